@@ -1,0 +1,44 @@
+/* The model at a lone site as a function with exact derivatives: its rates in continuous time,
+ * one whole step in discrete time. It is compiled, and evaluates many cases at a time in vector
+ * lanes. The unknowns are the n state variables followed by the free parameters, m in all. */
+#ifndef POPDYN_ANALYSIS_LOCAL_H
+#define POPDYN_ANALYSIS_LOCAL_H
+
+#include "study/study.h"
+
+typedef struct Local Local;
+
+typedef struct {
+    const int *free; /* parameters that are unknowns */
+    int free_count;
+    bool higher; /* local_forms will be called */
+    bool modes;  /* local_modes will be called */
+    Place place; /* where to refuse a model that depends on t or differs between sites */
+} LocalNeeds;
+
+/* Collective; nothing else here is. */
+Local *local_create(MPI_Comm comm, const Study *study, const LocalNeeds *needs, Error *error);
+void local_destroy(Local *local);
+
+/* All `parameter_count` values, for the calls that follow; the free ones are overridden. */
+void local_set_parameters(Local *local, const double *parameters);
+
+/* For any number of cases: unknowns[count][m] to values[count][n] and, unless NULL,
+ * jacobians[count][n][m]. A case that cannot be evaluated gives NaN. */
+void local_evaluate(Local *local, int count, const double *unknowns, double *values,
+                    double *jacobians);
+
+/* Second and third derivatives along directions[count][3][m] = a, b, c: B(a, b) to
+ * second[count][n] and, unless NULL, C(a, b, c) to third[count][n]. */
+void local_forms(Local *local, int count, const double *unknowns, const double *directions,
+                 double *second, double *third);
+
+/* The Jacobians[count][n][n] of one spatial mode about a uniform state. With diffusion, `modes`
+ * holds k^2; with dispersal, 1 minus the mode's mean over a site's neighbours, from 0 to 2. */
+void local_modes(Local *local, int count, const double *unknowns, const double *modes,
+                 double *jacobians);
+
+/* Whether anything diffuses or disperses at the present parameters. */
+bool local_moves(Local *local, const double *unknowns);
+
+#endif

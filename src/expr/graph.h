@@ -1,0 +1,160 @@
+/* Expressions as one shared graph: equal expressions are the same node. */
+#ifndef POPDYN_EXPR_GRAPH_H
+#define POPDYN_EXPR_GRAPH_H
+
+#include "base/memory.h"
+
+#include <stdint.h>
+
+/* A node's number. Arguments always have lower numbers than their users. */
+typedef int32_t Expr;
+enum { NO_EXPR = 0 };
+
+typedef enum {
+    OP_NONE,
+    OP_CONSTANT,
+    /* Leaves, told apart by `index`. */
+    OP_SLOT,      /* a state variable, or any other value that a program assigns */
+    OP_PARAMETER, /* one of a sweep point's numbers */
+    OP_TIME,      /* at the start of the step */
+    OP_DT,        /* the length of the step; 1 for maps */
+    OP_SITE,      /* a SiteName */
+    OP_RASTER,    /* one of the study's data files, at this site */
+    OP_DISTANCE,  /* `dist`, in a kernel */
+    OP_WALL,      /* 1 in cells that touch side `2*axis + upper` of a non-periodic grid, else 0 */
+    /* Arithmetic. Comparisons and logic give 1 or 0. */
+    OP_ADD,
+    OP_SUBTRACT,
+    OP_MULTIPLY,
+    OP_DIVIDE,
+    OP_NEGATE,
+    OP_LESS,
+    OP_LESS_EQUAL,
+    OP_EQUAL,
+    OP_NOT_EQUAL,
+    OP_AND,
+    OP_OR,
+    OP_IF,
+    OP_MIN, /* a NaN in the first argument wins, as in OP_MAX */
+    OP_MAX,
+    OP_ABS,
+    OP_FLOOR,
+    OP_SQRT,
+    OP_BINADE,         /* floor(log2 |a|) within [-1022, 1022], read from the exponent's bits */
+    OP_BINADE_INVERSE, /* 2^-binade(a): multiplying by it rescales without rounding */
+    OP_POWER,
+    OP_EXP,
+    OP_EXPM1,
+    OP_LOG,
+    OP_LOG1P,
+    OP_LOG2,
+    OP_LOG10,
+    OP_CBRT,
+    OP_SIN,
+    OP_COS,
+    OP_TAN,
+    OP_ASIN,
+    OP_ACOS,
+    OP_ATAN,
+    OP_ATAN2,
+    OP_SINH,
+    OP_COSH,
+    OP_TANH,
+    OP_ASINH,
+    OP_ACOSH,
+    OP_ATANH,
+    OP_HYPOT,
+    OP_ERF,
+    OP_DRAW, /* (seed, site): uniform in (0, 1), from the random stream `index` */
+    /* Across sites. */
+    OP_SHIFT,    /* a leaf in a neighbouring cell; made by transform_shift */
+    OP_SUM,      /* over the sites of the habitat */
+    OP_MEAN,     /* over the sites of the habitat */
+    OP_TOTAL,    /* the sum times the cell volume */
+    OP_LARGEST,  /* over the sites of the habitat; has no derivative */
+    OP_INFLOW,   /* what arrives at a network's site when every site sends out the argument */
+    OP_CONVOLVE, /* with the model's kernel `index` */
+    OP_COUNT
+} Op;
+
+typedef enum {
+    SITE_X,
+    SITE_Y,
+    SITE_Z,
+    SITE_IX,
+    SITE_IY,
+    SITE_IZ,
+    SITE_NUMBER,
+    SITE_GROUP
+} SiteName;
+
+/* What a node depends on, directly or through its arguments. */
+enum {
+    USES_SLOT = 1 << 0,
+    USES_PARAMETER = 1 << 1,
+    USES_TIME = 1 << 2,
+    USES_DT = 1 << 3,
+    USES_SITE = 1 << 4, /* site names and rasters, hence random draws too */
+    USES_DISTANCE = 1 << 5,
+    USES_NEIGHBOURS = 1 << 6, /* OP_SHIFT of a slot, or OP_WALL */
+    USES_ALL_SITES = 1 << 7,  /* OP_SUM to OP_CONVOLVE */
+};
+
+typedef struct {
+    Op op;
+    int64_t index;
+    double value; /* of a constant */
+    Expr args[3];
+    unsigned uses;
+} Node;
+
+typedef struct Graph Graph;
+
+Graph *graph_create(void);
+void graph_destroy(Graph *graph);
+Arena *graph_arena(Graph *graph); /* for anything that lives as long as the graph */
+int graph_size(const Graph *graph);
+Node graph_node(const Graph *graph, Expr expr);
+unsigned graph_uses(const Graph *graph, Expr expr); /* 0 for NO_EXPR */
+bool graph_is(const Graph *graph, Expr expr, double constant);
+
+/* Builders. They fold constants and drop additions of 0 and products with 0 and 1. */
+Expr graph_constant(Graph *graph, double value);
+Expr graph_leaf(Graph *graph, Op op, int64_t index);
+Expr graph_make(Graph *graph, Op op, int64_t index, Expr a, Expr b, Expr c);
+
+static inline Expr graph_slot(Graph *graph, int slot) {
+    return graph_leaf(graph, OP_SLOT, slot);
+}
+static inline Expr graph_unary(Graph *graph, Op op, Expr a) {
+    return graph_make(graph, op, 0, a, NO_EXPR, NO_EXPR);
+}
+static inline Expr graph_binary(Graph *graph, Op op, Expr a, Expr b) {
+    return graph_make(graph, op, 0, a, b, NO_EXPR);
+}
+static inline Expr graph_add(Graph *graph, Expr a, Expr b) {
+    return graph_binary(graph, OP_ADD, a, b);
+}
+static inline Expr graph_sub(Graph *graph, Expr a, Expr b) {
+    return graph_binary(graph, OP_SUBTRACT, a, b);
+}
+static inline Expr graph_mul(Graph *graph, Expr a, Expr b) {
+    return graph_binary(graph, OP_MULTIPLY, a, b);
+}
+static inline Expr graph_div(Graph *graph, Expr a, Expr b) {
+    return graph_binary(graph, OP_DIVIDE, a, b);
+}
+static inline Expr graph_scale(Graph *graph, double factor, Expr a) {
+    return graph_mul(graph, graph_constant(graph, factor), a);
+}
+static inline Expr graph_if(Graph *graph, Expr condition, Expr then, Expr otherwise) {
+    return graph_make(graph, OP_IF, 0, condition, then, otherwise);
+}
+
+/* The nodes that `roots` depend on, roots included, arguments first; the caller frees the list.
+ * The walk does not look inside nodes for which `opaque` (which may be NULL) is true. */
+typedef bool NodeTest(const Node *node, void *context);
+Expr *graph_reach(const Graph *graph, const Expr *roots, int root_count, NodeTest *opaque,
+                  void *context, int *count);
+
+#endif

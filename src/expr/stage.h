@@ -1,0 +1,63 @@
+/* Statements: what a model's step is made of, before and after it is turned into a program. */
+#ifndef POPDYN_EXPR_STAGE_H
+#define POPDYN_EXPR_STAGE_H
+
+#include "expr/transform.h"
+
+typedef enum {
+    STAGE_MAP,      /* simultaneous assignments */
+    STAGE_REPEAT,   /* `body`, `count` times */
+    STAGE_WHILE,    /* `body`, as long as `count` is not 0 */
+    STAGE_CALL,     /* C code that works on whole fields: see space/operator.h */
+    STAGE_DISPERSE, /* the assignments give the fraction that leaves; lowered by transport */
+    STAGE_FLOW,     /* the assignments give rates, for `duration` in `count` substeps (NO_EXPR:
+                       adaptive); lowered by integrate */
+} StageKind;
+
+typedef struct {
+    int slot;
+    Expr value;
+} Assignment;
+
+typedef struct Stage Stage;
+
+/* Starts as {0}, and lives in the graph's arena. */
+typedef struct {
+    Stage *stages;
+    int count;
+} Block;
+
+typedef struct {
+    const struct Operator *operation;
+    const void *settings; /* calls with the same operation and settings share one state */
+    int argument;
+    const int *inputs, *outputs; /* slots; one may be in both */
+    int input_count, output_count;
+} Call;
+
+struct Stage {
+    StageKind kind;
+    Assignment *assignments;
+    int assignment_count;
+    Expr count, duration;
+    Block body;
+    Call call;
+    Place place;
+};
+
+/* The pointer holds until the block grows again. */
+Stage *stage_add(Graph *graph, Block *block, StageKind kind);
+void stage_assign(Graph *graph, Stage *stage, int slot, Expr value);
+
+/* Appends deep copies of the stages of `from`. */
+void stage_append(Graph *graph, Block *block, const Block *from);
+
+/* Visits, and may replace, every expression in the block and in the bodies inside it. */
+typedef Expr ExprVisitor(Graph *graph, Expr expr, void *context);
+void stage_visit(Graph *graph, Block *block, ExprVisitor *visitor, void *context);
+
+/* The union of the USES_ flags in the block. */
+unsigned stage_uses(const Graph *graph, const Block *block);
+bool stage_contains(const Block *block, StageKind kind);
+
+#endif

@@ -1,0 +1,28 @@
+/* The scalar evaluator: a flat list of operations that computes a set of expressions. It gives the
+ * same bits on every machine. */
+#ifndef POPDYN_EXPR_TAPE_H
+#define POPDYN_EXPR_TAPE_H
+
+#include "expr/graph.h"
+
+typedef struct Tape Tape;
+
+/* Evaluates up to `width` cases at a time. The tape does not refer to the graph afterwards. */
+Tape *tape_create(const Graph *graph, const Expr *outputs, int output_count, int width);
+void tape_destroy(Tape *tape);
+
+/* The inputs are the leaves and the nodes that look across sites. They start at 0. */
+int tape_input_count(const Tape *tape);
+const Node *tape_input_node(const Tape *tape, int input);
+double *tape_input(Tape *tape, int input); /* `width` values for the caller to fill */
+
+/* Fills every case of each input of kind `op` with `values[index]`. */
+void tape_set(Tape *tape, Op op, const double *values);
+
+void tape_run(Tape *tape, int count);
+const double *tape_output(const Tape *tape, int output);
+
+/* One expression of the parameters alone, once. */
+double tape_evaluate(const Graph *graph, Expr expr, const double *parameters);
+
+#endif

@@ -1,0 +1,57 @@
+/* The interface behind every measure. A measure keeps its progress in kept slots of the program,
+ * never in its own state, so that checkpoints need to know nothing about it. */
+#ifndef POPDYN_MEASURE_MEASURE_H
+#define POPDYN_MEASURE_MEASURE_H
+
+#include "base/text.h"
+#include "measure/output.h"
+
+typedef struct MeasureKind MeasureKind;
+
+typedef struct {
+    const MeasureKind *kind;
+    const Study *study;
+    const Option *options;
+    Place place;
+    void *state; /* `state_size` zeroed bytes */
+    /* Set by `configure`. */
+    double interval; /* after the transient, steps must land on its multiples; 0 if no matter */
+    bool costly;     /* `finish` is slow, so points are handed out a few at a time */
+} Measure;
+
+/* The functions are called in this order, and any may be NULL. */
+struct MeasureKind {
+    const char *name, *summary;
+    const char *const *keywords; /* its options, ended by NULL */
+    bool needs_time;
+    size_t state_size;
+
+    /* Reads the options, and refuses combinations that cannot work. */
+    bool (*configure)(Measure *measure, Error *error);
+    /* If no other measure needs time: may set `*program` (transport included) to run in place of
+     * the study's own. Collective over `world`. */
+    bool (*substitute)(Measure *measure, MPI_Comm world, Program **program, Error *error);
+    /* Adds slots, tangents, observers and routines, before the program is integrated. */
+    bool (*extend)(Measure *measure, Program *program, const Clock *clock, Error *error);
+    /* Builds whatever else it needs. Collective over `world`. */
+    bool (*prepare)(Measure *measure, MPI_Comm world, const Run *run, Error *error);
+    void (*declare)(Measure *measure, Output *output);
+
+    /* The first tick from `tick` on at which to call `sample`, or CLOCK_NEVER. */
+    int64_t (*next)(const Measure *measure, int64_t tick);
+    /* Both are collective over the run's team, and agree on failure. Lanes that have broken down
+     * may be skipped: whatever is put for them is discarded. */
+    bool (*sample)(Measure *measure, Run *run, Output *output, Error *error);
+    bool (*finish)(Measure *measure, Run *run, Output *output, Error *error);
+
+    /* On one rank, after everything is written: a few lines, each ending in a newline, for the
+     * closing summary. Must be quick for a sweep of any size. */
+    bool (*report)(Measure *measure, Output *output, Text *text, Error *error);
+    void (*destroy)(Measure *measure);
+};
+
+/* src/measure/kinds/NAME.c defines `const MeasureKind measure_NAME`; the build lists them here,
+ * ended by NULL. */
+extern const MeasureKind *const measure_kinds[];
+
+#endif

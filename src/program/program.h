@@ -1,0 +1,81 @@
+/* A program: numbered slots and the stages that change them. Space, tangent vectors, integrators
+ * and measures are all rewritings of it, made in this order:
+ *
+ *     program_of_model, transport_*, program_add_tangent and observers, integrate_program
+ *
+ * What is left (maps, loops and calls) runs on either engine: lanes of points, or a field. */
+#ifndef POPDYN_PROGRAM_PROGRAM_H
+#define POPDYN_PROGRAM_PROGRAM_H
+
+#include "study/study.h"
+
+typedef struct {
+    /* Named slots are kept from step to step and saved in checkpoints under that name, which is
+     * therefore part of the format. Others hold nothing once a routine returns. */
+    const char *name;
+    /* One value for all sites. A map assigns either such slots or others, never both, and gives
+     * them only what is the same everywhere: parameters, t, uniform slots, sums over sites. */
+    bool uniform;
+    Expr initial; /* of parameters and site names; NO_EXPR is 0 */
+    Expr rate;    /* in continuous time; NO_EXPR for a slot that the integrator leaves alone */
+    /* Tangents: the slot this is a change of, and which vector it belongs to; -1 otherwise. */
+    int tangent_of, vector;
+} Slot;
+
+/* Further routines are a measure's own. */
+enum { ROUTINE_STEP, ROUTINE_START };
+
+/* The values of the fault slot. */
+enum { FAULT_NONE, FAULT_DIVERGED, FAULT_STIFF };
+
+/* Lives in the graph's arena. */
+typedef struct {
+    const Study *study;
+    Graph *graph;
+    bool spatial; /* runs on the study's space, not in lanes */
+    /* The state is the first `variable_count * copies` slots, at `variable * copies + copy`.
+     * There are several copies only where each group of a network is reduced to one site. */
+    int variable_count, copies;
+    Slot *slots;
+    int slot_count;
+    bool continuous; /* until integrate_program has turned the rates into a step */
+    /* ROUTINE_STEP advances by OP_DT. ROUTINE_START runs once, after the initial values are set. */
+    Block *routines;
+    int routine_count;
+    /* Observers, which integrate_program places after every step that the method takes. In them
+     * OP_DT is that step's length and OP_TIME its start. */
+    Block after;
+    int fault_slot; /* uniform; an integrator that gives up sets it */
+    int vector_count;
+} Program;
+
+/* The model as written. Scratch variables are zeroed at the start of the step. */
+Program *program_of_model(const Study *study);
+
+/* No slots and empty routines, to be filled by hand; `fault_slot` is -1 until it is asked for. */
+Program *program_create(const Study *study);
+
+int program_keep(Program *program, const char *name, Expr initial);
+int program_keep_uniform(Program *program, const char *name, Expr initial);
+int program_temporary(Program *program);
+int program_temporary_uniform(Program *program);
+int program_fault_slot(Program *program);
+int program_add_routine(Program *program, const Block *block);
+
+static inline int program_state_count(const Program *program) {
+    return program->variable_count * program->copies;
+}
+
+/* Applies the rewriter to every expression: stages, rates and initial values. */
+void program_rewrite(Program *program, Rewriter *rewriter, void *context);
+
+/* Turns a parameter into a kept slot that starts at its value, so that it can have a tangent. */
+int program_free_parameter(Program *program, int parameter);
+
+/* Adds one tangent vector: for each of the `count` first slots, a slot that follows the linearised
+ * step, rates and flows. Those of kept slots are kept, named "PREFIX/NAME", and start at 0. Fills
+ * `tangents[slot]` (-1 for uniform slots). With `count` covering earlier tangents, the new vector
+ * carries higher derivatives. */
+void program_add_tangent(Program *program, const char *prefix, int count, int *tangents);
+
+#endif

@@ -1,0 +1,180 @@
+/* A study: everything that the user asked for, validated. Once loaded only its graph grows. */
+#ifndef POPDYN_STUDY_STUDY_H
+#define POPDYN_STUDY_STUDY_H
+
+#include "base/box.h"
+#include "expr/stage.h"
+#include "study/option.h"
+
+/* A number that is fixed for one run and given to kernels at run time, as OP_PARAMETER. Parameters
+ * defined by other parameters, site names or files are substituted where they are used, unless
+ * swept. The seed and each swept initial value are parameters too, named as their axes are. */
+typedef struct {
+    const char *name;
+    double value; /* where it is not swept */
+} Parameter;
+
+/* Variable i is slot i; scratch variables follow the state variables. */
+typedef struct {
+    const char *name;
+    Expr initial;
+    Expr rate, diffusion, potential; /* continuous time; the last two may be NO_EXPR */
+    Place place;
+} Variable;
+
+typedef struct {
+    const char *name;
+    Expr shape; /* of OP_DISTANCE and parameters */
+} Kernel;
+
+typedef struct {
+    const char *name; /* the catalogue's or the file's, or "inline" */
+    Variable *variables;
+    int variable_count, scratch_count;
+    bool continuous; /* rates rather than `step` */
+    Block step;
+    Kernel *kernels;
+    int kernel_count;
+} Model;
+
+typedef enum { SPACE_POINT, SPACE_GRID, SPACE_NETWORK } SpaceKind;
+typedef enum {
+    BOUNDARY_NO_FLUX,
+    BOUNDARY_PERIODIC,
+    BOUNDARY_ABSORBING,
+    BOUNDARY_VALUE
+} BoundaryKind;
+
+typedef struct {
+    BoundaryKind kind;
+    Expr value; /* of BOUNDARY_VALUE: may use parameters, site names and t */
+} Boundary;
+
+typedef struct {
+    Boundary sides[2 * AXES]; /* 2*axis + upper, as OP_WALL */
+} Boundaries;
+
+typedef enum {
+    NETWORK_GLOBAL,
+    NETWORK_WEIGHTED,
+    NETWORK_BIPARTITE,
+    NETWORK_HALF,
+    NETWORK_PREFERRED,
+    NETWORK_RING,
+    NETWORK_FILE
+} NetworkKind;
+
+typedef struct {
+    SpaceKind kind;
+    int dimensions;       /* 0 at a point, 1 for a network */
+    int64_t extent[AXES]; /* cells; 1 on unused axes */
+    int64_t sites;        /* their product; site = ix + nx*(iy + ny*iz) */
+    double origin[AXES], spacing[AXES];
+    double cell_volume; /* 1 except on grids */
+    /* Grids. */
+    bool periodic[AXES];    /* for every variable or for none */
+    Boundaries *boundaries; /* by variable, scratch ones included */
+    bool moore;
+    Expr mask; /* 1 in the habitat and 0 in walls, or NO_EXPR */
+    /* Networks. Every space has at least one group. */
+    NetworkKind network;
+    int group_count;
+    int64_t *group_starts; /* group_count + 1 site numbers */
+    double weight;
+    const char *edge_file;
+    Place place;
+} Space;
+
+typedef enum {
+    METHOD_EULER,
+    METHOD_RK4,
+    METHOD_DOPRI5,
+    METHOD_ETDRK4,
+    METHOD_FAST_DISPERSAL
+} Method;
+
+typedef struct {
+    bool given; /* everything is 0 otherwise */
+    double end, transient;
+    double dt; /* 1 for maps; 0 if popdyn is to choose */
+    Method method;
+    double tolerance;
+    Place place, dt_place, method_place;
+} Time;
+
+typedef struct {
+    const char *name; /* "r", "initial.p" or "seed" */
+    int parameter;
+    int64_t count;
+    const double *list; /* or NULL, for a range */
+    double from, to;
+    bool logarithmic, carry; /* at most one axis carries */
+    Place place;
+} SweepAxis;
+
+/* A value per site that comes from a file, as OP_RASTER. */
+typedef struct {
+    const char *path;
+    const char *variable; /* in an earlier result; NULL for a table */
+    Place place;
+} Raster;
+
+typedef struct {
+    const char *name; /* in lower case; whether it exists is for the measures to say */
+    const Option *options;
+    Place place;
+} MeasureRequest;
+
+typedef struct {
+    Graph *graph;
+    Model model;
+    Space space;
+    Time time;
+    Parameter *parameters;
+    int parameter_count, seed_parameter;
+    SweepAxis *axes; /* the last varies fastest in a point's number */
+    int axis_count;
+    int64_t points;
+    Raster *rasters;
+    int raster_count;
+    MeasureRequest *measures;
+    int measure_count;
+    double checkpoint_seconds;
+    const char *text;          /* fully resolved YAML, model included, that runs again as it is */
+    const char *inputs_digest; /* one "path checksum" line for each data file */
+    struct Names *names;       /* what expressions may refer to */
+} Study;
+
+/* Collective: rank 0 reads the study and model files. `settings` are "dotted.key=value". */
+Study *study_load(MPI_Comm comm, const char *path, const char *const *settings, int setting_count,
+                  Error *error);
+
+/* The same from text in memory, on one rank. Paths are relative to `name`. */
+Study *study_parse(const char *name, const char *text, const char *const *settings,
+                   int setting_count, Error *error);
+void study_destroy(Study *study);
+
+/* Refuses parameters that nothing uses. Call it once the measures have read their options. */
+bool study_check_usage(const Study *study, Error *error);
+
+/* Refuses, naming the key or data file, if a stored `text` and `inputs_digest` describe another
+ * computation. Checkpoint settings may differ. */
+bool study_check_same(const Study *study, const char *text, const char *inputs_digest,
+                      Error *error);
+
+/* Fills `parameter_count` values. */
+void study_point_parameters(const Study *study, int64_t point, double *parameters);
+double study_axis_value(const SweepAxis *axis, int64_t position);
+
+/* For measures' options: an expression of the state, parameters, `let` names, site names, t and
+ * sums over sites; the index of a named state variable; the index of a named Parameter. */
+bool study_read_expression(const Study *study, const Option *option, Expr *expr, Error *error);
+bool study_find_variable(const Study *study, const char *name, Place place, int *variable,
+                         Error *error);
+bool study_find_parameter(const Study *study, const char *name, Place place, int *parameter,
+                          Error *error);
+
+/* Whether the model or a parameter has this name, so that popdyn's own must give way. */
+bool study_declares(const Study *study, const char *name);
+
+#endif
