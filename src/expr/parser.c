@@ -1,0 +1,306 @@
+/* Recursive descent. Each function stands under its rule and returns NO_EXPR after an error. */
+#include "expr/parser.h"
+
+#include "expr/builtin.h"
+#include "expr/lexer.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    Graph *graph;
+    const Scope *scope;
+    Error *error;
+    Arena *arena; /* names and argument lists */
+    Token token;  /* the next one to be used */
+    Place place;  /* of that token */
+    int depth, draws;
+} Parser;
+
+static Expr parse_expression(Parser *p);
+static Expr parse_signed(Parser *p);
+
+static void move_to(Parser *p, Token next) {
+    for (const char *c = p->token.start; c < next.start && p->place.column; c++)
+        p->place.column += (*c & 0xC0) != 0x80;
+    p->token = next;
+}
+
+static bool accept(Parser *p, TokenKind kind) {
+    if (p->token.kind != kind)
+        return false;
+    move_to(p, lexer_next(p->token.end));
+    return true;
+}
+
+static const char *spelling(Parser *p) {
+    return arena_format(p->arena, "%.*s", (int)(p->token.end - p->token.start), p->token.start);
+}
+
+#define reject(p, place, ...) (error_set_at((p)->error, place, __VA_ARGS__), NO_EXPR)
+
+static const char *advice(Parser *p, bool after_value) {
+    TokenKind kind = p->token.kind;
+    if (kind == TOKEN_COMMA && after_value)
+        return "; write a decimal point, not a decimal comma";
+    if (after_value && (kind == TOKEN_NAME || kind == TOKEN_NUMBER || kind == TOKEN_OPEN))
+        return "; write * for a product";
+    switch (*p->token.start) {
+    case '=':
+        return "; write == to compare";
+    case '%':
+        return "; write mod(a, b) for a remainder";
+    case '[':
+    case '{':
+        return "; group with round brackets";
+    case ';':
+        return "; separate arguments with commas";
+    default:
+        return "";
+    }
+}
+
+static Expr unexpected(Parser *p, const char *wanted, bool after_value) {
+    if (p->token.kind == TOKEN_END)
+        return reject(p, p->place, "the expression ends where %s should follow", wanted);
+    return reject(p, p->place, "expected %s but found '%s'%s", wanted, spelling(p),
+                  advice(p, after_value));
+}
+
+static Expr combine(Parser *p, Op op, Expr a, Expr b) {
+    return a && b ? graph_binary(p->graph, op, a, b) : NO_EXPR;
+}
+
+/* Every rule that can come back to itself goes through here. */
+static Expr nested(Parser *p, Expr (*rule)(Parser *)) {
+    if (++p->depth > PARSER_MAX_DEPTH)
+        return reject(p, p->place, "the expression is nested more than %d deep", PARSER_MAX_DEPTH);
+    Expr value = rule(p);
+    p->depth--;
+    return value;
+}
+
+static Expr unknown_name(Parser *p, const char *name, Place place) {
+    if (builtin_function(name))
+        return reject(p, place, "'%s' is a function: write %s(...)", name, name);
+    if (!strcmp(name, "e"))
+        return reject(p, place, "unknown name 'e'; write exp(x) for e^x");
+    Suggestion suggestion = {.wrong = name};
+    if (p->scope->suggest)
+        p->scope->suggest(p->scope->context, &suggestion);
+    builtin_offer_names(p->graph, p->scope->allowed, &suggestion);
+    return reject(p, place, "unknown name '%s'%s", name, text_hint(&suggestion));
+}
+
+static bool look_up(Parser *p, const char *name, Place place, Expr *value) {
+    return !p->scope->lookup || p->scope->lookup(p->scope->context, name, place, value, p->error);
+}
+
+static Expr resolve_name(Parser *p, const char *name, Place place) {
+    Expr value = NO_EXPR;
+    if (!look_up(p, name, place, &value) || value)
+        return value;
+    value = builtin_name(p->graph, name);
+    if (!value)
+        return unknown_name(p, name, place);
+    unsigned forbidden = graph_uses(p->graph, value) & ~p->scope->allowed;
+    if (!forbidden)
+        return value;
+    const char *meaning = forbidden & USES_TIME   ? "the time"
+                          : forbidden & USES_SITE ? "a site's position"
+                                                  : "a kernel's distance";
+    return reject(p, place, "'%s' is not declared, and as %s it cannot be used here", name,
+                  meaning);
+}
+
+static Expr unknown_function(Parser *p, const char *name, Place place) {
+    Expr value = NO_EXPR;
+    if (!look_up(p, name, place, &value))
+        return NO_EXPR;
+    if (value || builtin_name(p->graph, name))
+        return reject(p, place, "'%s' is not a function; write %s*(...) for a product", name, name);
+    Suggestion suggestion = {.wrong = name};
+    builtin_offer_functions(&suggestion);
+    return reject(p, place, "unknown function '%s'%s", name, text_hint(&suggestion));
+}
+
+/* convolution = expression "," NAME ")" */
+static Expr parse_convolution(Parser *p) {
+    Expr value = parse_expression(p);
+    if (!value)
+        return NO_EXPR;
+    if (!accept(p, TOKEN_COMMA) || p->token.kind != TOKEN_NAME)
+        return unexpected(p, "a comma and a kernel's name", false);
+    int kernel = p->scope->find_kernel(p->scope->context, spelling(p));
+    if (kernel < 0)
+        return reject(p, p->place, "'%s' is not one of the model's kernels", spelling(p));
+    accept(p, TOKEN_NAME);
+    if (!accept(p, TOKEN_CLOSE))
+        return unexpected(p, "')'", false);
+    return graph_make(p->graph, OP_CONVOLVE, kernel, value, NO_EXPR, NO_EXPR);
+}
+
+/* arguments = expression {"," expression} ")" */
+static Expr parse_arguments(Parser *p, const Function *function, Place place) {
+    Expr *args = NULL;
+    int count = 0;
+    do {
+        Expr value = parse_expression(p);
+        if (!value)
+            return NO_EXPR;
+        *ARENA_PUSH(p->arena, args, count) = value;
+    } while (accept(p, TOKEN_COMMA));
+    if (!accept(p, TOKEN_CLOSE))
+        return unexpected(p, "',' or ')'", true);
+    if (count < function->least || count > function->most)
+        return reject(p, place, "%s takes %s%d argument%s, not %d%s", function->name,
+                      function->most == ANY_NUMBER ? "at least " : "", function->least,
+                      function->least == 1 ? "" : "s", count,
+                      count > function->most ? " (a decimal comma separates arguments)" : "");
+    Arguments arguments = {p->graph, args, count, p->scope->seed, 0};
+    if (function->op == OP_DRAW)
+        arguments.stream = text_hash(arena_format(p->arena, "%d %s", p->draws++, p->scope->name));
+    return builtin_apply(function, &arguments);
+}
+
+/* call = NAME "(" (convolution | arguments) */
+static Expr parse_call(Parser *p, const char *name, Place place) {
+    const Function *function = builtin_function(name);
+    if (!function)
+        return unknown_function(p, name, place);
+    if (function->op == OP_DRAW && !p->scope->seed)
+        return reject(p, place,
+                      "%s() is drawn once for each site, so it belongs in a parameter or an "
+                      "initial value",
+                      function->name);
+    bool sums = function->op == OP_MEAN || function->op == OP_TOTAL;
+    if ((sums && !(p->scope->allowed & USES_ALL_SITES)) ||
+        (function->op == OP_CONVOLVE && !p->scope->find_kernel))
+        return reject(p, place, "%s() looks at all sites, and cannot be used here", function->name);
+    return function->op == OP_CONVOLVE ? parse_convolution(p) : parse_arguments(p, function, place);
+}
+
+/* primary = NUMBER | NAME | call | "(" expression ")" */
+static Expr parse_primary(Parser *p) {
+    Place place = p->place;
+    double number = p->token.number;
+    const char *text = spelling(p);
+    if (accept(p, TOKEN_NUMBER))
+        return isfinite(number) ? graph_constant(p->graph, number)
+                                : reject(p, place, "%s is too large for a double", text);
+    if (accept(p, TOKEN_NAME))
+        return accept(p, TOKEN_OPEN) ? parse_call(p, text, place) : resolve_name(p, text, place);
+    if (!accept(p, TOKEN_OPEN))
+        return unexpected(p, "a number, a name or '('", false);
+    Expr value = parse_expression(p);
+    return !value || accept(p, TOKEN_CLOSE) ? value : unexpected(p, "')'", true);
+}
+
+/* power = primary [SUPERSCRIPT | "^" signed] */
+static Expr parse_power(Parser *p) {
+    Expr base = parse_primary(p);
+    double superscript = p->token.number;
+    if (base && accept(p, TOKEN_SUPERSCRIPT))
+        return combine(p, OP_POWER, base, graph_constant(p->graph, superscript));
+    if (base && accept(p, TOKEN_POWER))
+        return combine(p, OP_POWER, base, nested(p, parse_signed));
+    return base;
+}
+
+/* signed = {"+" | "-"} power */
+static Expr parse_signed(Parser *p) {
+    bool negative = false;
+    while (p->token.kind == TOKEN_PLUS || p->token.kind == TOKEN_MINUS) {
+        negative ^= p->token.kind == TOKEN_MINUS;
+        accept(p, p->token.kind);
+    }
+    Expr value = parse_power(p);
+    return value && negative ? graph_unary(p->graph, OP_NEGATE, value) : value;
+}
+
+static Op infix(TokenKind kind) {
+    static const Op ops[] = {[TOKEN_PLUS] = OP_ADD,       [TOKEN_MINUS] = OP_SUBTRACT,
+                             [TOKEN_TIMES] = OP_MULTIPLY, [TOKEN_DIVIDE] = OP_DIVIDE,
+                             [TOKEN_LESS] = OP_LESS,      [TOKEN_LESS_EQUAL] = OP_LESS_EQUAL,
+                             [TOKEN_GREATER] = OP_LESS,   [TOKEN_GREATER_EQUAL] = OP_LESS_EQUAL,
+                             [TOKEN_EQUAL] = OP_EQUAL,    [TOKEN_NOT_EQUAL] = OP_NOT_EQUAL,
+                             [TOKEN_AND] = OP_AND,        [TOKEN_OR] = OP_OR};
+    return ops[kind];
+}
+
+/* chain = operand {(first | last) operand} */
+static Expr parse_chain(Parser *p, TokenKind first, TokenKind last, Expr (*operand)(Parser *)) {
+    Expr value = operand(p);
+    while (value && (p->token.kind == first || p->token.kind == last)) {
+        Op op = infix(p->token.kind);
+        accept(p, p->token.kind);
+        value = combine(p, op, value, operand(p));
+    }
+    return value;
+}
+
+/* product = signed {("*" | "/") signed} */
+static Expr parse_product(Parser *p) {
+    return parse_chain(p, TOKEN_TIMES, TOKEN_DIVIDE, parse_signed);
+}
+
+/* sum = product {("+" | "-") product} */
+static Expr parse_sum(Parser *p) {
+    return parse_chain(p, TOKEN_PLUS, TOKEN_MINUS, parse_product);
+}
+
+/* comparison = sum {RELATION sum}, where a < b < c means a < b and b < c */
+static Expr parse_comparison(Parser *p) {
+    Expr left = parse_sum(p), all = left;
+    for (bool first = true; all && p->token.kind >= TOKEN_LESS && p->token.kind <= TOKEN_NOT_EQUAL;
+         first = false) {
+        TokenKind kind = p->token.kind;
+        accept(p, kind);
+        Expr right = parse_sum(p);
+        bool turned = kind == TOKEN_GREATER || kind == TOKEN_GREATER_EQUAL;
+        Expr holds = combine(p, infix(kind), turned ? right : left, turned ? left : right);
+        all = first ? holds : combine(p, OP_AND, all, holds);
+        left = right;
+    }
+    return all;
+}
+
+/* negation = "not" negation | comparison */
+static Expr parse_negation(Parser *p) {
+    if (!accept(p, TOKEN_NOT))
+        return parse_comparison(p);
+    Expr value = nested(p, parse_negation);
+    return combine(p, OP_EQUAL, value, graph_constant(p->graph, 0));
+}
+
+/* conjunction = negation {"and" negation} */
+static Expr parse_conjunction(Parser *p) {
+    return parse_chain(p, TOKEN_AND, TOKEN_AND, parse_negation);
+}
+
+/* expression = conjunction {"or" conjunction} */
+static Expr parse_disjunction(Parser *p) {
+    return parse_chain(p, TOKEN_OR, TOKEN_OR, parse_conjunction);
+}
+
+static Expr parse_expression(Parser *p) {
+    return nested(p, parse_disjunction);
+}
+
+Expr parser_parse(Graph *graph, const char *text, Place place, const Scope *scope, Error *error) {
+    Parser p = {graph, scope, error, NULL, {.start = text}, place, 0, 0};
+    if (strlen(text) > PARSER_MAX_LENGTH)
+        return reject(&p, place, "the expression is longer than %d bytes", PARSER_MAX_LENGTH);
+    p.arena = arena_create();
+    move_to(&p, lexer_next(text));
+    Expr value = parse_expression(&p);
+    if (value && p.token.kind != TOKEN_END)
+        value = unexpected(&p, "an operator", true);
+    arena_destroy(p.arena);
+    return value;
+}
+
+bool parser_is_name(const char *text) {
+    Token token = lexer_next(text);
+    return token.kind == TOKEN_NAME && token.start == text && !*token.end;
+}

@@ -1,0 +1,60 @@
+#include "expr/stage.h"
+
+Stage *stage_add(Graph *graph, Block *block, StageKind kind) {
+    Stage *stage = ARENA_PUSH(graph_arena(graph), block->stages, block->count);
+    *stage = (Stage){.kind = kind};
+    return stage;
+}
+
+void stage_assign(Graph *graph, Stage *stage, int slot, Expr value) {
+    *ARENA_PUSH(graph_arena(graph), stage->assignments, stage->assignment_count) =
+        (Assignment){slot, value};
+}
+
+void stage_append(Graph *graph, Block *block, const Block *from) {
+    Block source = *from;
+    for (int i = 0; i < source.count; i++) {
+        const Stage *original = &source.stages[i];
+        Stage copy = *original;
+        copy.assignments = NULL;
+        copy.assignment_count = 0;
+        copy.body = (Block){0};
+        for (int k = 0; k < original->assignment_count; k++)
+            stage_assign(graph, &copy, original->assignments[k].slot,
+                         original->assignments[k].value);
+        stage_append(graph, &copy.body, &original->body);
+        *stage_add(graph, block, copy.kind) = copy;
+    }
+}
+
+void stage_visit(Graph *graph, Block *block, ExprVisitor *visitor, void *context) {
+    for (int i = 0; i < block->count; i++) {
+        Stage *stage = &block->stages[i];
+        for (int k = 0; k < stage->assignment_count; k++)
+            stage->assignments[k].value = visitor(graph, stage->assignments[k].value, context);
+        if (stage->count)
+            stage->count = visitor(graph, stage->count, context);
+        if (stage->duration)
+            stage->duration = visitor(graph, stage->duration, context);
+        stage_visit(graph, &stage->body, visitor, context);
+    }
+}
+
+unsigned stage_uses(const Graph *graph, const Block *block) {
+    unsigned uses = 0;
+    for (int i = 0; i < block->count; i++) {
+        const Stage *stage = &block->stages[i];
+        for (int k = 0; k < stage->assignment_count; k++)
+            uses |= graph_uses(graph, stage->assignments[k].value);
+        uses |= graph_uses(graph, stage->count) | graph_uses(graph, stage->duration) |
+                stage_uses(graph, &stage->body);
+    }
+    return uses;
+}
+
+bool stage_contains(const Block *block, StageKind kind) {
+    for (int i = 0; i < block->count; i++)
+        if (block->stages[i].kind == kind || stage_contains(&block->stages[i].body, kind))
+            return true;
+    return false;
+}
