@@ -1,18 +1,36 @@
 # `make` builds build/popdyn and installs nothing. On a cluster, load the modules and override
 # whatever pkg-config cannot find, for example `make MPICC=cc HDF5_LIBS='-L... -lhdf5'`.
+# docs/install.md lists the targets and variables.
+
+ifeq ($(SANITIZE),yes)
+BUILD ?= build-sanitize
+CFLAGS ?= -O1 -g
+SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+RUNTIME = $(BUILD)/tests/sanitize/runtime.o
+endif
 
 BUILD ?= build
 MPICC ?= mpicc
 CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
+PYTHON ?= $(firstword $(wildcard .venv/bin/python) python3)
+
+# `make CC=clang` chooses the compiler behind the MPI wrapper.
+ifeq ($(origin CC),command line)
+MPICC_ENVIRONMENT = OMPI_CC='$(CC)' MPICH_CC='$(CC)'
+endif
 
 # The flags of the first of several packages that exists, or else a fallback.
 package = $(shell for name in $(2); do $(PKG_CONFIG) $(1) $$name 2>/dev/null && exit; done; echo $(3))
 
-HDF5_CFLAGS := $(call package,--cflags,hdf5-openmpi hdf5)
-HDF5_LIBS := $(call package,--libs,hdf5-openmpi hdf5,-lhdf5) -lhdf5_hl
+# Debian has an HDF5 for each MPI, but FFTW's MPI part for Open MPI alone.
+MPI_FAMILY := $(if $(findstring mpich,$(shell $(MPICC) -show 2>/dev/null)),mpich,openmpi)
+FFTW_MPI := $(if $(filter mpich,$(MPI_FAMILY)),$(if $(call package,--libs,hdf5-mpich),no,yes),yes)
+
+HDF5_CFLAGS := $(call package,--cflags,hdf5-$(MPI_FAMILY) hdf5)
+HDF5_LIBS := -lhdf5_hl $(call package,--libs,hdf5-$(MPI_FAMILY) hdf5,-lhdf5)
 FFTW_CFLAGS := $(call package,--cflags,fftw3)
-FFTW_LIBS := -lfftw3_mpi $(call package,--libs,fftw3,-lfftw3)
+FFTW_LIBS := $(if $(filter yes,$(FFTW_MPI)),-lfftw3_mpi) $(call package,--libs,fftw3,-lfftw3)
 YAML_CFLAGS := $(call package,--cflags,yaml-0.1)
 YAML_LIBS := $(call package,--libs,yaml-0.1,-lyaml)
 SLEEF_CFLAGS := $(call package,--cflags,sleef)
@@ -23,12 +41,14 @@ CHECK_CFLAGS = $(call package,--cflags,check)
 CHECK_LIBS = $(call package,--libs,check,-lcheck)
 
 # Contraction would make results depend on the compiler's mood.
-LANGUAGE = -std=c11 -D_GNU_SOURCE -ffp-contract=off -fPIC -Wall -Wextra
+LANGUAGE = -std=c11 -D_GNU_SOURCE -ffp-contract=off -fPIC -fno-semantic-interposition -Wall -Wextra \
+	$(if $(filter yes,$(WERROR)),-Werror) $(if $(filter no,$(FFTW_MPI)),-DPOPDYN_WITHOUT_FFTW_MPI)
 INCLUDES = -Isrc -Iinclude -I$(BUILD)/generated $(HDF5_CFLAGS) $(FFTW_CFLAGS) $(YAML_CFLAGS) \
 	$(SLEEF_CFLAGS) $(LAPACKE_CFLAGS)
 LIBS = $(HDF5_LIBS) $(FFTW_LIBS) $(YAML_LIBS) $(SLEEF_LIBS) $(LAPACKE_LIBS) -ldl -lm
-COMPILE = $(MPICC) $(LANGUAGE) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
-LINK = $(MPICC) $(CFLAGS) $(LDFLAGS)
+DRIVER = $(MPICC_ENVIRONMENT) $(MPICC) $(SANITIZERS)
+COMPILE = $(DRIVER) $(LANGUAGE) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+LINK = $(DRIVER) $(CFLAGS) $(LDFLAGS)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 
@@ -38,32 +58,20 @@ CLI_SOURCES := $(wildcard src/cli/*.c)
 LIBRARY_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*.c src/*/*.c src/*/*/*.c))
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_SOURCES)) \
 	$(BUILD)/generated/catalogue.o $(BUILD)/generated/measures.o
-UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
-UNIT_SUPPORT := $(filter-out $(UNIT_SOURCES),$(wildcard tests/unit/*.c))
-UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(UNIT_SOURCES))
 
-.PHONY: all units clean
+.PHONY: all clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
 all: $(BUILD)/popdyn
-units: $(UNIT_TESTS)
 
-$(BUILD)/popdyn: $(call objects,$(CLI_SOURCES)) $(BUILD)/libpopdyn.a
+$(BUILD)/popdyn: $(call objects,$(CLI_SOURCES)) $(RUNTIME) $(BUILD)/libpopdyn.a
 	$(LINK) -o $@ $^ $(LIBS)
 
+# With every symbol visible, for the program and the tests; tools/install.mk makes the public ones.
 $(BUILD)/libpopdyn.a: $(LIBRARY_OBJECTS)
 	rm -f $@
 	$(AR) rcs $@ $^
-
-$(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(BUILD)/tests/support.a $(BUILD)/libpopdyn.a
-	$(LINK) -o $@ $^ $(LIBS) $(CHECK_LIBS)
-
-$(BUILD)/tests/support.a: $(call objects,$(UNIT_SUPPORT))
-	rm -f $@
-	$(AR) rcs $@ $^
-
-$(BUILD)/tests/%.o: CPPFLAGS += $(CHECK_CFLAGS)
 
 $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)
@@ -82,6 +90,8 @@ $(BUILD)/generated/measures.c: tools/generate-tables $(wildcard src/measure/kind
 	@tools/generate-tables measures $(MEASURES) >$@
 
 clean:
-	rm -rf $(BUILD)
+	rm -rf $(BUILD) $(BUILD)-sanitize
 
+include tests/tests.mk
+-include tests/fuzz/fuzz.mk bench/bench.mk
 -include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d $(BUILD)/*/*/*/*.d)

@@ -1,0 +1,41 @@
+# The tests. They install nothing: `tools/bootstrap test` does that first.
+
+UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
+UNIT_SUPPORT := $(filter-out $(UNIT_SOURCES),$(wildcard tests/unit/*.c))
+UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(UNIT_SOURCES))
+PYTEST_FLAGS ?= -n 2
+
+.PHONY: units test test-units test-e2e test-sanitize lint lint-flags
+
+units: $(UNIT_TESTS)
+
+# One after the other, so that their ranks do not compete for the cores.
+test: all units
+	@$(MAKE) --no-print-directory test-units
+	@$(MAKE) --no-print-directory test-e2e
+
+test-units: $(UNIT_TESTS)
+	@tests/run-units $^
+
+test-e2e: $(BUILD)/popdyn
+	POPDYN=$(abspath $<) $(PYTHON) -m pytest $(PYTEST_FLAGS) $(if $(SANITIZERS),-m sanitize)
+
+test-sanitize:
+	@$(MAKE) --no-print-directory test SANITIZE=yes BUILD=$(BUILD)-sanitize
+
+lint:
+	tools/lint
+
+# For clang-tidy, which cannot go through the MPI wrapper.
+lint-flags:
+	@echo $(LANGUAGE) $(INCLUDES) $(CHECK_CFLAGS) $(filter -I%,$(shell $(MPICC) -show))
+
+$(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(RUNTIME) $(BUILD)/tests/support.a \
+		$(BUILD)/libpopdyn.a
+	$(LINK) -o $@ $^ $(LIBS) $(CHECK_LIBS)
+
+$(BUILD)/tests/support.a: $(call objects,$(UNIT_SUPPORT))
+	rm -f $@
+	$(AR) rcs $@ $^
+
+$(BUILD)/tests/%.o: INCLUDES += $(CHECK_CFLAGS)
