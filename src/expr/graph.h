@@ -18,6 +18,7 @@ typedef enum {
     OP_PARAMETER, /* one of a sweep point's numbers */
     OP_TIME,      /* at the start of the step */
     OP_DT,        /* the length of the step; 1 for maps */
+    OP_UNIFORM,   /* a uniform slot as the field engine sees it: like t, one changing number */
     OP_SITE,      /* a SiteName */
     OP_RASTER,    /* one of the study's data files, at this site */
     OP_DISTANCE,  /* `dist`, in a kernel */

@@ -92,12 +92,12 @@ Expr transform_shift(Graph *graph, Expr expr, const int offset[AXES]) {
     return result;
 }
 
-static Expr lone_site(Graph *graph, const Node *node, void *context) {
+Expr transform_lone_site(Graph *graph, const Node *node, void *context) {
     if (node->op == OP_SITE)
         return graph_constant(graph, 0);
     return is_same_everywhere(node, context) ? node->args[0] : NO_EXPR;
 }
 
 Expr transform_at_point(Graph *graph, Expr expr) {
-    return transform_rewrite(graph, expr, lone_site, NULL);
+    return transform_rewrite(graph, expr, transform_lone_site, NULL);
 }

@@ -24,5 +24,6 @@ int transform_shift_offset(const Node *shift, int axis);
 
 /* The value at a lone site: sums over sites are their argument, and site names are 0. */
 Expr transform_at_point(Graph *graph, Expr expr);
+Rewriter transform_lone_site;
 
 #endif

@@ -46,6 +46,9 @@ typedef struct {
      * OP_DT is that step's length and OP_TIME its start. */
     Block after;
     int fault_slot; /* uniform; an integrator that gives up sets it */
+    /* In lanes: turns NaN for good once the state is not finite; in a single run, also the last
+     * time at which it was. -1 if absent. */
+    int watch_slot, finite_until_slot;
     int vector_count;
 } Program;
 
@@ -54,6 +57,9 @@ Program *program_of_model(const Study *study);
 
 /* No slots and empty routines, to be filled by hand; `fault_slot` is -1 until it is asked for. */
 Program *program_create(const Study *study);
+
+/* Adding to or rewriting the copy leaves the original alone. */
+Program *program_copy(const Program *program);
 
 int program_keep(Program *program, const char *name, Expr initial);
 int program_keep_uniform(Program *program, const char *name, Expr initial);

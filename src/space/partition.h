@@ -30,6 +30,12 @@ Box partition_box(const Partition *partition, int rank);
 int partition_part(const Partition *partition, int axis, int64_t cell);
 int64_t partition_start(const Partition *partition, int axis, int part);
 
+bool partition_has_halo(const Partition *partition, int axis);
+
+/* A stride of at least `length` that keeps rows aligned and out of each other's way in the cache.
+ */
+ptrdiff_t partition_pad(ptrdiff_t length);
+
 /* The place in an array of a cell given in global coordinates. */
 static inline ptrdiff_t partition_offset(const Partition *partition, int64_t x, int64_t y,
                                          int64_t z) {
