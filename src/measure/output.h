@@ -41,7 +41,8 @@ void output_annotate(Output *output, const char *group, const char *name, const 
  * fill value -1. These calls are not collective, and a failure is kept for the next flush. `lane`
  * is the point's place in the current run. Of a team, only the first rank's numbers count. */
 
-/* All of one point's values; or only the first `count`, the rest being missing. */
+/* All of one point's values; or only the first `count`, the rest being missing. Not for records or
+ * the cells of a field, which come from slots. */
 void output_put(Output *output, int dataset, int lane, const double *values);
 void output_put_some(Output *output, int dataset, int lane, const double *values, int64_t count);
 

@@ -5,15 +5,14 @@
 
 #include "base/text.h"
 #include "measure/output.h"
+#include "store/result.h"
 
 typedef struct Archive Archive;
 
 typedef enum { ARCHIVE_CREATE, ARCHIVE_REPLACE, ARCHIVE_RESUME } ArchiveMode;
 
-/* The values of /status. */
-typedef enum { POINT_PENDING, POINT_DONE, POINT_DIVERGED, POINT_STIFF } PointStatus;
-
-/* Touches no file. Declares /status and /final; measures then declare theirs in its output. */
+/* Touches no file. Declares /status and /final; measures then declare theirs in its output. The
+ * run outlives the archive, and is the one meant wherever a run is asked for. */
 Archive *archive_create(MPI_Comm world, const Run *run);
 Output *archive_output(Archive *archive);
 double archive_file_bytes(const Archive *archive);
@@ -29,7 +28,8 @@ bool archive_open(Archive *archive, const char *path, ArchiveMode mode, Error *e
 bool archive_settle(Archive *archive, Error *error);
 bool archive_destroy(Archive *archive, Error *error);
 
-/* Not collective. The status that points had when the file was opened or last settled. */
+/* Not collective. The status of ascending points. Those finished since the file was opened may
+ * count as pending until it is settled. */
 bool archive_status(Archive *archive, const int64_t *points, int count, PointStatus *status,
                     Error *error);
 
@@ -45,7 +45,8 @@ bool archive_begin(Archive *archive, Run *run, bool *restored, Error *error);
 bool archive_checkpoint(Archive *archive, Run *run, Error *error);
 
 /* After the measures have finished: writes the final state and blanks a sweep's broken points.
- * Their status follows at the next archive_commit, which this calls itself now and then. */
+ * Their status follows at the next archive_commit, which this calls itself now and then. In the
+ * middle of a run, a commit also lets readers see its records so far. */
 bool archive_finish(Archive *archive, Run *run, Error *error);
 bool archive_commit(Archive *archive, Error *error);
 

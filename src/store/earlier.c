@@ -1,0 +1,88 @@
+#include "store/earlier.h"
+
+#include "store/result.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* Any HDF5 file counts, so that a foreign or damaged one is refused as such and not as a table. */
+bool earlier_is_result(const char *path) {
+    return store_is_hdf5(path);
+}
+
+static bool check_finished(const Result *result, Error *error) {
+    if (store_shape(result->store, result->status)->rank > 0)
+        return fail(error, STATUS_BAD_INPUT, "%s is a sweep, so it has no single final state",
+                    result->path);
+    if (result->counts[POINT_PENDING])
+        return fail(error, STATUS_BAD_INPUT, "%s is unfinished; finish it with --resume",
+                    result->path);
+    return result->counts[POINT_DONE] ||
+           fail(error, STATUS_BAD_INPUT, "%s has no final state, because its run broke down",
+                result->path);
+}
+
+/* The variable's array, or -1. */
+static int find_variable(const Result *result, const char *variable, Error *error) {
+    if (!store_text(result->store, "/final", "long_name")) {
+        error_set(error, STATUS_BAD_INPUT, "%s has no final state, because its study has no time",
+                  result->path);
+        return -1;
+    }
+    Suggestion suggestion = {.wrong = variable};
+    for (const char *const *path = store_members(result->store, "/final"); *path; path++) {
+        const char *name = strrchr(*path, '/') + 1;
+        int array = store_find_array(result->store, *path);
+        if (array < 0 || store_is_scale(result->store, array))
+            continue;
+        if (strcmp(name, variable) == 0)
+            return array;
+        text_offer(&suggestion, name);
+    }
+    error_set(error, STATUS_BAD_INPUT, "%s has no variable '%s'%s", result->path, variable,
+              text_hint(&suggestion));
+    return -1;
+}
+
+static void add_extent(Text *text, const int64_t extent[AXES]) {
+    int used = extent[2] > 1 ? 3 : 1 + (extent[1] > 1);
+    for (int axis = 0; axis < used; axis++)
+        text_add(text, "%s%" PRId64, axis ? " x " : "", extent[axis]);
+}
+
+static bool check_extent(const Result *result, const Shape *shape, const int64_t extent[AXES],
+                         Error *error) {
+    int64_t stored[AXES];
+    for (int axis = 0; axis < AXES; axis++)
+        stored[axis] = axis < shape->rank ? shape->size[shape->rank - 1 - axis] : 1;
+    if (shape->rank <= AXES && memcmp(stored, extent, sizeof stored) == 0)
+        return true;
+    Text found = {0}, wanted = {0};
+    add_extent(&found, stored);
+    add_extent(&wanted, extent);
+    error_set(error, STATUS_BAD_INPUT, "%s holds %s sites, but this space has %s", result->path,
+              found.data, wanted.data);
+    text_free(&found);
+    text_free(&wanted);
+    return false;
+}
+
+static bool read_box(const Result *result, const char *variable, const int64_t extent[AXES],
+                     const Box *box, double *values, Error *error) {
+    int array = find_variable(result, variable, error);
+    if (array < 0 || !check_extent(result, store_shape(result->store, array), extent, error))
+        return false;
+    Region region = store_range(0, box_cells(box) > 0);
+    for (int axis = store_shape(result->store, array)->rank - 1; axis >= 0; axis--)
+        store_add_axis(&region, box->lo[axis], box_width(box, axis));
+    store_read(result->store, array, &region, values);
+    return true;
+}
+
+bool earlier_read_final(const char *path, const char *variable, const int64_t extent[AXES],
+                        const Box *box, double *values, Error *error) {
+    Result result;
+    bool ok = result_open(&result, path, error) && check_finished(&result, error) &&
+              read_box(&result, variable, extent, box, values, error);
+    return result_close(&result, error) && ok;
+}

@@ -1,0 +1,191 @@
+#include "store/disk.h"
+#include "store/handles.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* After this much the disk is set to work, so that it writes while we compute. */
+enum { WRITE_BEHIND_BYTES = 16 << 20 };
+
+static herr_t copy_innermost(unsigned depth, const H5E_error2_t *entry, void *cause) {
+    if (depth == 0)
+        text_add(cause, "%.*s", (int)strcspn(entry->desc, ":,\n"), entry->desc);
+    return 0;
+}
+
+static bool is_disk_fault(int code) {
+    return code == ENOSPC || code == EDQUOT || code == EFBIG || code == EIO || code == ESTALE ||
+           code == EROFS || code == EACCES;
+}
+
+static void keep_failure(Store *store, const char *cause) {
+    error_set(&store->error, STATUS_FAILED, "cannot %s %s: %s",
+              store->descriptor < 0 ? "read" : "write", store->name, cause);
+}
+
+bool store_ok(Store *store, int64_t result) {
+    if (result >= 0)
+        return true;
+    Text cause = {0};
+    if (is_disk_fault(errno))
+        text_add(&cause, "%s", strerror(errno));
+    else if (H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, copy_innermost, &cause) < 0 || !cause.length)
+        text_add(&cause, "HDF5 failed");
+    keep_failure(store, text_string(&cause));
+    text_free(&cause);
+    return false;
+}
+
+void store_release(Store *store, hid_t id) {
+    if (id >= 0)
+        store_ok(store, H5Idec_ref(id));
+}
+
+bool store_check(const Store *store, Error *error) {
+    return store_is_sound(store) || fail(error, store->error.status, "%s", store->error.message);
+}
+
+static void silence_hdf5(void) {
+    if (H5Eset_auto2(H5E_DEFAULT, NULL, NULL) < 0)
+        error_abort("the HDF5 library does not start");
+}
+
+static Store *new_store(const char *name) {
+    silence_hdf5();
+    errno = 0;
+    Store *store = NEW(Store, 1);
+    *store = (Store){.arena = arena_create(), .file = H5I_INVALID_HID, .descriptor = -1};
+    store->name = arena_format(store->arena, "%s", name);
+    return store;
+}
+
+static Store *opened(Store *store, Error *error) {
+    if (store_is_sound(store))
+        return store;
+    store_close(store, error);
+    return NULL;
+}
+
+/* Without a sieve every write goes straight to the system. Without HDF5's lock, readers and a
+ * running job never shut each other out. */
+static hid_t serial_access(Store *store) {
+    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+    if (store_ok(store, access) && store_ok(store, H5Pset_sieve_buf_size(access, 0)))
+        store_ok(store, H5Pset_file_locking(access, false, true));
+    return access;
+}
+
+/* Open MPI backs shared file pointers, which HDF5 never uses, with a semaphore or a lock file that
+ * a kill leaves behind, and on which the next job can hang. */
+static hid_t parallel_access(Store *store, MPI_Comm comm) {
+    (void)setenv("OMPI_MCA_sharedfp", "^sm,lockedfile,individual", 0);
+    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+    if (store_ok(store, access))
+        store_ok(store, H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL));
+    return access;
+}
+
+static bool open_descriptor(Store *store, const char *path, int flags) {
+    store->descriptor = open(path, O_RDWR | O_CLOEXEC | flags, 0666);
+    return store->descriptor >= 0 ||
+           fail(&store->error, STATUS_FAILED, "cannot write %s: %s", store->name, strerror(errno));
+}
+
+static void create_file(Store *store, const char *path) {
+    hid_t creation = store_ordered(store, H5P_FILE_CREATE), access = serial_access(store);
+    if (store_is_sound(store))
+        store_ok(store, store->file = H5Fcreate(path, H5F_ACC_TRUNC, creation, access));
+    store_release(store, access);
+    store_release(store, creation);
+}
+
+/* HDF5 does not recover from a disk that fills while it lays out a file, so the room is tried
+ * first. Creating the file gives that room back, and it is reserved again. */
+Store *store_create(const char *path, const char *name, double bytes, Error *error) {
+    Store *store = new_store(name);
+    store->created = true;
+    if (open_descriptor(store, path, O_CREAT | O_TRUNC) &&
+        disk_reserve(store->descriptor, name, bytes, &store->error))
+        create_file(store, path);
+    if (store_is_sound(store))
+        disk_reserve(store->descriptor, name, bytes, &store->error);
+    return opened(store, error);
+}
+
+static void open_file(Store *store, const char *path, unsigned mode, hid_t access) {
+    if (store_is_sound(store))
+        store_ok(store, store->file = H5Fopen(path, mode, access));
+    store_release(store, access);
+}
+
+Store *store_open_to_read(const char *path, Error *error) {
+    Store *store = new_store(path);
+    open_file(store, path, H5F_ACC_RDONLY, serial_access(store));
+    return opened(store, error);
+}
+
+/* Our own descriptor also shows that every rank can reach the file, before MPI-IO is asked to. */
+Store *store_open_to_write(MPI_Comm comm, const char *path, Error *error) {
+    int ranks = 0;
+    CHECK_MPI(MPI_Comm_size(comm, &ranks));
+    Store *store = new_store(path);
+    open_descriptor(store, path, 0);
+    if (error_agree(comm, &store->error))
+        open_file(store, path, H5F_ACC_RDWR,
+                  ranks > 1 ? parallel_access(store, comm) : serial_access(store));
+    Error shared = store->error;
+    if (!error_agree(comm, &shared) && store->file >= 0)
+        error_abort("%s", shared.message); /* closing would wait for the ranks that failed */
+    store->error = shared;
+    return opened(store, error);
+}
+
+bool store_is_hdf5(const char *path) {
+    silence_hdf5();
+    return H5Fis_hdf5(path) > 0;
+}
+
+void store_note_write(Store *store, int64_t bytes) {
+    store->unsynced += bytes;
+    store->unhurried += bytes;
+    if (store->unhurried < WRITE_BEHIND_BYTES)
+        return;
+    disk_start_writing(store->descriptor);
+    store->unhurried = 0;
+}
+
+bool store_sync(Store *store, Error *error) {
+    if (store_is_sound(store) && store->unsynced && fdatasync(store->descriptor) != 0)
+        keep_failure(store, strerror(errno));
+    store->unsynced = store->unhurried = 0;
+    return store_check(store, error);
+}
+
+/* Gives back what was reserved beyond the end. */
+static void trim(Store *store) {
+    off_t end = lseek(store->descriptor, 0, SEEK_END);
+    if (end < 0 || ftruncate(store->descriptor, end) != 0)
+        keep_failure(store, strerror(errno));
+    store->unsynced += end;
+}
+
+bool store_close(Store *store, Error *error) {
+    if (!store)
+        return true;
+    for (int i = 0; i < store->array_count; i++) {
+        store_release(store, store->arrays[i].space);
+        store_release(store, store->arrays[i].dataset);
+    }
+    store_release(store, store->file);
+    if (store->created && store_is_sound(store))
+        trim(store);
+    bool ok = store_sync(store, error);
+    if (store->descriptor >= 0)
+        (void)close(store->descriptor); /* the sync has reported whatever this could */
+    arena_destroy(store->arena);
+    free(store);
+    return ok;
+}

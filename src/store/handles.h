@@ -1,0 +1,46 @@
+/* The HDF5 objects behind a Store. Private to src/store. */
+#ifndef POPDYN_STORE_HANDLES_H
+#define POPDYN_STORE_HANDLES_H
+
+#include "base/memory.h"
+#include "store/store.h"
+
+#include <hdf5.h>
+
+typedef struct {
+    hid_t dataset, space;
+    StoreType type;
+    Shape shape;
+} StoreArray;
+
+struct Store {
+    Arena *arena;
+    const char *name;
+    hid_t file;
+    int descriptor;    /* our own, since syncing through MPI-IO is collective; -1 when reading */
+    bool created;      /* so its layout is not yet on the disk */
+    int64_t unsynced;  /* bytes written since the last sync */
+    int64_t unhurried; /* of those, bytes that the disk has not been asked to start on */
+    StoreArray *arrays;
+    int array_count;
+    Error error;
+};
+
+static inline bool store_is_sound(const Store *store) {
+    return store->error.status == STATUS_OK;
+}
+
+/* Wraps every HDF5 call: keeps a negative result as the store's failure, and is then false. */
+bool store_ok(Store *store, int64_t result);
+
+/* Closes an identifier of any kind, unless it is the negative result of a failed call. */
+void store_release(Store *store, hid_t id);
+
+void store_note_write(Store *store, int64_t bytes);
+
+hid_t store_file_type(StoreType type);
+
+/* New creation properties of a class, for an object that keeps its contents in order. */
+hid_t store_ordered(Store *store, hid_t class);
+
+#endif

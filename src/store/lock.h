@@ -1,0 +1,16 @@
+/* One job to an output. The lock is the system's, on a file beside the output, so it ends with the
+ * process that holds it however that ends. No call here is collective. */
+#ifndef POPDYN_STORE_LOCK_H
+#define POPDYN_STORE_LOCK_H
+
+#include "base/error.h"
+
+typedef struct Lock Lock;
+
+/* Refuses if another job has the output. */
+Lock *lock_acquire(const char *output, Error *error);
+void lock_release(Lock *lock); /* accepts NULL */
+
+bool lock_is_held(const char *output);
+
+#endif

@@ -1,0 +1,106 @@
+/* HDF5 files of fixed arrays. One rank lays a file out; after that only the arrays' values change,
+ * so a kill cannot leave it unreadable.
+ *
+ * A store keeps its first failure, and later calls do nothing (reads leave their values alone).
+ * store_check, store_sync and store_close report it. Only opening and closing are collective. */
+#ifndef POPDYN_STORE_STORE_H
+#define POPDYN_STORE_STORE_H
+
+#include "base/error.h"
+#include "base/text.h"
+
+#include <stdint.h>
+
+typedef struct Store Store;
+
+enum { STORE_MAX_RANK = 32, STORE_MAX_INNER = 6 };
+
+/* Values are doubles in memory. The integer types store NaN as -1. */
+typedef enum { STORE_REAL, STORE_INTEGER, STORE_BYTE } StoreType;
+
+typedef struct {
+    int rank;
+    int64_t size[STORE_MAX_RANK];
+} Shape;
+
+/* The positions first, first + stride, ... */
+typedef struct {
+    int64_t first, count, stride;
+} Span;
+
+/* A box of an array's last `rank` axes, at a span of positions in its other axes taken as one. In
+ * memory it is packed, with the last axis fastest. */
+typedef struct {
+    Span span;
+    int rank;
+    int64_t start[STORE_MAX_INNER], width[STORE_MAX_INNER];
+} Region;
+
+static inline Region store_range(int64_t first, int64_t count) {
+    return (Region){.span = {first, count, 1}};
+}
+
+static inline void store_add_axis(Region *region, int64_t start, int64_t width) {
+    region->start[region->rank] = start;
+    region->width[region->rank++] = width;
+}
+
+int64_t store_shape_size(const Shape *shape);
+int store_type_bytes(StoreType type);
+
+/* Files. `name` is what messages call the file. */
+
+/* On one rank. Reserves `bytes` of disk. */
+Store *store_create(const char *path, const char *name, double bytes, Error *error);
+/* On one rank. */
+Store *store_open_to_read(const char *path, Error *error);
+/* Collective, and agrees on failure. Several ranks share the file through MPI-IO. */
+Store *store_open_to_write(MPI_Comm comm, const char *path, Error *error);
+/* Makes this rank's writes durable and closes. Collective if the opening was. Accepts NULL. */
+bool store_close(Store *store, Error *error);
+
+bool store_is_hdf5(const char *path);
+bool store_check(const Store *store, Error *error);
+/* Returns once this rank's writes are on the disk. */
+bool store_sync(Store *store, Error *error);
+
+/* Laying out a new file. Objects are named by their paths. */
+
+void store_add_group(Store *store, const char *path);
+/* Returns the array's number. Its values start as 0, or as NaN if it is `blank`, which costs a
+ * write of them all. */
+int store_add_array(Store *store, const char *path, StoreType type, const Shape *shape, bool blank);
+/* A scale holds the coordinates of an axis: a netCDF dimension. */
+void store_make_scale(Store *store, int array, const char *name);
+void store_attach_scale(Store *store, int array, int axis, int scale);
+
+void store_set_text(Store *store, const char *object, const char *name, const char *text);
+void store_set_number(Store *store, const char *object, const char *name, StoreType type,
+                      double value);
+void store_set_numbers(Store *store, const char *object, const char *name, StoreType type,
+                       const double *values, int count);
+
+/* Looking into a file. What is absent is no failure. */
+
+/* The array's number, or -1. */
+int store_find_array(Store *store, const char *path);
+const Shape *store_shape(const Store *store, int array);
+bool store_is_scale(Store *store, int array);
+/* Adds the name of an axis's scale to the text. */
+void store_axis_name(Store *store, int array, int axis, Text *text);
+
+/* NULL or NaN if absent. The text lives as long as the store. */
+const char *store_text(Store *store, const char *object, const char *name);
+double store_number(Store *store, const char *object, const char *name);
+
+/* The paths of a group's members in the order added, ended by NULL. They live as long as the
+ * store. */
+const char *const *store_members(Store *store, const char *group);
+
+/* Values. */
+
+void store_write(Store *store, int array, const Region *region, const double *values);
+void store_write_same(Store *store, int array, const Region *region, double value);
+void store_read(Store *store, int array, const Region *region, double *values);
+
+#endif
