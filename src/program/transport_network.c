@@ -1,0 +1,61 @@
+#include "program/transport.h"
+
+#include "space/network.h"
+
+static Expr inflow_of(Graph *graph, Expr leaving) {
+    return graph_is(graph, leaving, 0) ? leaving : graph_unary(graph, OP_INFLOW, leaving);
+}
+
+static void lower_dispersal(Graph *graph, Stage *stage) {
+    stage->kind = STAGE_MAP;
+    for (int i = 0; i < stage->assignment_count; i++) {
+        Assignment *assignment = &stage->assignments[i];
+        Expr density = graph_slot(graph, assignment->slot), fraction = assignment->value;
+        Expr staying = graph_sub(graph, graph_constant(graph, 1), fraction);
+        assignment->value = graph_add(graph, graph_mul(graph, staying, density),
+                                      inflow_of(graph, graph_mul(graph, fraction, density)));
+    }
+}
+
+static void lower_block(Graph *graph, Block *block) {
+    for (int i = 0; i < block->count; i++) {
+        if (block->stages[i].kind == STAGE_DISPERSE)
+            lower_dispersal(graph, &block->stages[i]);
+        lower_block(graph, &block->stages[i].body);
+    }
+}
+
+static void add_migration(Program *program, int variable) {
+    Graph *graph = program->graph;
+    Expr migration = program->study->model.variables[variable].diffusion;
+    if (!migration)
+        return;
+    Expr leaving = graph_mul(graph, migration, graph_slot(graph, variable));
+    Expr balance = graph_sub(graph, inflow_of(graph, leaving), leaving);
+    Slot *slot = &program->slots[variable];
+    slot->rate = slot->rate ? graph_add(graph, slot->rate, balance) : balance;
+}
+
+static bool check_no_drift(const Study *study, Error *error) {
+    for (int i = 0; i < study->model.variable_count; i++) {
+        const Variable *variable = &study->model.variables[i];
+        if (variable->potential && !graph_is(study->graph, variable->potential, 0))
+            return refuse(error, study->space.place,
+                          "'%s' drifts down a potential, which needs a grid; on a network, let "
+                          "its diffusion differ between sites instead",
+                          variable->name);
+    }
+    return true;
+}
+
+bool transport_on_network(Program *program, Error *error) {
+    const Study *study = program->study;
+    if (study->space.kind == SPACE_NETWORK &&
+        !(network_check(&study->space, error) && check_no_drift(study, error)))
+        return false;
+    for (int routine = 0; routine < program->routine_count; routine++)
+        lower_block(program->graph, &program->routines[routine]);
+    for (int variable = 0; variable < study->model.variable_count; variable++)
+        add_migration(program, variable);
+    return true;
+}

@@ -1,0 +1,78 @@
+#include "space/network.h"
+
+static bool check_half(const Space *space, Error *error) {
+    for (int group = 0; group < space->group_count; group++)
+        if (network_group_size(space, group) < 2)
+            return refuse(error, space->place,
+                          "in a half network each group is a ring of two sites or more, but group "
+                          "%d has one",
+                          group);
+    return space->sites > 2 ||
+           refuse(error, space->place,
+                  "a half network needs three sites or more: half of the migrants go past the "
+                  "next site");
+}
+
+bool network_check(const Space *space, Error *error) {
+    if (space->network == NETWORK_FILE)
+        return true;
+    if (space->sites < 2)
+        return refuse(error, space->place,
+                      "a network needs two sites or more; for a lone site, leave out 'space'");
+    if (space->network == NETWORK_BIPARTITE && space->group_count < 2)
+        return refuse(error, space->place,
+                      "a bipartite network needs two groups or more: migrants only go to other "
+                      "groups");
+    if (space->network == NETWORK_WEIGHTED && space->weight == 0 && space->group_count < 2)
+        return refuse(error, space->place,
+                      "with weight 0 migrants only go to other groups, but there is one group");
+    return space->network != NETWORK_HALF || check_half(space, error);
+}
+
+/* In proportion to `weight` for each site of the own group, and to 1 for each other site. */
+static Shares weighted_shares(const Space *space, int group, double weight) {
+    double size = (double)network_group_size(space, group);
+    double all = weight * (size - 1) + ((double)space->sites - size);
+    return (Shares){.within = weight / all, .to_last = 1 / all, .elsewhere = 1 / all};
+}
+
+static Shares half_shares(const Space *space) {
+    double each = 0.5 / (double)(space->sites - 2);
+    return (Shares){.within = each, .to_last = each, .elsewhere = each, .next = 0.5 - each};
+}
+
+Shares network_shares(const Space *space, int group) {
+    int last = space->group_count - 1;
+    switch (space->network) {
+    case NETWORK_WEIGHTED:
+        return weighted_shares(space, group, space->weight);
+    case NETWORK_BIPARTITE:
+        return weighted_shares(space, group, 0);
+    case NETWORK_HALF:
+        return half_shares(space);
+    case NETWORK_PREFERRED:
+        return group == last ? weighted_shares(space, group, 1)
+                             : (Shares){.to_last = 1 / (double)network_group_size(space, last)};
+    case NETWORK_RING:
+        return (Shares){.next = 0.5, .previous = 0.5};
+    default:
+        return weighted_shares(space, group, 1);
+    }
+}
+
+Box network_ring(const Space *space, int group) {
+    return space->network == NETWORK_RING ? (Box){{0, 0, 0}, {space->sites, 1, 1}}
+                                          : network_group_box(space, group);
+}
+
+int network_group_of(const Space *space, int64_t site) {
+    int low = 0, high = space->group_count - 1;
+    while (low < high) {
+        int middle = (low + high + 1) / 2;
+        if (space->group_starts[middle] <= site)
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    return low;
+}
