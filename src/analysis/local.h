@@ -13,12 +13,22 @@ typedef struct {
     int free_count;
     bool higher; /* local_forms will be called */
     bool modes;  /* local_modes will be called */
+    /* For rates: the function is the state a while later, and that while is one more unknown, the
+     * last. */
+    bool flow;
     Place place; /* where to refuse a model that depends on t or differs between sites */
 } LocalNeeds;
 
 /* Collective; nothing else here is. */
 Local *local_create(MPI_Comm comm, const Study *study, const LocalNeeds *needs, Error *error);
 void local_destroy(Local *local);
+
+int local_variable_count(const Local *local); /* n */
+int local_unknown_count(const Local *local);  /* m */
+bool local_is_continuous(const Local *local); /* the values are rates, not a next state */
+
+/* The relative error of the values: rounding, or more where they come from adaptive steps. */
+double local_noise(const Local *local);
 
 /* All `parameter_count` values, for the calls that follow; the free ones are overridden. */
 void local_set_parameters(Local *local, const double *parameters);
@@ -27,6 +37,10 @@ void local_set_parameters(Local *local, const double *parameters);
  * jacobians[count][n][m]. A case that cannot be evaluated gives NaN. */
 void local_evaluate(Local *local, int count, const double *unknowns, double *values,
                     double *jacobians);
+
+/* Values alone, for cases that each have their own parameters[count][parameter_count]. */
+void local_evaluate_each(Local *local, int count, const double *parameters, const double *unknowns,
+                         double *values);
 
 /* Second and third derivatives along directions[count][3][m] = a, b, c: B(a, b) to
  * second[count][n] and, unless NULL, C(a, b, c) to third[count][n]. */
@@ -38,7 +52,7 @@ void local_forms(Local *local, int count, const double *unknowns, const double *
 void local_modes(Local *local, int count, const double *unknowns, const double *modes,
                  double *jacobians);
 
-/* Whether anything diffuses or disperses at the present parameters. */
+/* Whether anything diffuses or disperses at the present parameters. Needs `modes`. */
 bool local_moves(Local *local, const double *unknowns);
 
 #endif

@@ -8,4 +8,24 @@
  * Free parameters stay as they are. False if there is none. */
 bool steady_nearest(Local *local, double *unknowns);
 
+typedef struct {
+    double *state;
+    double *spread; /* to the farthest rival estimate: more than rounding only at a multiple root */
+    bool isolated;  /* otherwise it stands for every curve or surface of equilibria */
+} Equilibrium;
+
+/* Sorted by state. Release with steady_free. */
+typedef struct {
+    Equilibrium *items;
+    int count;
+    bool exhausted; /* the last starts found nothing new */
+    Arena *arena;
+} Equilibria;
+
+/* All that can be found from `lo` to `hi`, ends included, with at least `starts` starts; more are
+ * made while they keep finding new ones. `free` holds the values of the free parameters. */
+Equilibria steady_all(Local *local, const double *lo, const double *hi, const double *free,
+                      int starts);
+void steady_free(Equilibria *equilibria);
+
 #endif
