@@ -143,20 +143,6 @@ void local_evaluate(Local *local, int count, const double *unknowns, double *val
     }
 }
 
-void local_evaluate_each(Local *local, int count, const double *parameters, const double *unknowns,
-                         double *values) {
-    Engine *engine = &local->plain;
-    int stride = local->study->parameter_count;
-    engine->ready = 0;
-    for (size_t first = 0; first < (size_t)count; first += (size_t)local->capacity) {
-        int cases = MIN(local->capacity, count - (int)first);
-        lanes_set_parameters(engine->lanes, cases, parameters + first * stride, stride);
-        load_cases(local, engine, cases, unknowns + first * local->m, 1, 0);
-        run_once(engine);
-        unload(local, engine, 0, cases, 1, 1, values + first * local->n);
-    }
-}
-
 static void load_directions(const Local *local, int count, const double *directions) {
     const Engine *engine = &local->forms;
     for (int j = 0; j < local->m; j++) {

@@ -38,10 +38,6 @@ void local_set_parameters(Local *local, const double *parameters);
 void local_evaluate(Local *local, int count, const double *unknowns, double *values,
                     double *jacobians);
 
-/* Values alone, for cases that each have their own parameters[count][parameter_count]. */
-void local_evaluate_each(Local *local, int count, const double *parameters, const double *unknowns,
-                         double *values);
-
 /* Second and third derivatives along directions[count][3][m] = a, b, c: B(a, b) to
  * second[count][n] and, unless NULL, C(a, b, c) to third[count][n]. */
 void local_forms(Local *local, int count, const double *unknowns, const double *directions,
