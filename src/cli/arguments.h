@@ -1,0 +1,32 @@
+/* The command line, and the help that describes it. */
+#ifndef POPDYN_CLI_ARGUMENTS_H
+#define POPDYN_CLI_ARGUMENTS_H
+
+#include "base/text.h"
+
+typedef enum {
+    COMMAND_RUN,
+    COMMAND_CHECK,
+    COMMAND_MODELS,
+    COMMAND_INFO,
+    COMMAND_HELP,
+    COMMAND_VERSION
+} Command;
+
+/* The strings are those of argv. */
+typedef struct {
+    Command command;
+    const char *operand, *output; /* NULL if not given */
+    const char **settings;
+    int setting_count;
+    bool resume, force, quiet;
+    double walltime; /* seconds; 0 if not given */
+} Arguments;
+
+/* Release the result whether or not this succeeds. */
+bool arguments_parse(Arguments *arguments, int count, char *const *words, Error *error);
+void arguments_free(Arguments *arguments);
+
+void arguments_help(Text *text);
+
+#endif

@@ -1,0 +1,153 @@
+#include "cli/commands.h"
+
+#include "base/memory.h"
+#include "base/wait.h"
+#include "cli/describe.h"
+#include "cli/meter.h"
+#include "kernel/cache.h"
+#include "study/catalogue.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static Request request_of(const Arguments *arguments) {
+    return (Request){arguments->operand, arguments->settings, arguments->setting_count};
+}
+
+/* For path/to/STUDY.yaml, STUDY.h5 in the current folder. */
+static void name_output(const Arguments *arguments, Text *path) {
+    const char *slash = strrchr(arguments->operand, '/');
+    const char *name = slash ? slash + 1 : arguments->operand, *dot = strrchr(name, '.');
+    if (arguments->output)
+        text_add(path, "%s", arguments->output);
+    else
+        text_add(path, "%.*s.h5", (int)(dot && dot > name ? dot - name : strlen(name)), name);
+}
+
+static ArchiveMode mode_of(const Arguments *arguments) {
+    return arguments->resume ? ARCHIVE_RESUME : arguments->force ? ARCHIVE_REPLACE : ARCHIVE_CREATE;
+}
+
+static void warn_of_cache(const Plan *plan) {
+    Text cache = {0};
+    if (plan->rank == 0 && !cache_describe(&cache))
+        (void)fprintf(stderr, "popdyn: warning: kernels are not kept in %s\n", cache.data);
+    text_free(&cache);
+}
+
+static void announce(const Job *job) {
+    Text text = {0};
+    describe_plan(job->plan, &text);
+    describe_opening(job, &text);
+    (void)fputs(text.data, stdout);
+    (void)fflush(stdout);
+    text_free(&text);
+}
+
+static bool run_watched(Job *job, bool quiet, Controls controls, Error *error) {
+    Meter meter = meter_make(job);
+    warn_of_cache(job->plan);
+    if (!quiet && job->plan->rank == 0) {
+        announce(job);
+        controls.watch = meter_watch;
+        controls.context = &meter;
+    }
+    bool finished = job_run(job, &controls, error);
+    meter_clear(&meter);
+    return finished;
+}
+
+/* The first team does a single run, and still holds it. */
+static void add_final_state(const Job *job, Text *text) {
+    const Plan *plan = job->plan;
+    if (plan->study->axis_count || !plan->study->time.given || plan->teams.mine != 0 ||
+        !job->before.points[POINT_PENDING])
+        return;
+    double *state = NEW(double, plan->study->model.variable_count);
+    run_mean_state(plan->run, 0, state);
+    describe_state(plan, state, text);
+    free(state);
+}
+
+static bool summarise(const Job *job, double started, Text *text, Error *error) {
+    Plan *plan = job->plan;
+    describe_ending(job, wait_now() - started, text);
+    add_final_state(job, text);
+    if (plan->rank == 0)
+        (void)measures_report(&plan->measures, archive_output(plan->archive), text, error);
+    return error_agree(plan->world, error);
+}
+
+bool commands_run(MPI_Comm world, const Arguments *arguments, const volatile sig_atomic_t *stop,
+                  double started, Text *text, Error *error) {
+    Request request = request_of(arguments);
+    Plan *plan = plan_create(world, &request, error);
+    if (!plan)
+        return false;
+    Controls controls = {.stop = stop};
+    controls.deadline = arguments->walltime > 0 ? started + arguments->walltime : 0;
+    Text output = {0};
+    name_output(arguments, &output);
+    Job job;
+    bool finished = job_open(&job, plan, output.data, mode_of(arguments), error) &&
+                    run_watched(&job, arguments->quiet, controls, error) &&
+                    (arguments->quiet || summarise(&job, started, text, error));
+    finished = plan_destroy(plan, error) && finished;
+    text_free(&output);
+    return finished;
+}
+
+static void describe_kernels(const Plan *plan, Text *text) {
+    Text cache = {0};
+    int usable = plan->rank == 0 && cache_describe(&cache);
+    CHECK_MPI(MPI_Bcast(&usable, 1, MPI_INT, 0, plan->world));
+    text_add(text, "kernels   compiled for %s", plan->target.name);
+    if (usable) {
+        plan_fill_cache(plan, text);
+        text_add(text, "; kept in %s", text_string(&cache));
+    }
+    text_add(text, "\n");
+    text_free(&cache);
+}
+
+bool commands_check(MPI_Comm world, const Arguments *arguments, Text *text, Error *error) {
+    Request request = request_of(arguments);
+    Plan *plan = plan_create(world, &request, error);
+    if (!plan)
+        return false;
+    if (job_rehearse(plan, error)) {
+        describe_plan(plan, text);
+        describe_needs(plan, text);
+        describe_kernels(plan, text);
+        text_add(text, "%s is valid.\n", request.path);
+        warn_of_cache(plan);
+        if (plan->rank == 0 && plan->shortage.status != STATUS_OK)
+            (void)fprintf(stderr, "popdyn: warning: %s\n", plan->shortage.message);
+    }
+    if (arguments->quiet)
+        text_free(text);
+    return plan_destroy(plan, error);
+}
+
+static bool list_models(Text *text, Error *error) {
+    int width = 0;
+    for (const CatalogueEntry *entry = catalogue_entries; entry->name; entry++)
+        width = MAX(width, (int)strlen(entry->name));
+    for (const CatalogueEntry *entry = catalogue_entries; entry->name; entry++) {
+        text_add(text, "%-*s  ", width, entry->name);
+        if (!catalogue_describe(entry, text, error))
+            return false;
+        text_add(text, "\n");
+    }
+    return true;
+}
+
+bool commands_models(const char *name, Text *text, Error *error) {
+    if (!name)
+        return list_models(text, error);
+    const CatalogueEntry *entry = catalogue_find(name, (Place){0}, error);
+    if (entry)
+        text_add(text, "%s", entry->text);
+    return entry;
+}

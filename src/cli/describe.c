@@ -1,0 +1,154 @@
+#include "cli/describe.h"
+
+#include "base/memory.h"
+#include "cli/meter.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+enum { MOST_VARIABLES_SHOWN = 8 };
+
+static const char *const METHOD_NAMES[] = {
+    [METHOD_EULER] = "euler",
+    [METHOD_RK4] = "rk4",
+    [METHOD_DOPRI5] = "dopri5",
+    [METHOD_ETDRK4] = "etdrk4",
+    [METHOD_FAST_DISPERSAL] = "fast-dispersal",
+};
+
+static void describe_model(const Model *model, Text *text) {
+    text_add(text, "model     %s: %s in %s time\n", model->name,
+             units_count(model->variable_count, "variable").text,
+             model->continuous ? "continuous" : "discrete");
+}
+
+static void describe_space(const Space *space, Text *text) {
+    if (space->kind == SPACE_NETWORK)
+        text_add(text, "space     a network of %s in %s\n", units_count(space->sites, "site").text,
+                 units_count(space->group_count, "group").text);
+    if (space->kind != SPACE_GRID)
+        return;
+    text_add(text, "space     a grid of ");
+    for (int axis = 0; axis < space->dimensions; axis++)
+        text_add(text, "%s%" PRId64, axis ? " x " : "", space->extent[axis]);
+    text_add(text, " cells\n");
+}
+
+static void describe_step(const Plan *plan, Text *text) {
+    const Time *time = &plan->study->time;
+    bool adaptive = time->method == METHOD_DOPRI5;
+    text_add(text, "method    %s, dt %s %.6g", METHOD_NAMES[time->method],
+             adaptive ? "adapts, up to" : "=", plan->clock.dt);
+    if (plan->timestep.chosen)
+        text_add(text, " (chosen by popdyn; time.dt sets it)");
+    else if (plan->clock.dt < time->dt * (1 - 1e-6))
+        text_add(text, " (shortened from %g to land on the sample times)", time->dt);
+    if (isfinite(plan->timestep.limit))
+        text_add(text, "; diffusion is stable up to dt = %.6g", plan->timestep.limit);
+    text_add(text, "\n");
+}
+
+static void describe_time(const Plan *plan, Text *text) {
+    const Time *time = &plan->study->time;
+    if (!time->given)
+        return;
+    bool continuous = plan->study->model.continuous;
+    text_add(text, "time      0 to %.12g", time->end);
+    if (continuous && time->method != METHOD_DOPRI5)
+        text_add(text, " in %s", units_count(plan->clock.end, "step").text);
+    if (time->transient > 0)
+        text_add(text, ", measured from %.12g", time->transient);
+    text_add(text, "\n");
+    if (continuous)
+        describe_step(plan, text);
+}
+
+static void describe_sweep(const Study *study, Text *text) {
+    text_add(text, "sweep     %s%s",
+             study->axis_count ? "" : "none: ", units_count(study->points, "point").text);
+    for (int i = 0; i < study->axis_count; i++)
+        text_add(text, "%s%s (%" PRId64 "%s)", i ? " x " : ": ", study->axes[i].name,
+                 study->axes[i].count, study->axes[i].carry ? ", carried" : "");
+    text_add(text, "\n");
+}
+
+static void describe_measures(const Measures *measures, Text *text) {
+    for (int i = 0; i < measures->count; i++)
+        text_add(text, "%s%s%s", i ? ", " : "measures  ", measures->items[i].kind->name,
+                 i + 1 == measures->count ? "\n" : "");
+}
+
+static void describe_ranks(const Plan *plan, Text *text) {
+    const Tasks *tasks = &plan->tasks;
+    text_add(text, "ranks     %d", plan->ranks);
+    if (plan->teams.count < plan->ranks && tasks->count > 1)
+        text_add(text, " in %s", units_count(plan->teams.count, "team").text);
+    if (tasks->count > 1)
+        text_add(text, ", for %s of %s", units_count(tasks->count, "task").text,
+                 units_count(tasks->width * tasks->length, "point").text);
+    if (plan->teams.count > tasks->count)
+        text_add(text, "; only %" PRId64 " can be kept busy", tasks->count);
+    text_add(text, "\n");
+}
+
+void describe_plan(const Plan *plan, Text *text) {
+    describe_model(&plan->study->model, text);
+    describe_space(&plan->study->space, text);
+    describe_time(plan, text);
+    describe_sweep(plan->study, text);
+    describe_measures(&plan->measures, text);
+    describe_ranks(plan, text);
+}
+
+void describe_needs(const Plan *plan, Text *text) {
+    text_add(text, "memory    about %s for each rank", units_bytes(plan_memory_bytes(plan)).text);
+    if (plan->program->spatial && plan->ranks == 1)
+        text_add(text, "; ranks that share a field divide this");
+    text_add(text, "\nfile size about %s\n", units_bytes(archive_file_bytes(plan->archive)).text);
+}
+
+void describe_opening(const Job *job, Text *text) {
+    int64_t points = job->plan->study->points, left = job->before.points[POINT_PENDING];
+    text_add(text, "result    %s, %s", job->output,
+             units_bytes(archive_file_bytes(job->plan->archive)).text);
+    if (left && left < points)
+        text_add(text, "; resuming with %s left", units_count(left, "point").text);
+    text_add(text, "\n");
+}
+
+static void describe_breakdowns(const Job *job, Text *text) {
+    const int64_t *points = job->after.points;
+    Phrase all = units_count(job->plan->study->points, "point");
+    if (points[POINT_DIVERGED])
+        text_add(text,
+                 "%" PRId64 " of %s diverged; /status says which, and their values are NaN.\n",
+                 points[POINT_DIVERGED], all.text);
+    if (points[POINT_STIFF])
+        text_add(text,
+                 "%" PRId64 " of %s proved too stiff for the method; /status says which, and their "
+                 "values are NaN.\n",
+                 points[POINT_STIFF], all.text);
+}
+
+void describe_ending(const Job *job, double seconds, Text *text) {
+    const Plan *plan = job->plan;
+    if (!job->before.points[POINT_PENDING]) {
+        text_add(text, "%s was already finished.\n", job->output);
+    } else {
+        text_add(text, "Finished %s in %s", job->output, units_duration(seconds).text);
+        if (plan->clock.end || plan->study->axis_count)
+            text_add(text, ", at %s", meter_rate(plan, &job->progress).text);
+        if (plan->ranks > 1 && plan->study->axis_count)
+            text_add(text, "; the ranks were %.0f%% busy", 100 * job->progress.busy_share);
+        text_add(text, ".\n");
+    }
+    describe_breakdowns(job, text);
+}
+
+void describe_state(const Plan *plan, const double *state, Text *text) {
+    const Model *model = &plan->study->model;
+    text_add(text, "final%s:", plan->study->space.kind == SPACE_POINT ? "" : " mean");
+    for (int i = 0; i < MIN(model->variable_count, MOST_VARIABLES_SHOWN); i++)
+        text_add(text, "%s %s = %.6g", i ? "," : "", model->variables[i].name, state[i]);
+    text_add(text, "%s\n", model->variable_count > MOST_VARIABLES_SHOWN ? ", ..." : "");
+}

@@ -1,0 +1,81 @@
+#include "cli/meter.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+static const double REDRAW_SECONDS = 0.2, FIRST_LINE_SECONDS = 1, LINE_SECONDS = 5;
+static const double LINE_FRACTION = 0.1;
+
+enum { BAR_WIDTH = 20, USUAL_COLUMNS = 80 };
+
+Meter meter_make(const Job *job) {
+    const char *kind = getenv("TERM");
+    bool dumb = kind && !strcmp(kind, "dumb");
+    return (Meter){.job = job, .terminal = isatty(STDERR_FILENO) && !dumb};
+}
+
+Phrase meter_rate(const Plan *plan, const Progress *progress) {
+    double rate = progress->computed / progress->seconds;
+    const char *unit = "points";
+    if (plan->clock.end && (plan->program->spatial || !plan->study->axis_count)) {
+        rate *= (double)plan->clock.end;
+        rate *= plan->program->spatial ? (double)plan->study->space.sites : 1;
+        unit = plan->program->spatial ? "site updates" : "steps";
+    }
+    Phrase phrase;
+    (void)snprintf(phrase.text, sizeof phrase.text, "%.40s %s/s", units_amount(rate).text, unit);
+    return phrase;
+}
+
+/* A log gets a line for each tenth of the work, and one whenever the time taken has quadrupled. */
+static bool is_due(const Meter *meter, double seconds, double fraction) {
+    if (meter->terminal)
+        return seconds - meter->seconds >= REDRAW_SECONDS;
+    return seconds >= fmax(4 * meter->seconds, FIRST_LINE_SECONDS) ||
+           (seconds - meter->seconds >= LINE_SECONDS &&
+            fraction - meter->fraction >= LINE_FRACTION);
+}
+
+/* A line that wrapped could not be drawn over. */
+static void draw_bar(Meter *meter, const char *words) {
+    struct winsize window = {0};
+    bool known = !ioctl(STDERR_FILENO, TIOCGWINSZ, &window) && window.ws_col;
+    Text line = {0};
+    for (int i = 0; i < BAR_WIDTH; i++)
+        text_add(&line, "%c", i + 1 <= meter->fraction * BAR_WIDTH ? '#' : '.');
+    text_add(&line, " %s", words);
+    (void)fprintf(stderr, "\r%.*s\033[K", (known ? window.ws_col : USUAL_COLUMNS) - 1, line.data);
+    text_free(&line);
+    meter->drawn = true;
+}
+
+void meter_watch(const Progress *progress, void *context) {
+    Meter *meter = context;
+    const Plan *plan = meter->job->plan;
+    double fraction = job_fraction(meter->job, progress);
+    if (progress->computed <= 0 || !is_due(meter, progress->seconds, fraction))
+        return;
+    meter->seconds = progress->seconds;
+    meter->fraction = fraction;
+    double left = (1 - fraction) * (double)plan->study->points;
+    Text words = {0};
+    text_add(&words, "%3.0f%%, %s, %s left", floor(100 * fraction), meter_rate(plan, progress).text,
+             units_duration(left * progress->seconds / progress->computed).text);
+    if (meter->terminal)
+        draw_bar(meter, words.data);
+    else
+        (void)fprintf(stderr, "%s\n", words.data);
+    text_free(&words);
+}
+
+void meter_clear(Meter *meter) {
+    if (meter->drawn)
+        (void)fputs("\r\033[K", stderr);
+    meter->drawn = false;
+}

@@ -1,0 +1,111 @@
+#include "sweep/batch.h"
+
+#include "base/memory.h"
+#include "base/wait.h"
+#include "sweep/pace.h"
+
+static bool is_over(const Run *run) {
+    return run->tick >= run->clock->end || run_is_broken(run);
+}
+
+static double points_in(const Run *run, int64_t ticks) {
+    return run->clock->end ? run->count * (double)ticks / (double)run->clock->end : run->count;
+}
+
+static int64_t first_slice(const Plan *plan) {
+    int64_t size = plan->ranks / plan->teams.count;
+    return pace_first(plan->program->spatial ? plan->study->space.sites / size + 1 : 0);
+}
+
+static bool sample(Plan *plan, Error *error) {
+    return plan->run->tick != plan->measures.soonest || run_is_broken(plan->run) ||
+           measures_sample(&plan->measures, plan->run, archive_output(plan->archive), error);
+}
+
+/* Overshoots rather than cut the steps between two nearby samples apart. */
+static bool advance(Plan *plan, int64_t ticks, Error *error) {
+    Run *run = plan->run;
+    int64_t limit = run->tick < plan->clock.transient ? plan->clock.transient : plan->clock.end;
+    for (int64_t enough = MIN(run->tick + ticks, limit); run->tick < enough;) {
+        int64_t goal = MIN(run->tick + ticks, limit);
+        run_advance(run, MIN(goal, plan->measures.soonest));
+        if (run_is_broken(run))
+            break;
+        if (!sample(plan, error))
+            return false;
+    }
+    return true;
+}
+
+static Orders confer(Shift *shift, double share_of_interval, int64_t ticks) {
+    double interval = share_of_interval * shift->plan->study->checkpoint_seconds;
+    Orders proposal = {.save = wait_now() - shift->saved >= interval, .ticks = ticks};
+    Orders orders = crew_confer(shift->crew, proposal);
+    shift->stopping = orders.stop;
+    return orders;
+}
+
+static bool save(Shift *shift, bool under_way, Error *error) {
+    Plan *plan = shift->plan;
+    bool saved = archive_commit(plan->archive, error) &&
+                 (!under_way || archive_checkpoint(plan->archive, plan->run, error));
+    shift->saved = wait_now();
+    return saved;
+}
+
+/* Samples begin at the transient and may cost far more than steps, so the pace starts anew. */
+static bool run_slice(Shift *shift, int64_t *ticks, Error *error) {
+    Plan *plan = shift->plan;
+    Run *run = plan->run;
+    int64_t from = run->tick;
+    double since = wait_now();
+    if (!advance(plan, *ticks, error))
+        return false;
+    crew_credit(shift->crew, points_in(run, run->tick - from), 0);
+    if (is_over(run))
+        return true;
+    int64_t next = run->tick == plan->clock.transient
+                       ? first_slice(plan)
+                       : pace_next(run->tick - from, wait_now() - since);
+    Orders orders = confer(shift, 1, next);
+    *ticks = orders.ticks;
+    return !(orders.stop || orders.save) || save(shift, true, error);
+}
+
+static bool begin(Shift *shift, Error *error) {
+    Plan *plan = shift->plan;
+    bool restored = false;
+    if (!archive_begin(plan->archive, plan->run, &restored, error))
+        return false;
+    if (restored)
+        crew_credit(shift->crew, 0, points_in(plan->run, plan->run->tick));
+    measures_rewind(&plan->measures, plan->run->tick + restored);
+    return sample(plan, error);
+}
+
+/* Saving between batches is cheap. Doing it early spares short batches their checkpoints. */
+static bool finish(Shift *shift, Error *error) {
+    Plan *plan = shift->plan;
+    Run *run = plan->run;
+    if (!run_is_broken(run) &&
+        !measures_finish(&plan->measures, run, archive_output(plan->archive), error))
+        return false;
+    if (!archive_finish(plan->archive, run, error))
+        return false;
+    if (!plan->study->axis_count && run_is_broken(run))
+        return run_explain(run, 0, error);
+    crew_credit(shift->crew, points_in(run, plan->clock.end - run->tick), 0);
+    return !confer(shift, 0.5, 0).save || save(shift, false, error);
+}
+
+bool batch_run(Shift *shift, Error *error) {
+    if (!begin(shift, error))
+        return false;
+    for (int64_t ticks = first_slice(shift->plan); !is_over(shift->plan->run);) {
+        if (!run_slice(shift, &ticks, error))
+            return false;
+        if (shift->stopping)
+            return true;
+    }
+    return finish(shift, error);
+}
