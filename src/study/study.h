@@ -94,7 +94,7 @@ typedef enum {
 } Method;
 
 typedef struct {
-    bool given; /* everything is 0 otherwise */
+    bool given; /* otherwise `end` and `transient` are 0, and the rest has its defaults */
     double end, transient;
     double dt; /* 1 for maps; 0 if popdyn is to choose */
     Method method;
@@ -142,6 +142,7 @@ typedef struct {
     double checkpoint_seconds;
     const char *text;          /* fully resolved YAML, model included, that runs again as it is */
     const char *inputs_digest; /* one "path checksum" line for each data file */
+    const Option *document;    /* `text` as a tree */
     struct Names *names;       /* what expressions may refer to */
 } Study;
 

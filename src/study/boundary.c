@@ -1,0 +1,219 @@
+/* Boundaries: maps and lists narrow down which variable and sides are meant, in any order, until a
+ * word or {value: c} says what happens there. */
+#include "study/sections.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { ANY = -1, SIDES = 2 * AXES };
+
+/* In the order of BoundaryKind. */
+static const char *const WORDS[] = {"no-flux", "periodic", "absorbing", NULL};
+static const char *const AXIS_NAMES[] = {"x", "y", "z", NULL};
+static const char *const ENDS[] = {"low", "high", "lower", "upper", NULL};
+/* In the order of Boundaries.sides. */
+static const char *const SIDE_NAMES[] = {"left", "right", "bottom", "top",   "front", "back",
+                                         "west", "east",  "south",  "north", NULL};
+
+typedef struct {
+    int variable, axis, upper; /* each may be ANY */
+    bool values;               /* under the key `value` */
+} Selection;
+
+typedef struct {
+    const Option *option;
+    int precedence;
+} Origin;
+
+typedef struct {
+    Study *study;
+    int variable_count;
+    Origin *origins; /* by variable and side */
+} Reader;
+
+/* The narrower selection wins, wherever it is written. */
+static int precedence_of(Selection selection) {
+    return 4 * (selection.variable != ANY) + 2 * (selection.upper != ANY) + (selection.axis != ANY);
+}
+
+static bool selects(Selection selection, int variable, int side) {
+    return (selection.variable == ANY || selection.variable == variable) &&
+           (selection.axis == ANY || selection.axis == side / 2) &&
+           (selection.upper == ANY || selection.upper == side % 2);
+}
+
+static bool assign(Reader *reader, Selection selection, Boundary boundary, const Option *option,
+                   Error *error) {
+    Space *space = &reader->study->space;
+    int precedence = precedence_of(selection);
+    for (int variable = 0; variable < reader->variable_count; variable++)
+        for (int side = 0; side < 2 * space->dimensions; side++) {
+            Origin *origin = &reader->origins[variable * SIDES + side];
+            if (!selects(selection, variable, side) || precedence < origin->precedence)
+                continue;
+            if (origin->option && precedence == origin->precedence)
+                return refuse(error, option->place, "the %s boundary is given twice",
+                              SIDE_NAMES[side]);
+            *origin = (Origin){option, precedence};
+            space->boundaries[variable].sides[side] = boundary;
+        }
+    return true;
+}
+
+static bool read_leaf(Reader *reader, Selection selection, const Option *option, Error *error) {
+    static const Role VALUE = {"a boundary value", USES_SITE | USES_TIME, false};
+    if (selection.values) {
+        Expr value = names_parse(reader->study, option, &VALUE, error);
+        return value && assign(reader, selection, (Boundary){BOUNDARY_VALUE, value}, option, error);
+    }
+    Suggestion suggestion = {.wrong = option->text ? option->text : ""};
+    int kind = option_keyword_index(suggestion.wrong, WORDS);
+    if (kind >= 0)
+        return assign(reader, selection, (Boundary){(BoundaryKind)kind, NO_EXPR}, option, error);
+    for (int i = 0; WORDS[i]; i++)
+        text_offer(&suggestion, WORDS[i]);
+    return refuse(error, option->place, "unknown boundary '%.200s'%s", suggestion.wrong,
+                  suggestion.best ? text_hint(&suggestion)
+                                  : "; expected no-flux, periodic, absorbing or {value: c}");
+}
+
+static bool read_any(Reader *reader, Selection selection, const Option *option, Error *error);
+
+static bool read_list(Reader *reader, Selection selection, const Option *list, Error *error) {
+    int dimensions = reader->study->space.dimensions;
+    bool by_axis = selection.axis == ANY && list->count == dimensions;
+    bool by_side = (selection.axis != ANY || dimensions == 1) && selection.upper == ANY;
+    if (!by_axis && !(by_side && list->count == 2))
+        return refuse(error, list->place,
+                      "a list of boundaries has one for each of the grid's axes or, under an axis, "
+                      "one for each of its two sides");
+    for (int i = 0; i < list->count; i++) {
+        *(by_axis ? &selection.axis : &selection.upper) = i;
+        if (!read_any(reader, selection, &list->items[i], error))
+            return false;
+    }
+    return true;
+}
+
+/* Narrows the selection if the key names an axis or a side that it leaves open. */
+static bool select_place(const Space *space, const char *key, Selection *selection) {
+    int axis = option_keyword_index(key, AXIS_NAMES), end = option_keyword_index(key, ENDS);
+    int side = option_keyword_index(key, SIDE_NAMES);
+    if (axis >= 0 && axis < space->dimensions && selection->axis == ANY) {
+        selection->axis = axis;
+        return true;
+    }
+    if (selection->upper != ANY || (end < 0 && side < 0))
+        return false;
+    if (end < 0 && selection->axis == ANY)
+        selection->axis = side % SIDES / 2;
+    selection->upper = (end >= 0 ? end : side) % 2;
+    return selection->axis < space->dimensions;
+}
+
+static bool select_variable(const Study *study, const char *key, Selection *selection) {
+    const Name *name = names_find(study, key);
+    if (!name || name->kind > NAME_SCRATCH || selection->variable != ANY)
+        return false;
+    selection->variable = name->index;
+    return true;
+}
+
+/* A key such as x can be a variable and an axis. The variable wins, unless the map shows that it is
+ * about axes: by another key, by two sides, or by `periodic`, which is not for single variables. */
+static bool is_about_places(const Study *study, Selection selection, const Option *map) {
+    bool places = false;
+    for (const Option *item = map->items; item < map->items + map->count; item++) {
+        Selection by_place = selection, by_variable = selection;
+        bool place = select_place(&study->space, item->key, &by_place);
+        bool variable = select_variable(study, item->key, &by_variable);
+        if (variable && !place)
+            return false;
+        places |= (place && !variable) || item->kind == OPTION_LIST || option_find(item, "low") ||
+                  option_find(item, "high") ||
+                  (item->text && option_keyword_index(item->text, WORDS) == BOUNDARY_PERIODIC);
+    }
+    return places;
+}
+
+static bool refuse_key(const Reader *reader, const Option *item, Error *error) {
+    Suggestion suggestion = {.wrong = item->key};
+    if (option_keyword_index(item->key, AXIS_NAMES) >= 0 ||
+        option_keyword_index(item->key, SIDE_NAMES) >= 0)
+        return refuse(error, item->key_place, "there is no '%s' here on this %d-D grid", item->key,
+                      reader->study->space.dimensions);
+    text_offer(&suggestion, "value");
+    for (int i = 0; SIDE_NAMES[i]; i++)
+        text_offer(&suggestion, SIDE_NAMES[i]);
+    for (int i = 0; i < reader->variable_count; i++)
+        text_offer(&suggestion, reader->study->model.variables[i].name);
+    return refuse(error, item->key_place,
+                  "unknown key '%.200s': expected an axis (x, y, z), a side (left, right, bottom, "
+                  "top, front, back, low, high), a variable, 'default' or 'value'%s",
+                  item->key, text_hint(&suggestion));
+}
+
+static bool narrow(const Study *study, const char *key, bool places_first, Selection *selection) {
+    static const char *const OTHERS[] = {"value", "default", NULL};
+    Selection by_place = *selection;
+    bool place = select_place(&study->space, key, &by_place);
+    if (!(place && places_first) && select_variable(study, key, selection))
+        return true;
+    int other = option_keyword_index(key, OTHERS);
+    if (place)
+        *selection = by_place;
+    selection->values |= other == 0;
+    return place || other >= 0;
+}
+
+static bool read_any(Reader *reader, Selection selection, const Option *option, Error *error) {
+    if (option->kind == OPTION_LIST)
+        return read_list(reader, selection, option, error);
+    if (option->kind != OPTION_MAP)
+        return read_leaf(reader, selection, option, error);
+    bool places_first = is_about_places(reader->study, selection, option);
+    for (int i = 0; i < option->count; i++) {
+        Selection narrowed = selection;
+        if (!narrow(reader->study, option->items[i].key, places_first, &narrowed))
+            return refuse_key(reader, &option->items[i], error);
+        if (!read_any(reader, narrowed, &option->items[i], error))
+            return false;
+    }
+    return true;
+}
+
+/* Scratch variables follow the state variables. */
+static bool settle_periodic(const Reader *reader, int axis, Error *error) {
+    Space *space = &reader->study->space;
+    int state_count = reader->study->model.variable_count, periodic = 0;
+    const Option *cause = NULL;
+    for (int variable = 0; variable < reader->variable_count; variable++)
+        for (int side = 2 * axis; side < 2 * axis + 2; side++) {
+            Boundary *boundary = &space->boundaries[variable].sides[side];
+            const Option *origin = reader->origins[variable * SIDES + side].option;
+            if (variable >= state_count && !origin && periodic)
+                boundary->kind = BOUNDARY_PERIODIC;
+            periodic += boundary->kind == BOUNDARY_PERIODIC;
+            cause = !cause && boundary->kind == BOUNDARY_PERIODIC ? origin : cause;
+        }
+    space->periodic[axis] = periodic > 0;
+    if (!cause || periodic == 2 * reader->variable_count)
+        return true;
+    return refuse(error, cause->place,
+                  "a periodic axis joins its two ends, so %s must be periodic on both sides and "
+                  "for every variable, or not at all",
+                  AXIS_NAMES[axis]);
+}
+
+bool boundary_read(Study *study, const Option *option, Error *error) {
+    int count = study->model.variable_count + study->model.scratch_count;
+    study->space.boundaries = ARENA_NEW(graph_arena(study->graph), Boundaries, count);
+    if (!option)
+        return true;
+    Reader reader = {study, count, NEW(Origin, count * SIDES)};
+    bool ok = read_any(&reader, (Selection){ANY, ANY, ANY, false}, option, error);
+    for (int axis = 0; ok && axis < study->space.dimensions; axis++)
+        ok = settle_periodic(&reader, axis, error);
+    free(reader.origins);
+    return ok;
+}

@@ -1,0 +1,28 @@
+/* The readers of a study's sections, in the order that study.c calls them. Each takes the study's
+ * whole `document` from the Study, and fills in its own part. */
+#ifndef POPDYN_STUDY_SECTIONS_H
+#define POPDYN_STUDY_SECTIONS_H
+
+#include "study/names.h"
+
+/* Variables, parameters, `let` names and kernels, still without values. */
+bool model_declare(Study *study, Error *error);
+
+/* The kind and size of the space. */
+bool space_read(Study *study, Inputs *inputs, Error *error);
+bool topology_read(Study *study, Inputs *inputs, const Option *section, Error *error);
+
+/* The seed and the axes. Swept names become Parameters. */
+bool axes_read(Study *study, Error *error);
+
+/* Once names are resolved: the mask and boundaries, initial values and equations, and time. */
+bool space_read_habitat(Study *study, Inputs *inputs, Error *error);
+bool boundary_read(Study *study, const Option *option, Error *error);
+bool model_define(Study *study, Inputs *inputs, Error *error);
+bool step_read(Study *study, const Option *list, Block *block, Error *error);
+bool timing_read(Study *study, Error *error);
+
+/* In equations. */
+enum { USES_LOCAL = USES_SLOT | USES_TIME | USES_SITE | USES_ALL_SITES };
+
+#endif

@@ -1,0 +1,19 @@
+/* A value for every site from a text file: a table, or an ESRI ASCII grid. */
+#ifndef POPDYN_STUDY_SHEET_H
+#define POPDYN_STUDY_SHEET_H
+
+#include "study/lines.h"
+#include "study/study.h"
+
+typedef struct {
+    const Box *box; /* the cells wanted in `values`, packed with x fastest; may be empty */
+    double *values; /* NaN where the file has no data */
+    /* Of the whole file. */
+    uint64_t checksum;
+    bool gaps;
+} Cells;
+
+/* Refuses a file whose shape is not the space's. Closes `lines`. */
+bool sheet_read(Lines *lines, const Space *space, Cells *cells, Error *error);
+
+#endif

@@ -1,0 +1,205 @@
+/* From text to a Study: first one tree with the model inlined and the settings applied, then its
+ * sections. Since the stored text is that tree, it reads back in exactly the same way. */
+#include "study/sections.h"
+
+#include "study/catalogue.h"
+#include "study/ceilings.h"
+#include "study/document.h"
+#include "study/raster.h"
+#include "study/settings.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+static const char *const KEYS[] = {"description", "model",      "parameters", "space",
+                                   "initial",     "time",       "seed",       "measure",
+                                   "sweep",       "checkpoint", NULL};
+
+typedef struct {
+    const char *name;
+    const char *text; /* NULL if it is to be read from the file `name` */
+    const char *const *settings;
+    int setting_count;
+} Request;
+
+static Option *editable(Option *map, const char *keyword) {
+    const Option *item = option_find(map, keyword);
+    return item ? &map->items[item - map->items] : NULL;
+}
+
+static Option *read_model_file(Study *study, Inputs *inputs, const Option *file, Error *error) {
+    const char *path = inputs_locate(inputs, file, error);
+    const char *text = path ? inputs_read(inputs, path, file->place, error) : NULL;
+    study->model.name = file->text;
+    return text ? document_parse(inputs->arena, path, text, error) : NULL;
+}
+
+static Option *read_catalogue(Study *study, const Option *name, Error *error) {
+    Arena *arena = graph_arena(study->graph);
+    const CatalogueEntry *entry = catalogue_find(name->text, name->place, error);
+    if (!entry)
+        return NULL;
+    study->model.name = entry->name;
+    return document_parse(arena, arena_format(arena, "%s (built in)", entry->name), entry->text,
+                          error);
+}
+
+static bool inline_model(Study *study, Inputs *inputs, Option *root, Error *error) {
+    Option *model = editable(root, "model");
+    if (!model)
+        return refuse(error, root->place,
+                      "the study needs a 'model': a name from `popdyn models`, a model file, or "
+                      "the model itself");
+    const Option *file = model->count == 1 ? option_find(model, "file") : NULL;
+    if (!file && model->kind != OPTION_SCALAR)
+        return true;
+    if (!file && strpbrk(model->text, "./"))
+        file = model;
+    Option *content =
+        file ? read_model_file(study, inputs, file, error) : read_catalogue(study, model, error);
+    if (!content)
+        return false;
+    content->key = model->key;
+    content->key_place = model->key_place;
+    *model = *content;
+    if (option_find(model, "model"))
+        return refuse(error, model->key_place, "%s is a study, not a model", study->model.name);
+    return option_check_map(model, error);
+}
+
+/* Lets `measure: lyapunov` and `measure: [period, summary]` stand for measures without options. */
+static void expand_measures(Arena *arena, Option *measure) {
+    if (!measure || (measure->kind != OPTION_SCALAR && measure->kind != OPTION_LIST))
+        return;
+    Option map = {OPTION_MAP, measure->key, .place = measure->place, measure->key_place};
+    for (int i = 0; i < (measure->text ? 1 : measure->count); i++) {
+        const Option *item = measure->text ? measure : &measure->items[i];
+        Option entry = {OPTION_MAP, item->text, .place = item->place, item->place};
+        if (item->kind == OPTION_MAP && item->count == 1)
+            entry = item->items[0];
+        if (!entry.key || strpbrk(entry.key, ":="))
+            return;
+        *ARENA_PUSH(arena, map.items, map.count) = entry;
+    }
+    *measure = map;
+}
+
+static bool apply_settings(Study *study, Inputs *inputs, Option *root, const Request *request,
+                           Error *error) {
+    static const char MODEL[] = "model.";
+    expand_measures(inputs->arena, editable(root, "measure"));
+    for (int i = 0; i < request->setting_count; i++) {
+        const char *setting = request->settings[i];
+        if (!strncasecmp(setting, MODEL, strlen(MODEL)) &&
+            !inline_model(study, inputs, root, error))
+            return false;
+        if (!settings_apply(inputs->arena, root, setting, error))
+            return false;
+        expand_measures(inputs->arena, editable(root, "measure"));
+    }
+    return true;
+}
+
+static bool check_is_study(const Option *root, Error *error) {
+    if (root->kind == OPTION_EMPTY)
+        return refuse(error, root->place,
+                      "the study is empty; it needs at least 'model' and 'time'");
+    if (option_find(root, "state") && !option_find(root, "model"))
+        return refuse(error, root->place,
+                      "this is a model, not a study: name it, or put it, under a study's 'model'");
+    return option_check_map(root, error);
+}
+
+static bool read_document(Study *study, Inputs *inputs, const Request *request, Error *error) {
+    Arena *arena = inputs->arena;
+    const char *name = inputs->study_path, *text = request->text;
+    text = text ? document_gather(
+                      arena, lines_of_bytes(name, text, strlen(text), MAX_DOCUMENT_BYTES), error)
+                : inputs_read(inputs, name, (Place){0}, error);
+    Option *root = text ? document_parse(arena, name, text, error) : NULL;
+    study->document = root;
+    return root && check_is_study(root, error) &&
+           apply_settings(study, inputs, root, request, error) &&
+           option_check_keys(root, KEYS, error) && inline_model(study, inputs, root, error);
+}
+
+static bool read_measure(Study *study, const Option *section, const Option *item, Error *error) {
+    Arena *arena = graph_arena(study->graph);
+    const Option *first = option_find(section, item->key);
+    if (first != item)
+        return option_refuse_duplicate(first, item->key, item->key_place, error);
+    char *name = arena_format(arena, "%s", item->key);
+    for (char *letter = name; *letter; letter++)
+        *letter = (char)tolower((unsigned char)*letter);
+    *ARENA_PUSH(arena, study->measures, study->measure_count) =
+        (MeasureRequest){name, item, item->key_place};
+    return option_check_map(item, error);
+}
+
+static bool read_measures(Study *study, Error *error) {
+    const Option *section = option_find(study->document, "measure");
+    bool ok = option_check_map(section, error);
+    for (int i = 0; ok && section && i < section->count; i++)
+        ok = read_measure(study, section, &section->items[i], error);
+    if (ok && !study->measure_count && !study->time.given)
+        return refuse(error, study->document->place,
+                      "there is nothing to do: add 'time', such as {end: 100}, or a 'measure'");
+    return ok;
+}
+
+static bool read_sections(Study *study, Inputs *inputs, Error *error) {
+    return model_declare(study, error) && space_read(study, inputs, error) &&
+           axes_read(study, error) && names_resolve(study, inputs, error) &&
+           space_read_habitat(study, inputs, error) && model_define(study, inputs, error) &&
+           timing_read(study, error) && read_measures(study, error) &&
+           raster_check_all(study, inputs, error);
+}
+
+static Study *build(const Request *request, Inputs *inputs, Error *error) {
+    Graph *graph = graph_create();
+    Arena *arena = graph_arena(graph);
+    Study *study = ARENA_NEW(arena, Study, 1);
+    *study = (Study){.graph = graph, .model.name = "inline", .names = ARENA_NEW(arena, Names, 1)};
+    inputs->arena = arena;
+    inputs->study_path = arena_format(arena, "%s", request->name);
+    if (!read_document(study, inputs, request, error) || !read_sections(study, inputs, error) ||
+        !(study->text = document_write(arena, study->document, error))) {
+        study_destroy(study);
+        return NULL;
+    }
+    study->inputs_digest =
+        inputs->replay ? inputs_recall(inputs) : inputs_keep(inputs, text_string(&inputs->digest));
+    return study;
+}
+
+Study *study_parse(const char *name, const char *text, const char *const *settings,
+                   int setting_count, Error *error) {
+    Inputs inputs = {0};
+    Study *study = build(&(Request){name, text, settings, setting_count}, &inputs, error);
+    inputs_free(&inputs);
+    return study;
+}
+
+Study *study_load(MPI_Comm comm, const char *path, const char *const *settings, int setting_count,
+                  Error *error) {
+    Request request = {path, NULL, settings, setting_count};
+    Inputs inputs = {0};
+    int rank = 0;
+    CHECK_MPI(MPI_Comm_rank(comm, &rank));
+    Study *study = rank == 0 ? build(&request, &inputs, error) : NULL;
+    if (error_agree(comm, error)) {
+        inputs_share(&inputs, comm);
+        study = rank == 0 ? study : build(&request, &inputs, error);
+    }
+    inputs_free(&inputs);
+    if (error_agree(comm, error))
+        return study;
+    study_destroy(study);
+    return NULL;
+}
+
+void study_destroy(Study *study) {
+    if (study)
+        graph_destroy(study->graph);
+}

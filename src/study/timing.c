@@ -1,0 +1,110 @@
+/* The `time` and `checkpoint` sections. */
+#include "study/sections.h"
+
+#include "study/ceilings.h"
+
+static const double DEFAULT_TOLERANCE = 1e-8, TIGHTEST_TOLERANCE = 1e-15;
+static const double DEFAULT_CHECKPOINT_SECONDS = 600;
+
+/* In the order of Method. */
+static const char *const METHODS[] = {"euler", "rk4", "dopri5", "etdrk4", "fast-dispersal", NULL};
+
+static bool read_instant(const Study *study, const Option *option, double *value, Error *error) {
+    int64_t steps = 0;
+    if (!option || !option_number(option, value, error))
+        return !option;
+    if (*value < 0)
+        return refuse(error, option->place, "%s cannot be negative", option->key);
+    return study->model.continuous || option_integer(option, 0, MAX_WHOLE_NUMBER, &steps, error);
+}
+
+static bool read_span(Study *study, const Option *section, Error *error) {
+    Time *time = &study->time;
+    const Option *end = option_require(section, "end", error);
+    const Option *transient = option_find(section, "transient");
+    if (!end || !read_instant(study, end, &time->end, error) ||
+        !read_instant(study, transient, &time->transient, error))
+        return false;
+    if (time->transient > 0 && time->transient >= time->end)
+        return refuse(error, transient->place,
+                      "transient (%.12g) must be less than end (%.12g), which includes it",
+                      time->transient, time->end);
+    return true;
+}
+
+static bool check_discrete(const Study *study, const Option *section, Error *error) {
+    const Option *option = option_find(section, "dt");
+    option = option ? option : option_find(section, "method");
+    if (option)
+        return refuse(error, option->key_place,
+                      "%s is for continuous time, but this model has a 'step', which takes one "
+                      "unit of time%s",
+                      option->key,
+                      stage_contains(&study->model.step, STAGE_FLOW)
+                          ? "; its flows follow 'tolerance', or their own 'substeps'"
+                          : "");
+    return true;
+}
+
+static bool read_method(Study *study, const Option *section, Error *error) {
+    Time *time = &study->time;
+    const Option *dt = option_find(section, "dt"), *method = option_find(section, "method");
+    int chosen = METHOD_RK4;
+    if (!option_positive(dt, &time->dt, error) || !option_choice(method, METHODS, &chosen, error))
+        return false;
+    time->method = (Method)chosen;
+    time->dt_place = dt ? dt->place : time->place;
+    time->method_place = method ? method->place : time->place;
+    if ((chosen == METHOD_ETDRK4 || chosen == METHOD_FAST_DISPERSAL) &&
+        study->space.kind != SPACE_GRID)
+        return refuse(error, time->method_place, "the method %s needs a grid", METHODS[chosen]);
+    if (dt && time->end / time->dt > (double)MAX_WHOLE_NUMBER)
+        return refuse(error, dt->place, "dt is too small: the limit is %.0e steps",
+                      (double)MAX_WHOLE_NUMBER);
+    return true;
+}
+
+static bool read_tolerance(Study *study, const Option *option, Error *error) {
+    Time *time = &study->time;
+    if (!option || !option_positive(option, &time->tolerance, error))
+        return !option;
+    if (time->tolerance < TIGHTEST_TOLERANCE || time->tolerance >= 1)
+        return refuse(error, option->place, "tolerance must be at least %g and less than 1",
+                      TIGHTEST_TOLERANCE);
+    if (study->model.continuous && time->method != METHOD_DOPRI5)
+        return refuse(error, option->key_place,
+                      "tolerance is for 'method: dopri5'; %s takes steps of a fixed length, dt",
+                      METHODS[time->method]);
+    if (!study->model.continuous && !stage_contains(&study->model.step, STAGE_FLOW))
+        return refuse(error, option->key_place,
+                      "tolerance is for differential equations, and this model has none");
+    return true;
+}
+
+static bool read_checkpoint(Study *study, const Option *section, Error *error) {
+    static const char *const KEYS[] = {"seconds", NULL};
+    study->checkpoint_seconds = DEFAULT_CHECKPOINT_SECONDS;
+    return option_check_keys(section, KEYS, error) &&
+           option_positive(option_find(section, "seconds"), &study->checkpoint_seconds, error);
+}
+
+bool timing_read(Study *study, Error *error) {
+    static const char *const KEYS[] = {"end", "transient", "dt", "method", "tolerance", NULL};
+    const Option *section = option_find(study->document, "time");
+    Place place = section ? section->key_place : study->document->place;
+    study->time = (Time){.given = section != NULL,
+                         .dt = study->model.continuous ? 0 : 1,
+                         .method = METHOD_RK4,
+                         .tolerance = DEFAULT_TOLERANCE,
+                         .place = place,
+                         .dt_place = place,
+                         .method_place = place};
+    if (section && section->text && *section->text >= '0' && *section->text <= '9')
+        return refuse(error, section->place, "write 'time: {end: %.80s}'", section->text);
+    if (section && !(option_check_keys(section, KEYS, error) && read_span(study, section, error) &&
+                     (study->model.continuous ? read_method(study, section, error)
+                                              : check_discrete(study, section, error)) &&
+                     read_tolerance(study, option_find(section, "tolerance"), error)))
+        return false;
+    return read_checkpoint(study, option_find(study->document, "checkpoint"), error);
+}
