@@ -1,5 +1,7 @@
 #include "expr/stage.h"
 
+#include <stdlib.h>
+
 Stage *stage_add(Graph *graph, Block *block, StageKind kind) {
     Stage *stage = ARENA_PUSH(graph_arena(graph), block->stages, block->count);
     *stage = (Stage){.kind = kind};
@@ -37,6 +39,34 @@ void stage_visit(Graph *graph, Block *block, ExprVisitor *visitor, void *context
         if (stage->duration)
             stage->duration = visitor(graph, stage->duration, context);
         stage_visit(graph, &stage->body, visitor, context);
+    }
+}
+
+Expr *stage_nodes(const Graph *graph, const Stage *stage, NodeTest *opaque, void *context,
+                  int *count) {
+    int assigned = stage->assignment_count;
+    Expr *roots = NEW(Expr, assigned + 2);
+    for (int i = 0; i < assigned; i++)
+        roots[i] = stage->assignments[i].value;
+    roots[assigned] = stage->count;
+    roots[assigned + 1] = stage->duration;
+    Expr *nodes = graph_reach(graph, roots, assigned + 2, opaque, context, count);
+    free(roots);
+    return nodes;
+}
+
+void stage_find_slots(const Graph *graph, const Block *block, bool *read, bool *assigned) {
+    for (int i = 0; i < block->count; i++) {
+        const Stage *stage = &block->stages[i];
+        for (int k = 0; assigned && k < stage->assignment_count; k++)
+            assigned[stage->assignments[k].slot] = true;
+        int count = 0;
+        Expr *nodes = read ? stage_nodes(graph, stage, NULL, NULL, &count) : NULL;
+        for (int k = 0; k < count; k++)
+            if (graph_node(graph, nodes[k]).op == OP_SLOT)
+                read[graph_node(graph, nodes[k]).index] = true;
+        free(nodes);
+        stage_find_slots(graph, &stage->body, read, assigned);
     }
 }
 

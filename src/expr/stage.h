@@ -56,6 +56,14 @@ void stage_append(Graph *graph, Block *block, const Block *from);
 typedef Expr ExprVisitor(Graph *graph, Expr expr, void *context);
 void stage_visit(Graph *graph, Block *block, ExprVisitor *visitor, void *context);
 
+/* graph_reach from the expressions of the stage itself, not of its body. */
+Expr *stage_nodes(const Graph *graph, const Stage *stage, NodeTest *opaque, void *context,
+                  int *count);
+
+/* Sets the flag of each slot that maps and loops read, and of each that they assign. Either array
+ * may be NULL. */
+void stage_find_slots(const Graph *graph, const Block *block, bool *read, bool *assigned);
+
 /* The union of the USES_ flags in the block. */
 unsigned stage_uses(const Graph *graph, const Block *block);
 bool stage_contains(const Block *block, StageKind kind);

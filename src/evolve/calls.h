@@ -1,0 +1,21 @@
+/* The operators that a schedule calls, with their states. Every function is collective. */
+#ifndef POPDYN_EVOLVE_CALLS_H
+#define POPDYN_EVOLVE_CALLS_H
+
+#include "evolve/arrays.h"
+#include "evolve/schedule.h"
+
+typedef struct Calls Calls;
+
+/* Makes no state yet. The arguments outlive it. */
+Calls *calls_create(const Schedule *schedule, Arrays *arrays);
+void calls_destroy(Calls *calls);
+
+/* How many field-sized arrays the states will hold. */
+double calls_arrays(const Calls *calls);
+
+/* Before each sweep point. */
+bool calls_prepare(Calls *calls, const double *parameters, Error *error);
+void calls_apply(Calls *calls, const Call *call, double dt);
+
+#endif

@@ -1,0 +1,187 @@
+#include "evolve/pipeline.h"
+
+#include "evolve/wave.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    const Pass *pass;
+    double *numbers;
+    int *values;
+    int number_capacity, value_capacity;
+} Entry;
+
+struct Pipeline {
+    Arrays *arrays;
+    Wave wave;
+    Entry queue[WAVE_MOST_LINKS];
+    int reach; /* of the whole queue */
+    const bool *live;
+    int *value_of; /* each slot's latest value in the wave, or -1 */
+    int value_capacity;
+    double **exchanged;
+    Halo **halos; /* by depth, made when first needed */
+};
+
+Pipeline *pipeline_create(Arrays *arrays) {
+    Pipeline *pipeline = NEW(Pipeline, 1);
+    pipeline->arrays = arrays;
+    pipeline->wave.partition = arrays->partition;
+    pipeline->value_of = NEW(int, arrays->slot_count);
+    pipeline->exchanged = NEW(double *, arrays->slot_count);
+    pipeline->halos = NEW(Halo *, arrays->partition->depth + 1);
+    return pipeline;
+}
+
+void pipeline_destroy(Pipeline *pipeline) {
+    if (!pipeline)
+        return;
+    for (int depth = 0; depth <= pipeline->arrays->partition->depth; depth++)
+        halo_destroy(pipeline->halos[depth]);
+    for (int i = 0; i < WAVE_MOST_LINKS; i++) {
+        free(pipeline->queue[i].numbers);
+        free(pipeline->queue[i].values);
+    }
+    wave_free(&pipeline->wave);
+    free(pipeline->wave.values);
+    free(pipeline->value_of);
+    free(pipeline->exchanged);
+    free(pipeline->halos);
+    free(pipeline);
+}
+
+static void *with_room(void *items, int *capacity, int count, size_t size) {
+    if (items && count <= *capacity)
+        return items;
+    *capacity = 2 * count;
+    return memory_resize(items, (size_t)*capacity, size);
+}
+
+void pipeline_add(Pipeline *pipeline, const Pass *pass, PassKernel *kernel, const double *numbers,
+                  const bool *live) {
+    Wave *wave = &pipeline->wave;
+    if (wave->link_count == WAVE_MOST_LINKS ||
+        pipeline->reach + pass->reach > wave->partition->depth)
+        pipeline_flush(pipeline);
+    Entry *entry = &pipeline->queue[wave->link_count];
+    int value_count = pass->input_count + pass->output_count;
+    entry->pass = pass;
+    entry->values = with_room(entry->values, &entry->value_capacity, value_count, sizeof(int));
+    entry->numbers =
+        with_room(entry->numbers, &entry->number_capacity, pass->numbers.count, sizeof(double));
+    memcpy(entry->numbers, numbers, (size_t)pass->numbers.count * sizeof(double));
+    Link *link = &wave->links[wave->link_count++];
+    link->kernel = kernel;
+    link->numbers = entry->numbers;
+    link->values = entry->values;
+    link->value_count = value_count;
+    pipeline->reach += pass->reach;
+    pipeline->live = live;
+}
+
+static int new_value(Pipeline *pipeline, int slot, double *array, int writer) {
+    Wave *wave = &pipeline->wave;
+    wave->values =
+        with_room(wave->values, &pipeline->value_capacity, wave->value_count + 1, sizeof(Value));
+    Value *value = &wave->values[wave->value_count];
+    value->array = array;
+    value->writer = writer;
+    value->lag = 0;
+    return pipeline->value_of[slot] = wave->value_count++;
+}
+
+/* `reach` is how far from the tile the reader looks. */
+static int read_value(Pipeline *pipeline, int slot, int reach, int *exchanged_count) {
+    if (pipeline->value_of[slot] >= 0)
+        return pipeline->value_of[slot];
+    double *array = arrays_get(pipeline->arrays, slot);
+    if (reach && !pipeline->arrays->constant[slot])
+        pipeline->exchanged[(*exchanged_count)++] = array;
+    return new_value(pipeline, slot, array, -1);
+}
+
+/* Joins each pass's inputs to earlier outputs. Returns how many arrays need their halos. */
+static int connect(Pipeline *pipeline) {
+    Wave *wave = &pipeline->wave;
+    int exchanged_count = 0, margin = pipeline->reach;
+    memset(pipeline->value_of, -1, (size_t)pipeline->arrays->slot_count * sizeof(int));
+    wave->value_count = 0;
+    for (int k = 0; k < wave->link_count; k++) {
+        const Pass *pass = pipeline->queue[k].pass;
+        int *values = pipeline->queue[k].values;
+        wave->links[k].margin = margin -= pass->reach;
+        for (int i = 0; i < pass->input_count; i++) {
+            values[i] =
+                read_value(pipeline, pass->inputs[i], margin + pass->reach, &exchanged_count);
+            Value *value = &wave->values[values[i]];
+            if (value->writer >= 0)
+                value->lag =
+                    MAX(value->lag, wave->links[value->writer].margin - margin + pass->reach);
+        }
+        for (int i = 0; i < pass->output_count; i++)
+            values[pass->input_count + i] = new_value(pipeline, pass->outputs[i], NULL, k);
+    }
+    return exchanged_count;
+}
+
+/* The slot's value if the queue changes it and it is needed afterwards, else NULL. */
+static Value *result_for(const Pipeline *pipeline, int slot) {
+    int index = pipeline->value_of[slot];
+    bool is_result = index >= 0 && pipeline->live[slot] && pipeline->wave.values[index].writer >= 0;
+    return is_result ? &pipeline->wave.values[index] : NULL;
+}
+
+/* The slabs of `rest` on either side of `inner`, along the slowest axis first. */
+static void cover_shell(Wave *wave, Box rest, const Box *inner) {
+    if (!box_cells(inner)) {
+        wave_cover(wave, &rest, NULL);
+        return;
+    }
+    for (int axis = AXES - 1; axis >= 0; axis--) {
+        Box below = rest, above = rest;
+        below.hi[axis] = rest.lo[axis] = inner->lo[axis];
+        above.lo[axis] = rest.hi[axis] = inner->hi[axis];
+        wave_cover(wave, &below, NULL);
+        wave_cover(wave, &above, NULL);
+    }
+}
+
+static void compute(Pipeline *pipeline, int exchanged_count) {
+    Wave *wave = &pipeline->wave;
+    const Partition *partition = wave->partition;
+    if (!exchanged_count) {
+        wave_cover(wave, &partition->own, NULL);
+        return;
+    }
+    Halo **halo = &pipeline->halos[pipeline->reach];
+    if (!*halo)
+        *halo = halo_create(partition, pipeline->reach);
+    Box inner = halo_interior(*halo);
+    halo_start(*halo, pipeline->exchanged, exchanged_count);
+    wave_cover(wave, &inner, partition->ranks > 1 ? *halo : NULL);
+    halo_finish(*halo, pipeline->exchanged, exchanged_count);
+    if (partition->ranks > 1)
+        cover_shell(wave, partition->own, &inner);
+}
+
+void pipeline_flush(Pipeline *pipeline) {
+    Arrays *arrays = pipeline->arrays;
+    if (!pipeline->wave.link_count)
+        return;
+    int exchanged_count = connect(pipeline);
+    for (int slot = 0; slot < arrays->slot_count; slot++) {
+        Value *result = result_for(pipeline, slot);
+        if (result)
+            result->array = arrays_take(arrays);
+    }
+    wave_prepare(&pipeline->wave);
+    compute(pipeline, exchanged_count);
+    for (int slot = 0; slot < arrays->slot_count; slot++) {
+        const Value *result = result_for(pipeline, slot);
+        if (result)
+            arrays_install(arrays, slot, result->array);
+    }
+    arrays_keep_only(arrays, pipeline->live);
+    pipeline->wave.link_count = pipeline->reach = 0;
+}

@@ -1,0 +1,279 @@
+#include "evolve/schedule.h"
+
+#include "evolve/liveness.h"
+#include "expr/operation.h"
+#include "space/operator.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+typedef struct {
+    Schedule *schedule;
+    Program *program;
+    Graph *graph;
+    Error *error;
+} Scheduler;
+
+static Expr in_habitat(const Scheduler *s, Expr value, double elsewhere) {
+    Expr mask = s->program->study->space.mask;
+    return mask ? graph_if(s->graph, mask, value, graph_constant(s->graph, elsewhere)) : value;
+}
+
+/* Leaves OP_SUM and OP_LARGEST as the only reductions, and tells uniform slots from fields. */
+static Expr simplify_for_field(Graph *graph, const Node *node, void *context) {
+    const Scheduler *s = context;
+    const Space *space = &s->program->study->space;
+    if (node->op == OP_SLOT && s->program->slots[node->index].uniform)
+        return graph_leaf(graph, OP_UNIFORM, node->index);
+    if (node->op == OP_LARGEST)
+        return graph_unary(graph, OP_LARGEST, in_habitat(s, node->args[0], -INFINITY));
+    if (!operation_is_reduction(node->op))
+        return NO_EXPR;
+    Expr sum = graph_unary(graph, OP_SUM, in_habitat(s, node->args[0], 0));
+    if (node->op == OP_MEAN)
+        return graph_div(graph, sum,
+                         space->mask ? graph_unary(graph, OP_SUM, space->mask)
+                                     : graph_constant(graph, (double)space->sites));
+    return node->op == OP_TOTAL ? graph_scale(graph, space->cell_volume, sum) : sum;
+}
+
+typedef struct {
+    Expr *from, *to;
+    int count;
+} Replacements;
+
+static Expr replace(Graph *graph, Expr expr, void *context) {
+    const Replacements *r = context;
+    return transform_substitute(graph, expr, r->from, r->to, r->count);
+}
+
+static bool is_fixed(const Node *node, void *context) {
+    (void)context;
+    return !(node->uses & ~(unsigned)(USES_SITE | USES_PARAMETER));
+}
+
+static Expr constant_slot(Scheduler *s, Expr value) {
+    Schedule *schedule = s->schedule;
+    for (int i = 0; i < schedule->constant_count; i++)
+        if (schedule->constants[i].value == value)
+            return graph_slot(s->graph, schedule->constants[i].slot);
+    int slot = program_temporary(s->program);
+    *ARENA_PUSH(graph_arena(s->graph), schedule->constants, schedule->constant_count) =
+        (Assignment){slot, value};
+    return graph_slot(s->graph, slot);
+}
+
+static Expr hoist_constants(Graph *graph, Expr expr, void *context) {
+    int count = 0;
+    Expr *nodes = graph_reach(graph, &expr, 1, is_fixed, NULL, &count);
+    Replacements r = {nodes, NEW(Expr, count), 0};
+    for (int i = 0; i < count; i++) {
+        Node node = graph_node(graph, nodes[i]);
+        if (is_fixed(&node, NULL) && node.uses & USES_SITE) {
+            r.to[r.count] = constant_slot(context, nodes[i]);
+            r.from[r.count++] = nodes[i];
+        }
+    }
+    Expr hoisted = replace(graph, expr, &r);
+    free(r.from);
+    free(r.to);
+    return hoisted;
+}
+
+static Action *add_action(Scheduler *s, Actions *actions, ActionKind kind, const Stage *stage) {
+    Action *action = ARENA_PUSH(graph_arena(s->graph), actions->actions, actions->count);
+    *action = (Action){.kind = kind, .number = s->schedule->action_count++};
+    if (stage)
+        action->stage = *stage;
+    return action;
+}
+
+static bool needs_neighbours_from(Scheduler *s, const Stage *stage, const Pass *pass) {
+    bool *assigned = NEW(bool, s->program->slot_count), needs = false;
+    stage_find_slots(s->graph, &pass->block, NULL, assigned);
+    int count = 0;
+    Expr *nodes = stage_nodes(s->graph, stage, NULL, NULL, &count);
+    for (int i = 0; i < count; i++) {
+        Node node = graph_node(s->graph, nodes[i]);
+        needs |= node.op == OP_SHIFT && assigned[graph_node(s->graph, node.args[0]).index];
+    }
+    free(nodes);
+    free(assigned);
+    return needs;
+}
+
+/* Joins the last pass where it can. */
+static void add_to_pass(Scheduler *s, Actions *actions, Stage *stage) {
+    stage_visit(s->graph, &(Block){stage, 1}, hoist_constants, s);
+    Action *last = actions->count ? &actions->actions[actions->count - 1] : NULL;
+    if (!last || last->kind != ACTION_PASS || needs_neighbours_from(s, stage, &last->pass))
+        last = add_action(s, actions, ACTION_PASS, NULL);
+    *stage_add(s->graph, &last->pass.block, stage->kind) = *stage;
+    if (stage_uses(s->graph, &(Block){stage, 1}) & USES_NEIGHBOURS)
+        last->pass.reach = 1;
+}
+
+/* The slot that holds an operand. What `store` is told to compute, the stage need not again. */
+static int slot_for(Scheduler *s, Expr operand, Stage *store, Replacements *r) {
+    Node node = graph_node(s->graph, operand);
+    if (is_fixed(&node, NULL))
+        node = graph_node(s->graph, constant_slot(s, operand));
+    if (node.op == OP_SLOT)
+        return (int)node.index;
+    for (int i = 0; i < store->assignment_count; i++)
+        if (store->assignments[i].value == operand)
+            return store->assignments[i].slot;
+    int slot = program_temporary(s->program);
+    stage_assign(s->graph, store, slot, operand);
+    if (node.uses & USES_SLOT) {
+        r->from[r->count] = operand;
+        r->to[r->count++] = graph_slot(s->graph, slot);
+    }
+    return slot;
+}
+
+static Expr plan_call(Scheduler *s, Block *calls, const Node *node, int input) {
+    int *slots = ARENA_NEW(graph_arena(s->graph), int, 2);
+    slots[0] = input;
+    slots[1] = program_temporary(s->program);
+    bool inflow = node->op == OP_INFLOW;
+    stage_add(s->graph, calls, STAGE_CALL)->call =
+        (Call){.operation = inflow ? &operator_inflow : &operator_convolve,
+               .settings = inflow ? NULL : &s->program->study->model.kernels[node->index],
+               .inputs = &slots[0],
+               .outputs = &slots[1],
+               .input_count = 1,
+               .output_count = 1};
+    return graph_slot(s->graph, slots[1]);
+}
+
+static Expr plan_reduction(Scheduler *s, Stage *reduce, const Node *node, int input) {
+    int result = program_temporary_uniform(s->program);
+    stage_assign(s->graph, reduce, result,
+                 graph_unary(s->graph, node->op, graph_slot(s->graph, input)));
+    return graph_leaf(s->graph, OP_UNIFORM, result);
+}
+
+/* Schedules the innermost operations across sites ahead of the stage, which then reads their
+ * results. False if there were none. */
+static bool extract_innermost(Scheduler *s, Actions *actions, Stage *stage) {
+    int count = 0;
+    Expr *nodes = stage_nodes(s->graph, stage, NULL, NULL, &count);
+    Replacements r = {NEW(Expr, 2 * count), NEW(Expr, 2 * count), 0};
+    Stage store = {.kind = STAGE_MAP}, reduce = store;
+    Block calls = {0};
+    for (int i = 0; i < count; i++) {
+        Node node = graph_node(s->graph, nodes[i]);
+        if (!operation_spans_sites(node.op) || graph_uses(s->graph, node.args[0]) & USES_ALL_SITES)
+            continue;
+        int input = slot_for(s, node.args[0], &store, &r);
+        r.from[r.count] = nodes[i];
+        r.to[r.count++] = operation_is_reduction(node.op) ? plan_reduction(s, &reduce, &node, input)
+                                                          : plan_call(s, &calls, &node, input);
+    }
+    if (store.assignment_count)
+        add_to_pass(s, actions, &store);
+    if (reduce.assignment_count)
+        add_action(s, actions, ACTION_REDUCE, &reduce);
+    for (int i = 0; i < calls.count; i++)
+        add_action(s, actions, ACTION_CALL, &calls.stages[i]);
+    stage_visit(s->graph, &(Block){stage, 1}, replace, &r);
+    free(nodes);
+    free(r.from);
+    free(r.to);
+    return r.count > 0;
+}
+
+static bool assigns_uniform(const Scheduler *s, const Block *block) {
+    for (int i = 0; i < block->count; i++) {
+        const Stage *stage = &block->stages[i];
+        if (assigns_uniform(s, &stage->body) ||
+            (stage->assignment_count && s->program->slots[stage->assignments[0].slot].uniform))
+            return true;
+    }
+    return false;
+}
+
+static bool stays_at_its_site(const Scheduler *s, Stage *loop) {
+    Block block = {loop, 1};
+    return !(stage_uses(s->graph, &block) & (USES_NEIGHBOURS | USES_ALL_SITES)) &&
+           !stage_contains(&block, STAGE_CALL) && !assigns_uniform(s, &block);
+}
+
+static bool require_uniform(Scheduler *s, Stage *stage) {
+    return !(stage_uses(s->graph, &(Block){stage, 1}) &
+             (USES_SLOT | USES_SITE | USES_NEIGHBOURS)) ||
+           refuse(s->error, stage->place,
+                  "stages that involve other sites must run equally often, and equally long, at "
+                  "every site");
+}
+
+static bool schedule_block(Scheduler *s, Actions *actions, const Block *block);
+
+static bool schedule_loop(Scheduler *s, Actions *actions, Stage loop) {
+    Block body = loop.body;
+    Actions test = {0}, inside = {0};
+    loop.body = (Block){0};
+    while (extract_innermost(s, &test, &loop))
+        continue;
+    if (!require_uniform(s, &loop) || !schedule_block(s, &inside, &body))
+        return false;
+    Action *action =
+        add_action(s, actions, loop.kind == STAGE_REPEAT ? ACTION_REPEAT : ACTION_WHILE, &loop);
+    action->test = test;
+    action->body = inside;
+    return true;
+}
+
+static bool schedule_map(Scheduler *s, Actions *actions, Stage *map) {
+    while (extract_innermost(s, actions, map))
+        continue;
+    if (!assigns_uniform(s, &(Block){map, 1})) {
+        add_to_pass(s, actions, map);
+        return true;
+    }
+    add_action(s, actions, ACTION_ASSIGN, map);
+    return require_uniform(s, map);
+}
+
+static bool schedule_block(Scheduler *s, Actions *actions, const Block *block) {
+    bool ok = true;
+    for (int i = 0; ok && i < block->count; i++) {
+        Stage *stage = &block->stages[i];
+        if (stage->kind == STAGE_CALL)
+            add_action(s, actions, ACTION_CALL, stage);
+        else if (stage->kind == STAGE_MAP)
+            ok = !stage->assignment_count || schedule_map(s, actions, stage);
+        else if (stays_at_its_site(s, stage))
+            add_to_pass(s, actions, stage);
+        else
+            ok = schedule_loop(s, actions, *stage);
+    }
+    return ok;
+}
+
+static void list_actions(Schedule *schedule, const Actions *actions) {
+    for (int i = 0; i < actions->count; i++) {
+        Action *action = &actions->actions[i];
+        schedule->actions[action->number] = action;
+        list_actions(schedule, &action->test);
+        list_actions(schedule, &action->body);
+    }
+}
+
+Schedule *schedule_create(const Program *program, Error *error) {
+    Arena *arena = graph_arena(program->graph);
+    Schedule *schedule = ARENA_NEW(arena, Schedule, 1);
+    schedule->program = program_copy(program);
+    schedule->routines = ARENA_NEW(arena, Actions, program->routine_count);
+    Scheduler s = {schedule, schedule->program, program->graph, error};
+    program_rewrite(s.program, simplify_for_field, &s);
+    for (int routine = 0; routine < program->routine_count; routine++)
+        if (!schedule_block(&s, &schedule->routines[routine], &s.program->routines[routine]))
+            return NULL;
+    schedule->actions = ARENA_NEW(arena, Action *, schedule->action_count);
+    for (int routine = 0; routine < program->routine_count; routine++)
+        list_actions(schedule, &schedule->routines[routine]);
+    liveness_find(schedule);
+    return schedule;
+}

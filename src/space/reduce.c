@@ -1,0 +1,103 @@
+#include "space/reduce.h"
+
+#include "base/sum.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef double Pair __attribute__((vector_size(16)));
+typedef int64_t PairMask __attribute__((vector_size(16)));
+
+static int64_t row_count(const Partition *partition) {
+    return box_cells(&partition->own)
+               ? box_width(&partition->own, 1) * box_width(&partition->own, 2)
+               : 0;
+}
+
+static const double *row_at(const Partition *partition, const double *array, int64_t row) {
+    int64_t height = box_width(&partition->own, 1);
+    return array + row % height * partition->stride[1] + row / height * partition->stride[2];
+}
+
+static Pair pair_at(const double *values) {
+    Pair pair;
+    memcpy(&pair, values, sizeof pair);
+    return pair;
+}
+
+void reduce_sums(const Partition *partition, const double *const *arrays, int count, double *sums) {
+    Sum *exact = NEW(Sum, count);
+    for (int i = 0; i < count; i++)
+        for (int64_t row = 0, rows = row_count(partition); row < rows; row++)
+            sum_add_all(&exact[i], row_at(partition, arrays[i], row),
+                        box_width(&partition->own, 0));
+    if (partition->ranks > 1 && count)
+        sum_across(partition->comm, exact, count);
+    for (int i = 0; i < count; i++)
+        sums[i] = sum_value(&exact[i]);
+    free(exact);
+}
+
+/* found[0] is the largest number so far, and found[1] is 1 once there has been a NaN. */
+static void scan_for_largest(const double *row, int64_t width, double found[2]) {
+    enum { CHAINS = 4 };
+    double best[CHAINS] = {found[0], found[0], found[0], found[0]};
+    bool unordered = false;
+    for (int64_t x = 0; x < width; x += CHAINS)
+        for (int k = 0; k < CHAINS; k++) {
+            double value = row[MIN(x + k, width - 1)];
+            best[k] = value > best[k] ? value : best[k];
+            unordered |= isnan(value);
+        }
+    found[0] = fmax(fmax(best[0], best[1]), fmax(best[2], best[3]));
+    found[1] = unordered ? 1 : found[1];
+}
+
+void reduce_largest(const Partition *partition, const double *const *arrays, int count,
+                    double *largest) {
+    double(*found)[2] = memory_new((size_t)count, sizeof *found);
+    for (int i = 0; i < count; i++) {
+        found[i][0] = -INFINITY;
+        for (int64_t row = 0, rows = row_count(partition); row < rows; row++)
+            scan_for_largest(row_at(partition, arrays[i], row), box_width(&partition->own, 0),
+                             found[i]);
+    }
+    if (partition->ranks > 1 && count)
+        CHECK_MPI(
+            MPI_Allreduce(MPI_IN_PLACE, found, 2 * count, MPI_DOUBLE, MPI_MAX, partition->comm));
+    /* Adding zero hides which of 0 and -0 came first. */
+    for (int i = 0; i < count; i++)
+        largest[i] = found[i][1] != 0 ? NAN : found[i][0] + 0.0;
+    free(found);
+}
+
+/* The place of the first such value, or `width`. */
+static int64_t first_not_finite(const double *row, int64_t width) {
+    PairMask suspect = {0};
+    int64_t x = 0;
+    for (; x + 4 <= width; x += 4)
+        suspect |= (PairMask)(pair_at(row + x) * 0 + pair_at(row + x + 2) * 0 != 0);
+    if (suspect[0] | suspect[1])
+        x = 0;
+    while (x < width && isfinite(row[x]))
+        x++;
+    return x;
+}
+
+int64_t reduce_first_not_finite(const Partition *partition, const double *const *arrays,
+                                int count) {
+    const Box *own = &partition->own;
+    const int64_t *extent = partition->space->extent;
+    int64_t first = INT64_MAX, width = box_width(own, 0), height = box_width(own, 1);
+    for (int64_t row = 0, rows = row_count(partition); row < rows && first == INT64_MAX; row++)
+        for (int i = 0; i < count; i++) {
+            int64_t x = first_not_finite(row_at(partition, arrays[i], row), width);
+            int64_t y = own->lo[1] + row % height, z = own->lo[2] + row / height;
+            if (x < width)
+                first = MIN(first, (own->lo[0] + x + extent[0] * (y + extent[1] * z)) * count + i);
+        }
+    if (partition->ranks > 1)
+        CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT64_T, MPI_MIN, partition->comm));
+    return first == INT64_MAX ? -1 : first;
+}
