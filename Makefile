@@ -92,6 +92,6 @@ $(BUILD)/generated/measures.c: tools/generate-tables $(wildcard src/measure/kind
 clean:
 	rm -rf $(BUILD) $(BUILD)-sanitize
 
-include tests/tests.mk tools/install.mk
+include tests/tests.mk tools/install.mk tools/docs.mk
 -include tests/fuzz/fuzz.mk bench/bench.mk
 -include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d $(BUILD)/*/*/*/*.d)

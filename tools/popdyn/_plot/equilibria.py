@@ -1,0 +1,145 @@
+"""Equilibria: in the state space, along a sweep axis, and as regions of stability."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from popdyn._pieces import Values, blocks, strides
+from popdyn._plot import images, scales, style
+from popdyn._plot.layout import Panel
+from popdyn._view import View
+
+NONE_STABLE, SEVERAL_STABLE = "none stable", "several stable"
+
+
+def _is_stable(view: View) -> xr.DataArray:
+    return view.find("equilibria", "stable").isin([1, "stable", "true"])
+
+
+def panels(view: View) -> list[Panel]:
+    """Of one sweep point."""
+    if not view.fields("equilibria"):
+        return []
+    spectrum = Panel(partial(_draw_eigenvalues, view=view))
+    is_marked = len(view.fields("trajectory")) > 1 and view.fields("trajectory")[0].ndim == 1
+    return [spectrum] if is_marked else [Panel(partial(_draw_states, view=view)), spectrum]
+
+
+def mark(axes: Axes, view: View) -> None:
+    """In the plane of the first two variables; stable ones are filled."""
+    x, *others = (array.values for array in view.fields("equilibria"))
+    y = others[0] if others else np.zeros_like(x)
+    stable, kinds = _is_stable(view).values, view.find("equilibria", "kind").values
+    handles = []
+    for number in np.flatnonzero(~np.isnan(x)):
+        label = str(kinds[number]).replace("-", " ")
+        look = _look(style.line_colour(int(number) + 1), stable[number])
+        handles += axes.plot(
+            x[number], y[number], label=label, markersize=7, zorder=4, clip_on=False, **look
+        )
+    if handles:
+        images.side_legend(axes, handles[: 2 * len(style.LINES)])
+
+
+def _look(colour: str, stable: bool) -> dict[str, Any]:
+    face = colour if stable else "white"
+    return {
+        "marker": "o",
+        "linestyle": "",
+        "color": colour,
+        "markerfacecolor": face,
+        "markeredgewidth": 1.3,
+    }
+
+
+def _draw_states(axes: Axes, view: View) -> None:
+    mark(axes, view)
+    axes.margins(0.08)
+    axes.set_xlabel(style.symbol(view.variables[0]))
+    if len(view.variables) > 1:
+        axes.set_ylabel(style.symbol(view.variables[1]))
+    else:
+        axes.set_yticks([])
+        axes.axhline(0, color=style.GUIDE, linewidth=0.6)
+    if not axes.get_legend():
+        axes.text(0.5, 0.6, "no equilibrium found", transform=axes.transAxes, ha="center")
+
+
+def _draw_eigenvalues(axes: Axes, view: View) -> None:
+    real, imaginary = (
+        view.find("equilibria", f"eigenvalue_{part}").values for part in ("re", "im")
+    )
+    for number, stable in enumerate(_is_stable(view).values):
+        axes.plot(
+            real[number],
+            imaginary[number],
+            markersize=5,
+            **_look(style.line_colour(number + 1), stable),
+        )
+    axes.axhline(0, color=style.GUIDE, linewidth=0.6, zorder=1)
+    if view.study.continuous:
+        axes.axvline(0, color=style.GUIDE, linewidth=0.6, zorder=1)
+    else:
+        axes.add_patch(Circle((0, 0), 1, fill=False, color=style.GUIDE, linewidth=0.6))
+        axes.set_aspect("equal", "datalim")
+    axes.set(xlabel="eigenvalue, real part", ylabel="imaginary part")
+
+
+def diagrams(view: View, most: int) -> list[Panel]:
+    arrays = view.fields("equilibria")[:most]
+    return [Panel(partial(_draw_diagram, view=view, name=str(a.name)), height=2.2) for a in arrays]
+
+
+def _draw_diagram(axes: Axes, view: View, name: str) -> None:
+    (axis,) = view.axes
+    view = view.at(strides(view.status, 3000))
+    array = view.groups["equilibria"][name]
+    x, y = np.broadcast_arrays(array[axis].values[:, None], array.values)
+    stable, size = _is_stable(view).values, 6 if len(x) <= 40 else 2.5
+    for rows, colour, label in (
+        (~stable, style.ORANGE, "unstable"),
+        (stable, style.BLUE, "stable"),
+    ):
+        axes.plot(
+            x[rows], y[rows], "o", color=colour, markersize=size, markeredgewidth=0, label=label
+        )
+    scales.label_axis(axes, "x", array[axis])
+    scales.fit(axes, "y", y)
+    axes.set_ylabel(f"{style.symbol(name)} at equilibrium")
+    images.side_legend(axes, axes.get_lines()[::-1])
+
+
+def regions(view: View) -> tuple[xr.DataArray, dict[str, str]]:
+    """At each point of a plane: the kind of the stable equilibrium and who lives there."""
+    view = view.at(strides(view.status, images.MOST_CELLS))
+    words = np.full(view.status.shape, None, object)
+    for block in blocks(view.status.sizes, 1 << 15):
+        words[tuple(block.values())] = _describe(view.at(block))
+    found = sorted(set(words.ravel()) - {None, NONE_STABLE})
+    colours = {word: style.AREAS[i % len(style.AREAS)] for i, word in enumerate(found)}
+    return view.status.copy(data=words), {**colours, NONE_STABLE: style.NEUTRAL}
+
+
+def _describe(view: View) -> Values:
+    stable = _is_stable(view).values
+    first = stable.argmax(axis=-1)[..., None]
+
+    def of_first(array: xr.DataArray) -> Values:
+        return np.take_along_axis(array.values, first, -1)[..., 0]
+
+    words = of_first(view.find("equilibria", "kind"))
+    words = np.where(stable.any(axis=-1), words, "").astype(object)
+    arrays = view.fields("equilibria")
+    absent = [np.abs(of_first(array)) < 1e-9 for array in arrays]
+    everyone = np.all(absent, axis=0)
+    for array, is_absent in zip(arrays, absent, strict=True):
+        words[is_absent & ~everyone] += f", {style.symbol(array.name)} = 0"
+    words[everyone] = "origin stable"
+    words[stable.sum(axis=-1) > 1] = SEVERAL_STABLE
+    words[~stable.any(axis=-1)] = NONE_STABLE
+    words[view.status.values != "done"] = None
+    return words

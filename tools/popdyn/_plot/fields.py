@@ -1,0 +1,197 @@
+"""States in space: fields, slices of 3-D grids, space-time plots and profiles."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from popdyn._pieces import is_missing, spaced
+from popdyn._plot import images, lines, scales, style
+from popdyn._plot.facets import Facet, joined
+from popdyn._plot.layout import Block, Panel, faceted, tiled, titled
+from popdyn._plot.lines import Line
+from popdyn._plot.scales import Colours
+from popdyn._view import View
+
+MOST_VARIABLES = 6
+SNAPSHOTS = 3
+DETAIL = 24  # cells across the close-up of a pattern that is too fine to see
+
+
+def blocks(runs: Sequence[Facet]) -> list[Block]:
+    view = runs[0].view
+    arrays = latest(view)
+    if not arrays or not arrays[0].ndim:
+        return []
+    if arrays[0].ndim == 1:
+        return _in_one_dimension(runs)
+    if len(runs) > 1:
+        most = len(arrays) if len(arrays) * len(runs) <= 8 else 1
+        return faceted([titled(_finals(run.view)[:most], run.label) for run in runs])
+    if arrays[0].ndim == 3:
+        return [Block([_slices(array) for array in arrays[:3]])]
+    return _snapshots(view) or tiled(_finals(view))
+
+
+def is_line_of_cells(view: View, array: xr.DataArray) -> bool:
+    space = view.space(array)
+    return len(space) == 1 and space[0].rstrip("_") in ("x", "y", "z")
+
+
+def latest(view: View) -> list[xr.DataArray]:
+    """One run's final state, or failing that its last record."""
+    final = view.fields("final")
+    if final and view.status.item() == "done":
+        return final
+    records = [written(array) for array in view.fields("trajectory")]
+    return [array[-1] for array in records if array.shape[0]] or final
+
+
+def written(trajectory: xr.DataArray) -> xr.DataArray:
+    """The records of one run so far."""
+    low, high = 0, trajectory.shape[0]
+    while low < high:
+        record = (low + high) // 2
+        is_written = not is_missing(trajectory[record])
+        low, high = (record + 1, high) if is_written else (low, record)
+    return trajectory[:low]
+
+
+def middle(array: xr.DataArray) -> xr.DataArray:
+    """A 2-D field as it is, and of a 3-D one the slice halfway up."""
+    return array[array.shape[0] // 2] if array.ndim == 3 else array
+
+
+def image_panel(
+    array: xr.DataArray,
+    title: str = "",
+    to_scale: bool = True,
+    colours: Colours | None = None,
+    with_bar: bool = True,
+    close_up: bool = True,
+) -> Panel:
+    draw = partial(
+        _draw_image,
+        array=array,
+        to_scale=to_scale,
+        colours=colours,
+        with_bar=with_bar,
+        close_up=close_up and to_scale,
+    )
+    return Panel(draw, title, 2.7 * min(1.0, 0.25 + _tallness(array)) if to_scale else 2.4)
+
+
+def _tallness(array: xr.DataArray) -> float:
+    height, width = (np.ptp(images.edges(array[name])) for name in array.dims)
+    return float(height / width)
+
+
+def _draw_image(
+    axes: Axes,
+    array: xr.DataArray,
+    to_scale: bool,
+    colours: Colours | None,
+    with_bar: bool,
+    close_up: bool,
+) -> None:
+    image = images.loaded(array)
+    colours = colours or scales.sequential(image.values)
+    images.cells(axes, image, colours)
+    if to_scale and 0.1 < _tallness(array) < 10:
+        axes.set_aspect("equal")
+    if with_bar:
+        images.colour_bar(axes, colours, style.symbol(array.name))
+    if close_up and min(array.shape) > 200:
+        _add_close_up(axes, array, colours)
+
+
+def _add_close_up(axes: Axes, array: xr.DataArray, colours: Colours) -> None:
+    """Only where the pattern changes from cell to cell, and so blurs at full size."""
+    rows, columns = (slice((size - DETAIL) // 2, (size + DETAIL) // 2) for size in array.shape)
+    detail = array[rows, columns].compute()
+    shades = np.ma.filled(colours.norm(detail.values), 0)
+    if np.abs(np.diff(shades)).mean() > 0.12:
+        inset = axes.inset_axes((0.6, 0.6, 0.38, 0.38))
+        images.cells(inset, detail, colours)
+        inset.set(xticks=[], yticks=[], xlabel="", ylabel="", aspect="equal")
+        inset.spines[:].set(color="white", linewidth=1.2)
+        axes.indicate_inset_zoom(inset, edgecolor="white", alpha=1)
+
+
+def when(array: xr.DataArray) -> str:
+    times = [
+        value.item() for name, value in array.coords.items() if str(name).rstrip("_") == "time"
+    ]
+    return f"time {style.number(times[0], 6)}" if times else ""
+
+
+def where(array: xr.DataArray) -> str:
+    cuts = {str(name): value for name, value in array.coords.items() if not value.ndim}
+    names = [name for name in cuts if name.rstrip("_") in ("x", "y", "z")]
+    return joined(*(f"{style.symbol(name)} = {style.number(cuts[name].item())}" for name in names))
+
+
+def _finals(view: View) -> list[Panel]:
+    arrays = [middle(array) for array in latest(view)[:MOST_VARIABLES]]
+    return [image_panel(array, joined(when(array), where(array))) for array in arrays]
+
+
+def _on_one_scale(frames: Sequence[xr.DataArray], titles: Sequence[str]) -> list[Panel]:
+    values = np.concatenate([images.loaded(frame).values.ravel() for frame in frames])
+    colours = scales.sequential(values)
+    return [
+        image_panel(frame, title, colours=colours, with_bar=frame is frames[-1])
+        for frame, title in zip(frames, titles, strict=True)
+    ]
+
+
+def _slices(array: xr.DataArray) -> list[Panel]:
+    cuts = [array.isel({name: size // 2}) for name, size in array.sizes.items()]
+    return _on_one_scale(cuts, [joined(when(cut), where(cut)) for cut in cuts])
+
+
+def _snapshots(view: View) -> list[Block]:
+    rows = []
+    for array in map(written, view.fields("trajectory")[:3]):
+        count = array.shape[0]
+        if count < 2:
+            return []
+        positions = spaced(count, SNAPSHOTS + 1)[-SNAPSHOTS:]
+        frames = [array[position] for position in positions]
+        rows.append(_on_one_scale(frames, [joined(when(f), where(f)) for f in frames]))
+    return [Block(rows)] if rows else []
+
+
+def _in_one_dimension(runs: Sequence[Facet]) -> list[Block]:
+    most = 3 if len(runs) == 1 else 1
+    histories = [titled(_histories(run.view)[:most], run.label) for run in runs]
+    view = runs[0].view
+    is_grid = is_line_of_cells(view, latest(view)[0])
+    if (
+        not is_grid
+        and view.groups.keys() & {"trajectory", "series", "spread"}
+        and latest(view)[0].coords.keys().isdisjoint({"time"})
+    ):
+        return faceted(histories)
+    profiles = [_profiles(runs, number, is_grid) for number in range(len(latest(view)[:4]))]
+    if len(runs) == 1 and len(histories[0]) == len(profiles) == 1:
+        return tiled([*histories[0], *profiles])
+    return [*faceted(histories), *tiled(profiles)]
+
+
+def _histories(view: View) -> list[Panel]:
+    arrays = [array for array in view.fields("trajectory") if array.shape[0] > 1]
+    on_grid = arrays and is_line_of_cells(view, arrays[0])
+    return [image_panel(array if on_grid else array.T, to_scale=False) for array in arrays]
+
+
+def _profiles(runs: Sequence[Facet], number: int, is_grid: bool) -> Panel:
+    arrays = [latest(run.view)[number] for run in runs]
+    found = [Line.of(array, run.label) for array, run in zip(arrays, runs, strict=True)]
+    x, y = style.symbol(arrays[0].dims[0]), style.symbol(arrays[0].name)
+    end = runs[0].view.study.end
+    title = when(arrays[0]) or (f"time {style.number(end, 6)}" if end is not None else "")
+    return replace(lines.panel(found, x, y, 2.3, dots=not is_grid), title=title)

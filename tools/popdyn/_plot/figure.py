@@ -1,0 +1,42 @@
+"""From a view of a result to its figure."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from popdyn._plot import branches, diagrams, facets, planes, runs
+from popdyn._plot.facets import Split
+from popdyn._plot.layout import compose
+from popdyn._reading import ResultError
+from popdyn._view import View
+
+
+def draw(
+    view: View, split: Split, curves: View | None = None, heading: str | None = None
+) -> Figure:
+    """`curves` is a result of two-parameter continuation, to lay over planes."""
+    first = split.facets[0].view
+    if curves is not None and set(first.axes) != set(branches.plane_of(curves)):
+        needed = " and ".join(branches.plane_of(curves))
+        raise ResultError(f"the curves can only be laid over a sweep of {needed}")
+    if len(first.axes) == 2:
+        blocks = planes.blocks(split.facets, curves)
+    elif len(first.axes) == 1:
+        blocks = diagrams.blocks(split.facets)
+    else:
+        blocks = runs.blocks(split.facets, facets.is_of_starts(view.axes))
+    findings = runs.caption(first) if view.status.size == 1 else ""
+    return compose(blocks, title(view, split.fixed, findings) if heading is None else heading)
+
+
+def title(view: View, *details: str) -> str:
+    model = "" if view.study.model == "inline" else view.study.model.replace("$", r"\$")
+    text = ": ".join(filter(None, (model, facets.joined(*details))))
+    return " ".join(filter(None, (text, _progress(view))))
+
+
+def _progress(view: View) -> str:
+    status = view.status.values
+    if status.size == 1:
+        return {"done": "", "pending": "(unfinished)"}.get(status.item(), f"({status.item()})")
+    left = np.count_nonzero(status == "pending")
+    return f"(unfinished: {status.size - left:,} of {status.size:,} points)" if left else ""

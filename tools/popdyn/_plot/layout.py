@@ -1,0 +1,103 @@
+"""Arranging panels on a page. What goes into them is for the other modules to say."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
+
+PAGE_WIDTH = 7.2  # inches: two columns of a journal
+CELL_WIDTH = 3.5
+MOST_COLUMNS = 4
+
+
+@dataclass(frozen=True)
+class Panel:
+    draw: Callable[[Axes], object]
+    title: str = ""
+    height: float = 2.9  # inches, at the width of one cell
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows of panels. If `stacked`, each column shares one horizontal axis."""
+
+    rows: Sequence[Sequence[Panel]]
+    stacked: bool = False
+
+    @property
+    def columns(self) -> int:
+        return max(len(row) for row in self.rows)
+
+    @property
+    def heights(self) -> list[float]:
+        return [max(panel.height for panel in row) for row in self.rows]
+
+
+def _columns_for(count: int) -> int:
+    if count == 4:
+        return 2
+    return min(count, 3) if count <= 9 and count not in (7, 8) else MOST_COLUMNS
+
+
+def tiled(panels: Sequence[Panel]) -> list[Block]:
+    """Side by side, in as many rows as they need."""
+    if not panels:
+        return []
+    columns = _columns_for(len(panels))
+    return [Block([panels[start : start + columns] for start in range(0, len(panels), columns)])]
+
+
+def faceted(facets: Sequence[Sequence[Panel]], stacked: bool = False) -> list[Block]:
+    """A column for each facet, so that like panels stand side by side."""
+    facets = [facet for facet in facets if facet]
+    if not facets:
+        return []
+    if (len(facets) == 1 and not stacked) or all(len(facet) == 1 for facet in facets):
+        return tiled([panel for facet in facets for panel in facet])
+    depth = max(len(facet) for facet in facets)
+    columns = len(facets) if len(facets) <= MOST_COLUMNS else _columns_for(len(facets))
+    padded = [[*facet, *[_BLANK] * (depth - len(facet))] for facet in facets]
+    padded += [[_BLANK] * depth] * (-len(facets) % columns)
+    return [
+        Block(list(zip(*padded[start : start + columns], strict=True)), stacked)
+        for start in range(0, len(padded), columns)
+    ]
+
+
+_BLANK = Panel(Axes.set_axis_off, height=0.1)
+
+
+def compose(blocks: Sequence[Block], title: str) -> Figure:
+    columns = max(block.columns for block in blocks)
+    width = max(PAGE_WIDTH, 0.93 * CELL_WIDTH * columns)
+    heights = [sum(block.heights) + 0.45 * block.stacked for block in blocks]
+    if len(blocks) == 1 and len(blocks[0].rows) == 1 and columns == 1:
+        width, heights = 5.6, [min(1.5 * heights[0], max(heights[0], 4.4))]
+    figure = Figure(figsize=(width, math.fsum(heights) + 0.3), layout="constrained")
+    grid = figure.add_gridspec(len(blocks), 1, height_ratios=heights)
+    for place, block in enumerate(blocks):
+        _fill(figure, grid[place], block)
+    if title:
+        figure.suptitle(title, wrap=True)
+    return figure
+
+
+def _fill(figure: Figure, place: SubplotSpec, block: Block) -> None:
+    grid = place.subgridspec(len(block.rows), block.columns, height_ratios=block.heights)
+    above: dict[int, Axes] = {}
+    for row, panels in enumerate(block.rows):
+        for column, panel in enumerate(panels):
+            upper = above.get(column) if block.stacked and panel is not _BLANK else None
+            axes = above[column] = figure.add_subplot(grid[row, column], sharex=upper)
+            axes.set_title(panel.title if upper is None else "")
+            panel.draw(axes)
+            if upper is not None:
+                upper.tick_params(labelbottom=False)
+                upper.set_xlabel("")
+
+
+def titled(panels: Sequence[Panel], title: str) -> list[Panel]:
+    return [replace(panel, title=", ".join(filter(None, (title, panel.title)))) for panel in panels]

@@ -1,0 +1,74 @@
+"""The phase diagram of a grid: at each point of a plane, a thumbnail framed by its kind."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from popdyn._pieces import Values, thinned
+from popdyn._plot import fields, images, scales, style
+from popdyn._view import View
+
+HEIGHT = 5.2
+MOST_THUMBNAILS = 16  # along an axis
+PIXELS = 200
+
+
+def is_possible(view: View) -> bool:
+    return any(len(view.space(array)) > 1 for array in view.fields("final"))
+
+
+def draw(axes: Axes, view: View) -> None:
+    view = view.at({axis: np.argsort(view.status[axis].values) for axis in view.axes})
+    name = _variable(view)
+    if "pattern" in view.groups:
+        kinds = images.loaded(view.find("pattern", "kind")).T
+        images.categories(axes, kinds, images.palette(kinds.flag_meanings.split()), "pattern")
+    else:
+        images.categories(axes, images.loaded(view.status).T, {"done": "white"})
+        if (legend := axes.get_legend()) is not None:
+            legend.remove()
+    axes.autoscale(False)
+    across, upwards = (_places(view, axis) for axis in view.axes)
+    for column, left, right in across:
+        for row, bottom, top in upwards:
+            run = view.at(dict(zip(view.axes, (column, row), strict=True)))
+            if run.status.item() == "done":
+                _thumbnail(axes, run, name, (left, right, bottom, top))
+    axes.set_box_aspect(np.clip(len(upwards) / len(across), 0.2, 2))
+    caption = f"{style.symbol(name)} at the end, each on its own scale from dark to light"
+    axes.set_title(", ".join(filter(None, (axes.get_title(), caption))))
+
+
+def _variable(view: View) -> str:
+    named = view.groups["pattern"].attrs.get("of") if "pattern" in view.groups else None
+    return str(named) if named in view.variables else view.variables[0]
+
+
+def _places(view: View, axis: str) -> list[tuple[int, float, float]]:
+    """The points that get a thumbnail, and its edges as fractions of the panel."""
+    coordinate = view.status[axis]
+    edges: Values = images.edges(coordinate)
+    edges = np.log(edges) if scales.is_logarithmic(coordinate) else edges
+    edges = (edges - edges[0]) / np.ptp(edges)
+    stride = -(-coordinate.size // MOST_THUMBNAILS)
+    half = (0.39 if stride == 1 else 0.33 * stride) * np.diff(edges).min()
+    centres = (edges[:-1] + edges[1:]) / 2
+    return [
+        (i, centres[i] - half, centres[i] + half)
+        for i in range(stride // 2, coordinate.size - (stride - 1) // 2, stride)
+    ]
+
+
+def _thumbnail(axes: Axes, run: View, name: str, extent: tuple[float, float, float, float]) -> None:
+    values = thinned(fields.middle(run.groups["final"][name]), PIXELS).values
+    low, high = scales.span(values)
+    axes.imshow(
+        values,
+        "gray",
+        vmin=low,
+        vmax=high,
+        origin="lower",
+        extent=extent,
+        transform=axes.transAxes,
+        aspect="auto",
+        zorder=1,
+    )

@@ -1,0 +1,117 @@
+"""Figures of one run, or of a few side by side."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from popdyn._plot import branches, equilibria, facets, fields, lines, spectra, style, timelines
+from popdyn._plot.facets import Facet
+from popdyn._plot.layout import Block, Panel, faceted, tiled, titled
+from popdyn._plot.quantities import Quantity, Scale, over_time_and_space, quantities
+from popdyn._view import View
+
+
+def blocks(runs: Sequence[Facet], of_starts: bool) -> list[Block]:
+    most = 2 if len(runs) == 1 else 1
+    named = [replace(run, label=_with_verdict(run)) for run in runs] if len(runs) > 1 else runs
+    found = [
+        *fields.blocks(named),
+        *timelines.blocks(runs, of_starts),
+        *_one_under_another([titled(branches.panels(run.view, most), run.label) for run in runs]),
+        *faceted([titled(equilibria.panels(run.view)[-most:], run.label) for run in runs]),
+        *tiled(spectra.panels(runs)),
+    ]
+    if len(runs) == 1:
+        found += tiled([*_peaks(runs[0].view), *_exponents(runs[0].view, bool(found))])
+    return found or faceted([titled([_numbers(run.view)], run.label) for run in runs])
+
+
+def _one_under_another(columns: Sequence[Sequence[Panel]]) -> list[Block]:
+    """For panels with wide legends."""
+    panels = [panel for column in columns for panel in column]
+    across = 1 if len(panels) <= 3 else 2
+    return (
+        [Block([panels[i : i + across] for i in range(0, len(panels), across)])] if panels else []
+    )
+
+
+def _with_verdict(run: Facet) -> str:
+    verdicts = [_in_words(one) for one in quantities(run.view) if one.label == "pattern"]
+    return ": ".join([run.label, *filter(None, verdicts)])
+
+
+def caption(view: View) -> str:
+    """The findings of one run that are a number or a word."""
+    found = [one for one in quantities(view) if not one.band and not one.minor]
+    return facets.joined(*(_in_words(one) for one in found[:4]))
+
+
+def _in_words(quantity: Quantity) -> str:
+    value = quantity.values.item()
+    if quantity.values.isnull():
+        return ""
+    if quantity.scale is Scale.CATEGORY:
+        return str(value).replace("-", " ")
+    if quantity.label == "period" and value == 0:
+        return "no period"
+    return f"{quantity.label} {style.number(value)}"
+
+
+def _peaks(view: View) -> list[Panel]:
+    found = [lines.Line.of(array, style.symbol(array.name)) for array in view.fields("peaks")]
+    return [lines.panel(found, "peak", "height of peak", dots=True)] if found else []
+
+
+def _exponents(view: View, has_other_panels: bool) -> list[Panel]:
+    """The caption has the largest, so a short spectrum needs no panel beside others."""
+    if "lyapunov" not in view.groups:
+        return []
+    if has_other_panels and view.find("lyapunov", "exponents").size <= 3:
+        return []
+    return [Panel(partial(_draw_exponents, view=view), height=2.2)]
+
+
+def _draw_exponents(axes: Axes, view: View) -> None:
+    exponents, errors = (view.find("lyapunov", name).values for name in ("exponents", "error"))
+    known = np.isfinite(exponents)
+    ranks = np.arange(1, exponents.size + 1)
+    axes.errorbar(
+        ranks[known], exponents[known], np.nan_to_num(errors[known], posinf=0), fmt="o", capsize=2
+    )
+    axes.axhline(0, color=style.GUIDE, linewidth=0.6, zorder=1)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(xlabel="rank", ylabel="Lyapunov exponent", xlim=(0.5, exponents.size + 0.5))
+
+
+def _numbers(view: View) -> Panel:
+    """For a run that leaves nothing but a few numbers."""
+    found = [
+        one for one in quantities(view) if one.scale is not Scale.CATEGORY and one.label != "period"
+    ]
+    if view.fields("final") and not found:
+        found = over_time_and_space(view, "final")
+    return Panel(partial(_draw_numbers, found=found), height=0.7 + 0.3 * len(found))
+
+
+def _draw_numbers(axes: Axes, found: Sequence[Quantity]) -> None:
+    for row, quantity in enumerate(found):
+        value = quantity.values.item()
+        if np.isfinite(value):
+            axes.plot(value, row, "o", color=style.BLUE, markersize=5)
+            axes.annotate(
+                style.number(value, 6),
+                (value, row),
+                (0, 5),
+                textcoords="offset points",
+                ha="center",
+            )
+        if quantity.band:
+            axes.plot([side.item() for side in quantity.band], [row, row], "|-", color=style.BLUE)
+    axes.axvline(0, color=style.GUIDE, linewidth=0.6, zorder=1)
+    axes.set_yticks(range(len(found)), [one.label for one in found])
+    axes.set(ylim=(len(found) - 0.5, -0.7), xlabel="value")
+    axes.margins(x=0.12)
