@@ -22,7 +22,7 @@ static void name_output(const Arguments *arguments, Text *path) {
     if (arguments->output)
         text_add(path, "%s", arguments->output);
     else
-        text_add(path, "%.*s.h5", (int)(dot && dot > name ? dot - name : strlen(name)), name);
+        text_add(path, "%.*s.h5", dot && dot > name ? (int)(dot - name) : (int)strlen(name), name);
 }
 
 static ArchiveMode mode_of(const Arguments *arguments) {

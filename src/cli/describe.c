@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "cli/meter.h"
+#include "sweep/checkpoint.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -104,7 +105,10 @@ void describe_needs(const Plan *plan, Text *text) {
     text_add(text, "memory    about %s for each rank", units_bytes(plan_memory_bytes(plan)).text);
     if (plan->program->spatial && plan->ranks == 1)
         text_add(text, "; ranks that share a field divide this");
-    text_add(text, "\nfile size about %s\n", units_bytes(archive_file_bytes(plan->archive)).text);
+    text_add(text, "\nfile size about %s", units_bytes(archive_file_bytes(plan->archive)).text);
+    if (plan->program->spatial && plan->clock.end)
+        text_add(text, ", and %s for a checkpoint", units_bytes(checkpoint_bytes(plan->run)).text);
+    text_add(text, "\n");
 }
 
 void describe_opening(const Job *job, Text *text) {

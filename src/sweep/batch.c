@@ -4,6 +4,9 @@
 #include "base/wait.h"
 #include "sweep/pace.h"
 
+/* Readers see the records of a long run at least this often. */
+static const double COMMIT_SECONDS = 10;
+
 static bool is_over(const Run *run) {
     return run->tick >= run->clock->end || run_is_broken(run);
 }
@@ -37,19 +40,25 @@ static bool advance(Plan *plan, int64_t ticks, Error *error) {
     return true;
 }
 
-static Orders confer(Shift *shift, double share_of_interval, int64_t ticks) {
-    double interval = share_of_interval * shift->plan->study->checkpoint_seconds;
-    Orders proposal = {.save = wait_now() - shift->saved >= interval, .ticks = ticks};
-    Orders orders = crew_confer(shift->crew, proposal);
-    shift->stopping = orders.stop;
-    return orders;
+static Orders propose(const Shift *shift, int64_t ticks) {
+    double interval = shift->plan->study->checkpoint_seconds, now = wait_now();
+    return (Orders){.checkpoint = now - shift->checkpointed >= interval,
+                    .commit = now - shift->committed >= MIN(interval / 2, COMMIT_SECONDS),
+                    .ticks = ticks};
 }
 
-static bool save(Shift *shift, bool under_way, Error *error) {
+/* Intervals count from the end of saving, so that a slow disk cannot take all the time. */
+static bool obey(Shift *shift, Orders orders, Error *error) {
     Plan *plan = shift->plan;
-    bool saved = archive_commit(plan->archive, error) &&
-                 (!under_way || archive_checkpoint(plan->archive, plan->run, error));
-    shift->saved = wait_now();
+    bool saved = true;
+    shift->stopping = orders.stop;
+    if (orders.stop || orders.checkpoint) {
+        saved = archive_checkpoint(plan->archive, plan->run, error);
+        shift->checkpointed = shift->committed = wait_now();
+    } else if (orders.commit) {
+        saved = archive_commit(plan->archive, error);
+        shift->committed = wait_now();
+    }
     return saved;
 }
 
@@ -67,9 +76,9 @@ static bool run_slice(Shift *shift, int64_t *ticks, Error *error) {
     int64_t next = run->tick == plan->clock.transient
                        ? first_slice(plan)
                        : pace_next(run->tick - from, wait_now() - since);
-    Orders orders = confer(shift, 1, next);
+    Orders orders = crew_confer(shift->crew, propose(shift, next));
     *ticks = orders.ticks;
-    return !(orders.stop || orders.save) || save(shift, true, error);
+    return obey(shift, orders, error);
 }
 
 static bool begin(Shift *shift, Error *error) {
@@ -79,11 +88,11 @@ static bool begin(Shift *shift, Error *error) {
         return false;
     if (restored)
         crew_credit(shift->crew, 0, points_in(plan->run, plan->run->tick));
+    shift->checkpointed = shift->committed = wait_now();
     measures_rewind(&plan->measures, plan->run->tick + restored);
     return sample(plan, error);
 }
 
-/* Saving between batches is cheap. Doing it early spares short batches their checkpoints. */
 static bool finish(Shift *shift, Error *error) {
     Plan *plan = shift->plan;
     Run *run = plan->run;
@@ -95,7 +104,8 @@ static bool finish(Shift *shift, Error *error) {
     if (!plan->study->axis_count && run_is_broken(run))
         return run_explain(run, 0, error);
     crew_credit(shift->crew, points_in(run, plan->clock.end - run->tick), 0);
-    return !confer(shift, 0.5, 0).save || save(shift, false, error);
+    shift->stopping = crew_confer(shift->crew, (Orders){0}).stop;
+    return true;
 }
 
 bool batch_run(Shift *shift, Error *error) {

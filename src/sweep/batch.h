@@ -9,8 +9,8 @@
 typedef struct {
     Plan *plan;
     Crew *crew;
-    double saved;  /* when this team last had nothing to lose, by wait_now */
-    bool stopping; /* the team is to start nothing more */
+    double checkpointed, committed; /* when, by wait_now; a batch's start counts as both */
+    bool stopping;                  /* the team is to start nothing more */
 } Shift;
 
 /* Collective over the team. True also when it has left off at a checkpoint in order to stop. */

@@ -24,7 +24,7 @@ typedef struct {
 
 /* What a leader has decided for its team. */
 typedef struct {
-    bool stop, save;
+    bool stop, checkpoint, commit;
     int64_t ticks; /* until the next conference */
 } Orders;
 

@@ -41,14 +41,14 @@ static bool check_start(Plan *plan, const char *output, Error *error) {
 }
 
 static bool count_block(Plan *plan, int64_t first, int count, Census *census, Error *error) {
-    int64_t points[CENSUS_BLOCK];
+    int64_t points[CENSUS_BLOCK] = {0};
     PointStatus status[CENSUS_BLOCK];
     for (int i = 0; i < count; i++)
         points[i] = first + i;
     if (!archive_status(plan->archive, points, count, status, error))
         return false;
     for (int i = 0; i < count; i++)
-        census->points[status[i] <= POINT_STIFF ? status[i] : POINT_PENDING]++;
+        census->points[(unsigned)status[i] < POINT_STATUSES ? status[i] : POINT_PENDING]++;
     return true;
 }
 
@@ -88,10 +88,8 @@ bool job_run(Job *job, const Controls *controls, Error *error) {
     bool resuming = job->before.points[POINT_PENDING] < plan->study->points;
     bool worked = !job->before.points[POINT_PENDING] ||
                   worker_run(plan, resuming, controls, &job->progress, error);
-    Error settling = {0};
-    if (!archive_settle(plan->archive, &settling))
-        return fail(error, settling.status, "%s", settling.message);
-    return worked && take_census(plan, &job->after, error) && judge(job, error);
+    return archive_settle(plan->archive, error) && worked &&
+           take_census(plan, &job->after, error) && judge(job, error);
 }
 
 double job_fraction(const Job *job, const Progress *progress) {

@@ -8,7 +8,7 @@
 
 /* Points, by PointStatus. */
 typedef struct {
-    int64_t points[POINT_STIFF + 1];
+    int64_t points[POINT_STATUSES];
 } Census;
 
 typedef struct {

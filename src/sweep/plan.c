@@ -175,9 +175,7 @@ void plan_fill_cache(const Plan *plan, Text *names) {
 }
 
 bool plan_destroy(Plan *plan, Error *error) {
-    Error closing = {0};
-    if (plan->archive && !archive_destroy(plan->archive, &closing))
-        error_set(error, closing.status, "%s", closing.message);
+    (void)archive_destroy(plan->archive, error);
     measures_destroy(&plan->measures);
     dismiss_teams(plan);
     if (plan->study)

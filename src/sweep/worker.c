@@ -113,9 +113,8 @@ static bool do_tasks(Worker *worker, Error *error) {
 bool worker_run(Plan *plan, bool resuming, const Controls *controls, Progress *progress,
                 Error *error) {
     Crew *crew = crew_create(plan->world, &plan->teams, plan->tasks.count, controls);
-    Worker worker = {.shift = {.plan = plan, .crew = crew, .saved = wait_now()},
-                     .resuming = resuming,
-                     .primed = first_task(plan)};
+    Worker worker = {
+        .shift = {.plan = plan, .crew = crew}, .resuming = resuming, .primed = first_task(plan)};
     *progress = crew_finish(crew, !do_tasks(&worker, error));
     return error_agree(plan->world, error);
 }
