@@ -20,7 +20,7 @@ _popdyn() {
     *:--set:* | *:--walltime:*) ;;
     *:-o:* | *:--output:* | info:*) _popdyn_files '*.h5' ;;
     run:*:-*) _popdyn_words '--output --set --resume --force --walltime --quiet --help' ;;
-    check:*:-*) _popdyn_words '--set --help' ;;
+    check:*:-*) _popdyn_words '--set --quiet --help' ;;
     run:* | check:*) _popdyn_files '*.y*ml' ;;
     models:*) _popdyn_words "$("$1" models 2>/dev/null | awk '{ print $1 }')" ;;
     esac

@@ -83,7 +83,7 @@ def main() -> int:
     results = {
         study: options.folder / f"{name_of(study)}.h5"
         for study in examples()
-        if not options.only or any(part in name_of(study) for part in options.only)
+        if not options.only or any(part in f"{name_of(study)}.yaml" for part in options.only)
     }
     if not results:
         parser.error(f"no example has {' or '.join(options.only)} in its name")
