@@ -31,8 +31,9 @@ static int stepping_axis(const Shape *shape, int outer, int64_t stride) {
 /* Widens a slab of one position to as much of the span as forms a box. */
 static void widen(Slab *slab, const Shape *shape, int axis, int64_t available) {
     for (; axis >= 0; axis--) {
+        int64_t room = shape->size[axis] - (int64_t)slab->start[axis];
         int64_t width =
-            MIN(available / slab->positions, shape->size[axis] - (int64_t)slab->start[axis]);
+            MAX(MIN(available / slab->positions, room), 1); /* beyond the end: an error */
         slab->width[axis] = (hsize_t)width;
         slab->positions *= width;
         if (width < shape->size[axis])
