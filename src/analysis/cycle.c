@@ -271,8 +271,8 @@ double cycle_period(const ReturnMap *map, const double *state, int steps, double
     for (int i = 0; i < COUNT_OF(vectors); i++)
         *vectors[i] = ARENA_NEW(arena, double, n);
     hunt.gaps = ARENA_NEW(arena, double, steps + 1);
-    hunt.jacobian = ARENA_NEW(arena, double, (size_t)n * n);
-    hunt.product = ARENA_NEW(arena, double, (size_t)n * n);
+    hunt.jacobian = ARENA_NEW(arena, double, (size_t)n *n);
+    hunt.product = ARENA_NEW(arena, double, (size_t)n *n);
     copy(&hunt, hunt.start, state);
     for (int round = 1;; round++) {
         hunt.wait = 0;

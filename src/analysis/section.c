@@ -40,8 +40,8 @@ static Position new_position(const Section *section) {
 Section *section_create(MPI_Comm comm, const Study *study, double longest, Place place,
                         Error *error) {
     Section *section = NEW(Section, 1);
-    *section = (Section){
-        .n = study->model.variable_count, .longest = longest, .arena = arena_create()};
+    *section =
+        (Section){.n = study->model.variable_count, .longest = longest, .arena = arena_create()};
     double **vectors[] = {&section->mixture, &section->origin, &section->lowest,
                           &section->highest, &section->vector, &section->other};
     for (int i = 0; i < COUNT_OF(vectors); i++)
@@ -54,7 +54,8 @@ Section *section_create(MPI_Comm comm, const Study *study, double longest, Place
         section->mixture[i] = 1 / (1 + M_SQRT2 * i);
     section->rates = local_create(comm, study, &(LocalNeeds){.place = place}, error);
     if (section->rates)
-        section->flow = local_create(comm, study, &(LocalNeeds){.flow = true, .place = place}, error);
+        section->flow =
+            local_create(comm, study, &(LocalNeeds){.flow = true, .place = place}, error);
     if (section->flow)
         return section;
     section_destroy(section);
@@ -131,7 +132,8 @@ static double climb_slope(const Section *section) {
     for (int j = 0; j < n; j++) {
         section->vector[j] = 0;
         for (int i = 0; i < n; i++)
-            if (isfinite(section->there.jacobian[i * n + j])) /* unlike sqrt's at an absent species */
+            if (isfinite(
+                    section->there.jacobian[i * n + j])) /* unlike sqrt's at an absent species */
                 section->vector[j] += section->mixture[i] * section->there.jacobian[i * n + j];
     }
     return dot(n, section->vector, section->there.rate);

@@ -1,0 +1,195 @@
+/* Each variable's last local maxima. A maximum counts once the variable has both risen to it and
+ * fallen from it by more than noise. */
+#include "measure/arc.h"
+#include "measure/measure.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { DEFAULT_COUNT = 32, MOST_PEAKS = 1024 };
+
+/* Noise, as a share of the present value and of the largest that the variable has ever had. */
+static const double ROUNDING = 1e-11, RESIDUE = 1e-14;
+/* At rest, adaptive steps jitter by a few tolerances. */
+static const double TOLERANCES = 30, LOUDEST = 1e-2;
+
+typedef struct {
+    int found; /* a slot: how many so far */
+    int first; /* the latest is in this slot, and earlier ones in those that follow */
+    int dataset;
+} Tracked;
+
+typedef struct {
+    int64_t count, transient;
+    Tracked *variables;
+    int reset;
+} Peaks;
+
+static bool peaks_configure(Measure *measure, Error *error) {
+    Peaks *peaks = measure->state;
+    peaks->count = DEFAULT_COUNT;
+    return option_integer(option_find(measure->options, "count"), 1, MOST_PEAKS, &peaks->count,
+                          error);
+}
+
+static double relative_noise(const Study *study) {
+    if (!study->model.continuous)
+        return stage_contains(&study->model.step, STAGE_FLOW) ? 100 * ROUNDING : ROUNDING;
+    if (study->time.method != METHOD_DOPRI5)
+        return ROUNDING;
+    return fmin(fmax(TOLERANCES * study->time.tolerance, ROUNDING), LOUDEST);
+}
+
+/* At a point the transient counts too: what is left of a variable that fell to 0 then is noise. */
+static Expr track_largest(Arc *arc, int variable) {
+    Program *program = arc->program;
+    Graph *graph = program->graph;
+    int slot = arc_keep(arc, "largest", variable);
+    Expr size = graph_unary(graph, OP_ABS, arc->end[variable]);
+    stage_assign(graph,
+                 stage_add(graph, program->spatial ? &arc->observe : &program->after, STAGE_MAP),
+                 slot, graph_binary(graph, OP_MAX, graph_slot(graph, slot), size));
+    return graph_slot(graph, slot);
+}
+
+static void add_recording(Arc *arc, const Peaks *peaks, int variable, Expr condition, Expr peak) {
+    Graph *graph = arc->program->graph;
+    Tracked *tracked = &peaks->variables[variable];
+    tracked->found = arc_keep(arc, "found", variable);
+    tracked->first = arc->program->slot_count;
+    Stage *rarely = stage_add(graph, &arc->observe, STAGE_REPEAT);
+    rarely->count = condition;
+    Stage *shift = stage_add(graph, &rarely->body, STAGE_MAP);
+    for (int k = 0; k < peaks->count; k++) {
+        int slot = arc_keep(arc, arena_format(graph_arena(graph), "%d", k), variable);
+        stage_assign(graph, shift, slot, k ? graph_slot(graph, slot - 1) : peak);
+    }
+    stage_assign(graph, shift, tracked->found,
+                 graph_add(graph, graph_slot(graph, tracked->found), graph_constant(graph, 1)));
+}
+
+/* `extreme` is the highest value since the last trough while `rising`, and the lowest otherwise. */
+static void track(Arc *arc, const Peaks *peaks, int variable) {
+    Graph *graph = arc->program->graph;
+    int rising_slot = arc_keep(arc, "rising", variable);
+    int extreme_slot = arc_keep(arc, "extreme", variable);
+    Expr rising = graph_slot(graph, rising_slot), extreme = graph_slot(graph, extreme_slot);
+    Expr end = arc->end[variable], turn = arc->turn[variable];
+    Expr noise = graph_add(
+        graph,
+        graph_scale(graph, relative_noise(arc->program->study), graph_unary(graph, OP_ABS, end)),
+        graph_scale(graph, RESIDUE, track_largest(arc, variable)));
+    Expr high = graph_binary(graph, OP_MAX, end, turn),
+         low = graph_binary(graph, OP_MIN, end, turn);
+    Expr top = graph_binary(graph, OP_MAX, extreme, high);
+    Expr bottom = graph_binary(graph, OP_MIN, extreme, low);
+    Expr fallen = graph_binary(graph, OP_LESS, graph_add(graph, end, noise), top);
+    Expr risen = graph_binary(graph, OP_LESS, graph_add(graph, bottom, noise), high);
+    add_recording(arc, peaks, variable, graph_binary(graph, OP_AND, rising, fallen), top);
+    Stage *map = stage_add(graph, &arc->observe, STAGE_MAP);
+    stage_assign(graph, map, rising_slot,
+                 graph_if(graph, rising, graph_sub(graph, rising, fallen), risen));
+    stage_assign(graph, map, extreme_slot,
+                 graph_if(graph, rising, graph_if(graph, fallen, end, top),
+                          graph_if(graph, risen, high, bottom)));
+    stage_assign(graph, stage_add(graph, &arc->reset, STAGE_MAP), extreme_slot,
+                 arc->present[variable]);
+}
+
+static bool peaks_extend(Measure *measure, Program *program, const Clock *clock, Error *error) {
+    (void)error;
+    Peaks *peaks = measure->state;
+    peaks->variables = ARENA_NEW(graph_arena(program->graph), Tracked, program->variable_count);
+    peaks->transient = clock->transient;
+    Arc *arc = arc_create(program, "peaks");
+    for (int i = 0; i < program->variable_count; i++)
+        track(arc, peaks, i);
+    peaks->reset = arc_install(arc);
+    return true;
+}
+
+static void peaks_declare(Measure *measure, Output *output) {
+    Peaks *peaks = measure->state;
+    const Study *study = measure->study;
+    for (int i = 0; i < study->model.variable_count; i++) {
+        const char *name = study->model.variables[i].name;
+        const char *title = arena_format(graph_arena(study->graph), "maxima of %s%s",
+                                         study->space.kind == SPACE_POINT ? "" : "mean ", name);
+        peaks->variables[i].dataset =
+            output_declare(output, &(Dataset){.group = "peaks",
+                                              .name = name,
+                                              .users_name = true,
+                                              .long_name = title,
+                                              .dimensions = {{"peak", peaks->count}}});
+    }
+}
+
+static int64_t peaks_next(const Measure *measure, int64_t tick) {
+    const Peaks *peaks = measure->state;
+    return tick <= peaks->transient ? peaks->transient : CLOCK_NEVER;
+}
+
+static bool peaks_sample(Measure *measure, Run *run, Output *output, Error *error) {
+    (void)output, (void)error;
+    run_call(run, ((const Peaks *)measure->state)->reset);
+    return true;
+}
+
+static bool peaks_finish(Measure *measure, Run *run, Output *output, Error *error) {
+    (void)error;
+    const Peaks *peaks = measure->state;
+    double *values = NEW(double, peaks->count);
+    for (int i = 0; i < measure->study->model.variable_count; i++)
+        for (int lane = 0; lane < run->count; lane++) {
+            const Tracked *tracked = &peaks->variables[i];
+            int count = (int)fmin(run_slot(run, tracked->found)[lane], (double)peaks->count);
+            for (int k = 0; k < count; k++)
+                values[k] = run_slot(run, tracked->first + count - 1 - k)[lane];
+            output_put_some(output, tracked->dataset, lane, values, count);
+        }
+    free(values);
+    return true;
+}
+
+static void describe(const char *name, const double *values, int64_t room, Text *text) {
+    double least = INFINITY, greatest = -INFINITY;
+    int count = 0;
+    for (; count < room && !isnan(values[count]); count++) {
+        least = fmin(least, values[count]);
+        greatest = fmax(greatest, values[count]);
+    }
+    if (count == 0)
+        text_add(text, "%s: no peaks\n", name);
+    else
+        text_add(text, "%s: the last %d peak%s, from %.6g to %.6g\n", name, count,
+                 count == 1 ? "" : "s", least, greatest);
+}
+
+static bool peaks_report(Measure *measure, Output *output, Text *text, Error *error) {
+    const Peaks *peaks = measure->state;
+    const Study *study = measure->study;
+    double *values = NEW(double, peaks->count);
+    bool ok = true;
+    for (int i = 0; ok && study->points == 1 && i < study->model.variable_count; i++) {
+        ok = output_read(output, peaks->variables[i].dataset, 0, values, error);
+        if (ok)
+            describe(study->model.variables[i].name, values, peaks->count, text);
+    }
+    free(values);
+    return ok;
+}
+
+const MeasureKind measure_peaks = {
+    .name = "peaks",
+    .summary = "each variable's last local maxima: the bifurcation diagram of a flow",
+    .keywords = (const char *const[]){"count", NULL},
+    .needs_time = true,
+    .state_size = sizeof(Peaks),
+    .configure = peaks_configure,
+    .extend = peaks_extend,
+    .declare = peaks_declare,
+    .next = peaks_next,
+    .sample = peaks_sample,
+    .finish = peaks_finish,
+    .report = peaks_report,
+};

@@ -1,0 +1,117 @@
+/* The period of the cycle that the final state is on, or is converging to. */
+#include "analysis/local_program.h"
+#include "analysis/section.h"
+#include "measure/census.h"
+#include "measure/measure.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* In steps of a map, or loops of a flow. */
+enum { DEFAULT_STEPS = 64, MOST_STEPS = 1 << 20, MOST_LOOPS = 256 };
+
+typedef struct {
+    int64_t steps;
+    double longest;
+    Local *step;      /* in discrete time */
+    Section *section; /* in continuous time */
+    ReturnMap map;
+    int dataset;
+} Period;
+
+static bool period_configure(Measure *measure, Error *error) {
+    Period *period = measure->state;
+    const Study *study = measure->study;
+    const Option *most = option_find(measure->options, "max");
+    if (study->space.kind != SPACE_POINT)
+        return refuse(error, measure->place,
+                      "'period' refines a cycle of the whole state, which it cannot do in a space; "
+                      "there, use 'peaks' or 'pattern'");
+    if (!local_program_check(study, &(LocalNeeds){.place = measure->place}, error))
+        return false;
+    measure->costly = study->model.continuous || stage_contains(&study->model.step, STAGE_FLOW);
+    period->steps = study->model.continuous && most ? MOST_LOOPS : DEFAULT_STEPS;
+    period->longest = study->model.continuous ? study->time.end : INFINITY;
+    return study->model.continuous ? option_positive(most, &period->longest, error)
+                                   : option_integer(most, 1, MOST_STEPS, &period->steps, error);
+}
+
+static bool period_prepare(Measure *measure, MPI_Comm world, const Run *run, Error *error) {
+    (void)run;
+    Period *period = measure->state;
+    const Study *study = measure->study;
+    if (study->model.continuous)
+        period->section = section_create(world, study, period->longest, measure->place, error);
+    else
+        period->step = local_create(world, study, &(LocalNeeds){.place = measure->place}, error);
+    if (!period->section && !period->step)
+        return false;
+    period->map = period->step ? cycle_map_of_step(period->step) : section_map(period->section);
+    return true;
+}
+
+static void period_declare(Measure *measure, Output *output) {
+    Period *period = measure->state;
+    period->dataset = output_declare(
+        output, &(Dataset){.group = "period",
+                           .name = "period",
+                           .long_name = "period (0: none)",
+                           .type = measure->study->model.continuous ? DATA_REAL : DATA_INTEGER});
+}
+
+static bool period_finish(Measure *measure, Run *run, Output *output, Error *error) {
+    (void)error;
+    const Period *period = measure->state;
+    double *state = NEW(double, period->map.n);
+    for (int lane = 0; lane < run->count; lane++) {
+        if (run_outcome(run, lane) != OUTCOME_FINE)
+            continue;
+        const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
+        if (period->step)
+            local_set_parameters(period->step, parameters);
+        else
+            section_set_parameters(period->section, parameters);
+        run_mean_state(run, lane, state);
+        double found = cycle_period(&period->map, state, (int)period->steps, period->longest);
+        output_put(output, period->dataset, lane, &found);
+    }
+    free(state);
+    return true;
+}
+
+static bool period_report(Measure *measure, Output *output, Text *text, Error *error) {
+    const Period *period = measure->state;
+    const Study *study = measure->study;
+    if (study->points > 1)
+        return study->model.continuous ||
+               census_report(study, output, period->dataset, "Period", text, error);
+    double found = 0;
+    if (!output_read(output, period->dataset, 0, &found, error))
+        return false;
+    if (found > 0)
+        text_add(text, "Period: %.9g\n", found);
+    else
+        text_add(text, "Period: none up to %.9g\n",
+                 period->step ? (double)period->steps : period->longest);
+    return true;
+}
+
+static void period_destroy(Measure *measure) {
+    Period *period = measure->state;
+    local_destroy(period->step);
+    section_destroy(period->section);
+}
+
+const MeasureKind measure_period = {
+    .name = "period",
+    .summary = "the period of the cycle that the run settles on; 0 if there is none",
+    .keywords = (const char *const[]){"max", NULL},
+    .needs_time = true,
+    .state_size = sizeof(Period),
+    .configure = period_configure,
+    .prepare = period_prepare,
+    .declare = period_declare,
+    .finish = period_finish,
+    .report = period_report,
+    .destroy = period_destroy,
+};
