@@ -1,0 +1,189 @@
+/* The measured time is cut into blocks. An exponent is the total growth over the total time, and
+ * its error comes from how the blocks' rates scatter. */
+#include "measure/spectrum.h"
+
+#include "program/basis.h"
+
+#include <math.h>
+
+enum { BLOCKS = 16 };
+
+struct Spectrum {
+    Basis basis;
+    const Clock *clock;
+    int *total, *scatter;                 /* by vector, over the blocks that are complete */
+    int block_start;                      /* a time */
+    int tidy, revive, begin, close_block; /* routines */
+    int64_t blocks, tidy_interval;
+};
+
+static int *slots_by_vector(Program *program, const char *name, const char *role, int count) {
+    Arena *arena = graph_arena(program->graph);
+    int *slots = ARENA_NEW(arena, int, count);
+    for (int k = 0; k < count; k++)
+        slots[k] =
+            program_keep_uniform(program, arena_format(arena, "%s/%s%d", name, role, k), NO_EXPR);
+    return slots;
+}
+
+/* A direction with a share of every other. It is the same whatever the study's seed. */
+static Expr generic(const Basis *basis, int vector, int i) {
+    Program *program = basis->program;
+    Graph *g = program->graph;
+    Expr zero = graph_constant(g, 0), mask = program->study->space.mask;
+    Expr site = program->spatial ? graph_leaf(g, OP_SITE, SITE_NUMBER) : zero;
+    Expr draw = graph_make(g, OP_DRAW, (int64_t)vector * basis->length + i, zero, site, NO_EXPR);
+    Expr value = graph_sub(g, draw, graph_constant(g, vector ? 0.5 : -0.25));
+    return program->spatial && mask ? graph_if(g, mask, value, zero) : value;
+}
+
+/* The axes span everything, and give exact answers for short runs of uncoupled variables. Fewer
+ * vectors than that could start inside an invariant subspace, so they are generic. */
+static void set_initial_vectors(const Basis *basis) {
+    Program *program = basis->program;
+    bool complete = !program->spatial && basis->count == basis->length;
+    for (int k = 0; k < basis->count; k++)
+        for (int i = 0; i < basis->length; i++)
+            program->slots[basis->components[k * basis->length + i]].initial =
+                complete ? graph_constant(program->graph, k == i) : generic(basis, k, i);
+}
+
+/* A vector that a zero derivative wiped out in the transient says nothing about the attractor. */
+static int add_revive(const Basis *basis) {
+    Graph *g = basis->program->graph;
+    Block block = {0};
+    Stage *stage = stage_add(g, &block, STAGE_MAP);
+    for (int k = 0; k < basis->count; k++) {
+        Expr size = graph_unary(g, OP_ABS, graph_slot(g, basis->growth[k]));
+        Expr alive = graph_binary(g, OP_LESS, size, graph_constant(g, INFINITY));
+        for (int i = 0; i < basis->length; i++)
+            stage_assign(g, stage, basis->components[k * basis->length + i],
+                         graph_if(g, alive, basis_component(basis, k, i), generic(basis, k, i)));
+    }
+    return program_add_routine(basis->program, &block);
+}
+
+static Stage *start_next_block(const Spectrum *spectrum, Block *block) {
+    Graph *g = spectrum->basis.program->graph;
+    Stage *stage = stage_add(g, block, STAGE_MAP);
+    stage_assign(g, stage, spectrum->block_start, graph_leaf(g, OP_TIME, 0));
+    for (int k = 0; k < spectrum->basis.count; k++)
+        stage_assign(g, stage, spectrum->basis.growth[k], graph_constant(g, 0));
+    return stage;
+}
+
+static int add_begin(const Spectrum *spectrum) {
+    Block block = {0};
+    start_next_block(spectrum, &block);
+    return program_add_routine(spectrum->basis.program, &block);
+}
+
+/* Welford's update of the time-weighted sum of squared deviations. */
+static int add_close_block(const Spectrum *spectrum) {
+    Graph *g = spectrum->basis.program->graph;
+    Block block = {0};
+    Stage *stage = start_next_block(spectrum, &block);
+    Expr since = graph_slot(g, spectrum->block_start), zero = graph_constant(g, 0);
+    Expr before =
+        graph_sub(g, since, graph_constant(g, spectrum->basis.program->study->time.transient));
+    Expr length = graph_sub(g, graph_leaf(g, OP_TIME, 0), since);
+    Expr weight = graph_div(g, graph_mul(g, length, before), graph_add(g, length, before));
+    for (int k = 0; k < spectrum->basis.count; k++) {
+        Expr growth = graph_slot(g, spectrum->basis.growth[k]),
+             total = graph_slot(g, spectrum->total[k]);
+        Expr gap = graph_sub(g, graph_div(g, growth, length), graph_div(g, total, before));
+        Expr more = graph_if(g, graph_binary(g, OP_LESS, zero, before),
+                             graph_mul(g, weight, graph_mul(g, gap, gap)), zero);
+        stage_assign(g, stage, spectrum->total[k], graph_add(g, total, growth));
+        stage_assign(g, stage, spectrum->scatter[k],
+                     graph_add(g, graph_slot(g, spectrum->scatter[k]), more));
+    }
+    return program_add_routine(spectrum->basis.program, &block);
+}
+
+/* Sums over a field interrupt its fused steps, so they are taken only as often as it takes for one
+ * vector to stay in range, or for several to stay apart. A map can do more in a step than a stable
+ * integrator, and an adaptive tick is many steps. */
+static void keep_in_range(Spectrum *spectrum) {
+    const Basis *basis = &spectrum->basis;
+    Program *program = basis->program;
+    if (!program->spatial)
+        basis_eliminate(basis, &program->after);
+    else if (!program->continuous)
+        spectrum->tidy_interval = basis->count > 1 ? 1 : 4;
+    else if (program->study->time.method == METHOD_DOPRI5)
+        basis_orthonormalise(basis, &program->after);
+    else
+        spectrum->tidy_interval = basis->count > 1 ? 4 : 32;
+}
+
+Spectrum *spectrum_add(Program *program, const Clock *clock, const char *name,
+                       const int *components, int count, int length) {
+    Arena *arena = graph_arena(program->graph);
+    Spectrum *spectrum = ARENA_NEW(arena, Spectrum, 1);
+    Basis *basis = &spectrum->basis;
+    *basis =
+        (Basis){program, count,
+                length,  arena_copy(arena, components, (size_t)count * (size_t)length, sizeof(int)),
+                NULL,    NULL};
+    basis->binades = slots_by_vector(program, name, "binades", count);
+    basis->growth = slots_by_vector(program, name, "growth", count);
+    spectrum->total = slots_by_vector(program, name, "total", count);
+    spectrum->scatter = slots_by_vector(program, name, "scatter", count);
+    spectrum->block_start = *slots_by_vector(program, name, "block_start", 1);
+    spectrum->clock = clock;
+    spectrum->blocks = MAX(MIN(BLOCKS, clock->end - clock->transient), 1);
+    set_initial_vectors(basis);
+    keep_in_range(spectrum);
+    Block tidy = {0};
+    basis_orthonormalise(basis, &tidy);
+    spectrum->tidy = program_add_routine(program, &tidy);
+    spectrum->revive = add_revive(basis);
+    spectrum->begin = add_begin(spectrum);
+    spectrum->close_block = add_close_block(spectrum);
+    return spectrum;
+}
+
+static int64_t next_boundary(const Spectrum *spectrum, int64_t tick) {
+    int64_t first = spectrum->clock->transient, ticks = spectrum->clock->end - first;
+    if (tick <= first || tick > first + ticks)
+        return tick <= first ? first : CLOCK_NEVER;
+    int64_t block = ((tick - first) * spectrum->blocks + ticks - 1) / ticks;
+    return first + block * ticks / spectrum->blocks;
+}
+
+int64_t spectrum_next(const Spectrum *spectrum, int64_t tick) {
+    int64_t boundary = next_boundary(spectrum, tick);
+    if (!spectrum->tidy_interval || boundary == CLOCK_NEVER)
+        return boundary;
+    return MIN(boundary, ROUND_UP(tick, spectrum->tidy_interval));
+}
+
+void spectrum_sample(const Spectrum *spectrum, Run *run) {
+    if (spectrum_next(spectrum, run->tick) != run->tick)
+        return;
+    run_call(run, spectrum->tidy);
+    if (run->tick == spectrum->clock->transient) {
+        run_call(run, spectrum->revive);
+        run_call(run, spectrum->tidy);
+        run_call(run, spectrum->begin);
+    } else if (next_boundary(spectrum, run->tick) == run->tick) {
+        run_call(run, spectrum->close_block);
+    }
+}
+
+void spectrum_read(const Spectrum *spectrum, Run *run, int lane, double *exponents,
+                   double *errors) {
+    double span = run->study->time.end - run->study->time.transient;
+    for (int k = 0; k < spectrum->basis.count; k++) {
+        double exponent = run_slot(run, spectrum->total[k])[lane] / span;
+        double scatter = run_slot(run, spectrum->scatter[k])[lane];
+        int place = k;
+        for (; place > 0 && exponent > exponents[place - 1]; place--) {
+            exponents[place] = exponents[place - 1];
+            errors[place] = errors[place - 1];
+        }
+        exponents[place] = exponent;
+        errors[place] = isinf(exponent) ? 0 : sqrt(scatter / span / (double)(spectrum->blocks - 1));
+    }
+}
