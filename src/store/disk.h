@@ -19,6 +19,4 @@ bool disk_rename(const char *from, const char *to, Error *error);
 /* The paths in a folder whose names end so, sorted and ended by NULL; none if it is absent. */
 const char *const *disk_list(Arena *arena, const char *folder, const char *ending, int *count);
 
-bool disk_same_file(const char *a, const char *b);
-
 #endif

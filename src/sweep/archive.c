@@ -1,4 +1,5 @@
 /* An archive at work: taking tasks from their beginning to a durable status. */
+#include "base/wait.h"
 #include "sweep/archive_state.h"
 
 #include <stdlib.h>
@@ -125,7 +126,7 @@ bool archive_commit(Archive *archive, Error *error) {
         vouch(archive, error);
     ledger_clear(&archive->ledger);
     archive->spent = -1;
-    archive->committed = MPI_Wtime();
+    archive->committed = wait_now();
     return team_agrees(archive, error);
 }
 
@@ -138,7 +139,7 @@ bool archive_checkpoint(Archive *archive, Run *run, Error *error) {
 static bool commit_is_due(const Archive *archive) {
     double patience = MIN(COMMIT_SECONDS, archive->run->study->checkpoint_seconds / 2);
     int due = archive->spent >= 0 || ledger_is_full(&archive->ledger) ||
-              MPI_Wtime() - archive->committed >= patience;
+              wait_now() - archive->committed >= patience;
     CHECK_MPI(MPI_Bcast(&due, 1, MPI_INT, 0, archive->run->team));
     return due;
 }

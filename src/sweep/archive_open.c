@@ -1,4 +1,5 @@
 /* Claiming an output: every refusal comes before anything is changed. */
+#include "base/wait.h"
 #include "popdyn/version.h"
 #include "store/disk.h"
 #include "sweep/archive_state.h"
@@ -21,13 +22,9 @@ typedef struct {
     bool created, complete;
 } Claim;
 
-static const char *inputs_digest(const Study *study) {
-    return study->inputs_digest ? study->inputs_digest : "";
-}
-
 double archive_file_bytes(const Archive *archive) {
     const Study *study = archive->run->study;
-    return HEADER_BYTES + (double)(strlen(study->text) + strlen(inputs_digest(study))) +
+    return HEADER_BYTES + (double)(strlen(study->text) + strlen(study->inputs_digest)) +
            output_file_bytes(archive->output);
 }
 
@@ -45,15 +42,11 @@ static bool resolve(const char *path, Claim *claim, Error *error) {
     return true;
 }
 
-static bool check_kind(const Study *study, const char *path, Error *error) {
+static bool check_kind(const char *path, Error *error) {
     struct stat status;
     if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
         return fail(error, STATUS_BAD_INPUT, "%s is %s; the output must be an ordinary file", path,
                     S_ISDIR(status.st_mode) ? "a folder" : "a special file");
-    for (int i = 0; i < study->raster_count; i++)
-        if (disk_same_file(study->rasters[i].path, path))
-            return refuse(error, study->rasters[i].place,
-                          "%s is read by this study, so it cannot also be its output", path);
     return true;
 }
 
@@ -81,7 +74,7 @@ static bool check_room(const Archive *archive, const char *path, Error *error) {
 /* Equal studies give equal files, so the identifier is no random number. */
 static void identify(const Run *run, Claim *claim) {
     Text all = {0};
-    text_add(&all, "%s\n%s\n%s", POPDYN_VERSION, run->study->text, inputs_digest(run->study));
+    text_add(&all, "%s\n%s\n%s", POPDYN_VERSION, run->study->text, run->study->inputs_digest);
     (void)snprintf(claim->identifier, sizeof claim->identifier, "%016" PRIx64, text_hash(all.data));
     text_free(&all);
 }
@@ -90,7 +83,7 @@ static void write_attributes(Store *store, const Run *run, const Claim *claim) {
     store_set_number(store, "/", "format_version", STORE_INTEGER, FORMAT_VERSION);
     store_set_text(store, "/", "version", POPDYN_VERSION);
     store_set_text(store, "/", "study", run->study->text);
-    store_set_text(store, "/", "inputs_digest", inputs_digest(run->study));
+    store_set_text(store, "/", "inputs_digest", run->study->inputs_digest);
     store_set_text(store, "/", "identifier", claim->identifier);
     store_set_text(store, "/", "model", run->study->model.name);
     if (run->study->time.given)
@@ -146,7 +139,7 @@ static bool examine(Archive *archive, Claim *claim, Error *error) {
 
 static bool stake(Archive *archive, const char *path, ArchiveMode mode, Claim *claim,
                   Error *error) {
-    if (!resolve(path, claim, error) || !check_kind(archive->run->study, claim->path, error) ||
+    if (!resolve(path, claim, error) || !check_kind(claim->path, error) ||
         (mode == ARCHIVE_CREATE && !check_absent(claim->path, error)))
         return false;
     archive->lock = lock_acquire(claim->path, error);
@@ -175,11 +168,12 @@ bool archive_open(Archive *archive, const char *path, ArchiveMode mode, Error *e
     Claim claim = {0};
     if (archive->first)
         stake(archive, path, mode, &claim, error);
+    wait_for_all(archive->world);
     if (!error_agree(archive->world, error))
         return false;
     CHECK_MPI(MPI_Bcast(&claim, sizeof claim, MPI_BYTE, 0, archive->world));
     archive->fresh = claim.created;
-    archive->committed = MPI_Wtime();
+    archive->committed = wait_now();
     archive->checkpoints = checkpoint_folder(archive->arena, claim.path, claim.identifier);
     if (!claim.created && !claim.complete &&
         !checkpoint_survey(&archive->checkpoints, archive->world, error))

@@ -23,7 +23,7 @@ struct Archive {
     Checkpoints checkpoints;
 
     Ledger ledger;     /* finished points whose status is not yet in the file */
-    double committed;  /* when, by MPI_Wtime */
+    double committed;  /* when, by wait_now */
     bool running;      /* between archive_begin and archive_finish */
     bool checkpointed; /* the present task has a checkpoint */
     int64_t spent;     /* the first point of a finished task that still has one, or -1 */
