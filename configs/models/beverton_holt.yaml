@@ -1,4 +1,5 @@
 description: Stock and recruitment under contest competition; it never overshoots.
+reference: Beverton and Holt (1957), On the dynamics of exploited fish populations.
 state:
   n: 0.1 # stock
 parameters:

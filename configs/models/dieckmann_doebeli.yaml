@@ -1,4 +1,6 @@
 description: Competition along a trait axis x, which can split one population into several.
+reference: Dieckmann and Doebeli (1999), On the origin of species by sympatric speciation, Nature
+  400, 354-357.
 state:
   n: 100*exp(-(x - 0.5)^2/0.02) # density of individuals with the trait x
 parameters:

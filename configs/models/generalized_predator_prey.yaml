@@ -1,4 +1,6 @@
 description: Any predator-prey system near its equilibrium (1, 1), written with power laws.
+reference: Baurmann, Gross and Feudel (2007), Instabilities in spatially extended predator-prey
+  systems, J. Theor. Biol. 245, 220.
 state:
   u: 1 # prey
   v: 1 # predators

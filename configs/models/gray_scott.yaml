@@ -1,4 +1,5 @@
 description: An autocatalytic reaction in a fed reactor, which forms spots and mazes.
+reference: Pearson (1993), Complex patterns in a simple system, Science 261, 189-192.
 state:
   u: 0.5 # substrate
   v: 0.25 # autocatalyst

@@ -1,4 +1,6 @@
 description: Density dependence that ranges from contest to scramble competition.
+reference: Hassell (1975), Density-dependence in single-species populations, J. Anim. Ecol. 44,
+  283-295.
 state:
   n: 0.5 # population size
 parameters:

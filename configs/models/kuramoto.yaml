@@ -1,4 +1,6 @@
 description: Oscillators that are all pulled towards their common phase.
+reference: Kuramoto (1975), Self-entrainment of a population of coupled non-linear oscillators,
+  Lecture Notes in Physics 39, 420-422.
 state:
   theta: uniform(0, 2*pi) # phase
 parameters:

@@ -1,4 +1,6 @@
 description: The logistic map, which doubles its period on the way to chaos.
+reference: May (1976), Simple mathematical models with very complicated dynamics, Nature 261,
+  459-467.
 state:
   n: 0.3 # population size
 parameters:

@@ -1,4 +1,6 @@
 description: A host and its parasitoid; unstable alone, persistent as spirals on a lattice.
+reference: Nicholson and Bailey (1935), The balance of animal populations, part I, Proc. Zool. Soc.
+  Lond. 105, 551-598.
 state:
   H: 1.5 # hosts
   P: 0.6 # parasitoids

@@ -1,4 +1,5 @@
 description: Stock and recruitment under scramble competition.
+reference: Ricker (1954), Stock and recruitment, J. Fish. Res. Board Can. 11, 559-623.
 state:
   n: 0.5 # stock
 parameters:

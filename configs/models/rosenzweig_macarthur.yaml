@@ -1,4 +1,6 @@
 description: Logistic prey and a saturating, self-limited predator, scaled to coexist at (1, 1).
+reference: Rosenzweig and MacArthur (1963), Graphical representation and stability conditions of
+  predator-prey interactions, Am. Nat. 97, 209-223.
 state:
   u: 1 # prey
   v: 1 # predators

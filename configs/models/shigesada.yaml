@@ -1,4 +1,5 @@
 description: A population that diffuses and drifts towards good habitat.
+reference: Shigesada, Kawasaki and Teramoto (1979), Spatial segregation of interacting species.
 state:
   n: 0.1 # density
 parameters:

@@ -1,4 +1,6 @@
 description: Logistic growth; with diffusion, the Fisher-KPP equation of invasion fronts.
+reference: Verhulst (1838), Notice sur la loi que la population suit dans son accroissement,
+  Corresp. Math. Phys. 10, 113-121.
 state:
   n: 0.1 # density
 parameters:

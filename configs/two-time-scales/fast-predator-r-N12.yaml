@@ -1,0 +1,9 @@
+# Orbits against prey growth r, with predators that breed 12 times a year.
+# Coexistence loses its stability at r = 3.772, in a Neimark-Sacker point.
+model: fast_predator
+parameters: {d: 0.11, N: 12}
+time: {end: 5200, transient: 5000}
+measure:
+  trajectory: {}
+sweep:
+  r: {from: 3, to: 6, count: 801}

@@ -1,0 +1,9 @@
+# Orbits against prey growth r, with predators that breed twice a year.
+# Coexistence loses its stability at r = 6.855, in a Neimark-Sacker point.
+model: fast_predator
+parameters: {d: 0.11, N: 2}
+time: {end: 5200, transient: 5000}
+measure:
+  trajectory: {}
+sweep:
+  r: {from: 4, to: 9, count: 801}

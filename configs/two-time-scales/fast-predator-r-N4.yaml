@@ -1,0 +1,9 @@
+# Orbits against prey growth r, with predators that breed 4 times a year.
+# Coexistence loses its stability at r = 4.553, in a Neimark-Sacker point.
+model: fast_predator
+parameters: {d: 0.11, N: 4}
+time: {end: 5200, transient: 5000}
+measure:
+  trajectory: {}
+sweep:
+  r: {from: 3, to: 7, count: 801}

@@ -1,0 +1,10 @@
+# Orbits against prey growth r, with prey that breed 12 times a year.
+# Coexistence loses its stability at r = 24.71, in a flip.
+# Each point starts where the last one ended: from (0.2, 0.8) the prey could underflow to 0.
+model: fast_prey
+parameters: {d: 0.11, N: 12}
+time: {end: 5200, transient: 5000}
+measure:
+  trajectory: {}
+sweep:
+  r: {from: 2, to: 32, count: 801, carry: true}

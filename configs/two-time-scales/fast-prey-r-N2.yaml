@@ -1,0 +1,9 @@
+# Orbits against prey growth r, with prey that breed twice a year.
+# Coexistence loses its stability at r = 5.097, in a flip.
+model: fast_prey
+parameters: {d: 0.11, N: 2}
+time: {end: 5200, transient: 5000}
+measure:
+  trajectory: {}
+sweep:
+  r: {from: 1.5, to: 8, count: 801}
