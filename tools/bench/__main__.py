@@ -1,0 +1,33 @@
+"""Runs the cases of one folder. Each is a module with a function `run(bench)`."""
+
+import argparse
+import importlib
+import pkgutil
+import tempfile
+from pathlib import Path
+
+from bench.harness import Bench
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="bench", description=__doc__)
+    parser.add_argument("names", nargs="*", help="the cases to run; all by default")
+    parser.add_argument("--build", type=Path, default=Path("build"))
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--peers", action="store_true", help="add the Python packages")
+    parser.add_argument("--scaling", action="store_true", help="run the scaling cases instead")
+    options = parser.parse_args()
+    folder = "scaling" if options.scaling else "cases"
+    known = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent / folder)])]
+    if unknown := set(options.names) - set(known):
+        parser.error(f"no case {', '.join(sorted(unknown))}; there are: {', '.join(known)}")
+    with tempfile.TemporaryDirectory(dir=options.build) as scratch:
+        bench = Bench(
+            options.build.resolve(), Path(scratch).resolve(), options.rounds, options.peers
+        )
+        for name in options.names or known:
+            importlib.import_module(f"bench.{folder}.{name}").run(bench)
+            print(flush=True)
+
+
+main()

@@ -1,0 +1,28 @@
+"""Reaction and diffusion, whose cost is memory traffic and one division."""
+
+from bench.harness import Bench
+from bench.race import Amount, Work, largest_difference, race
+
+WORK = Work(
+    name="diffusion",
+    disagreement=largest_difference,
+    tolerance=1e-9,
+    title="Euler reaction-diffusion, 2048 x 2048",
+    dimensions=2,
+    settings=lambda amount: {
+        "space.grid": [amount.size] * 2,
+        "space.size": [amount.size / 2] * 2,
+        "time.end": amount.steps / 25,
+    },
+    dataset="final/u",
+    short=Amount(2048, 48),
+    long=Amount(2048, 848),
+    operations=18,
+    divisions=1,
+    bytes=32,
+    peers=("Numba", "Devito", "py-pde"),
+)
+
+
+def run(bench: Bench) -> None:
+    race(bench, WORK)

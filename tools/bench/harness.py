@@ -1,0 +1,106 @@
+"""Starting and timing the contenders."""
+
+import os
+import statistics
+import subprocess
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+STUDIES = Path(__file__).resolve().parents[2] / "bench" / "studies"
+Array = NDArray[np.float64]
+Settings = Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Finished:
+    seconds: float
+    output: str
+    peak_bytes: int
+
+
+@dataclass(frozen=True)
+class Loop:
+    """What a baseline or peer says of its own timed loop."""
+
+    seconds: float
+    values: Array
+    compile_seconds: float
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that one core does in a second."""
+
+    bytes: float
+    operations: float
+    divisions: float
+
+
+@dataclass(frozen=True)
+class Bench:
+    build: Path
+    scratch: Path
+    rounds: int
+    peers: bool
+
+    def start(self, command: Sequence[object], cache: str = "kernels") -> Finished:
+        environment = {
+            **os.environ,
+            "POPDYN_CACHE": str(self.scratch / cache),
+            "OMPI_ALLOW_RUN_AS_ROOT": "1",
+            "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+            "OMP_NUM_THREADS": "1",
+            "NUMBA_NUM_THREADS": "1",
+        }
+        words = [str(word) for word in command]
+        began = time.perf_counter()
+        with subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, text=True) as process:
+            output = process.stdout.read() if process.stdout else ""
+            _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise SystemExit(f"failed: {' '.join(words)}")
+        return Finished(time.perf_counter() - began, output, 1024 * usage.ru_maxrss)
+
+    def popdyn(
+        self, study: str, settings: Settings | None = None, ranks: int = 1, cache: str = "kernels"
+    ) -> Finished:
+        """Runs bench/studies/STUDY.yaml, timing the whole command."""
+        launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
+        flags = [f"--set={key}={value}" for key, value in (settings or {}).items()]
+        result = self.scratch / "result.h5"
+        result.unlink(missing_ok=True)
+        program = [self.build / "popdyn", "run", STUDIES / f"{study}.yaml", "-o", result]
+        return self.start([*launcher, *program, *flags], cache)
+
+    def read(self, dataset: str) -> Array:
+        """From the latest result."""
+        with h5py.File(self.scratch / "result.h5") as result:
+            return np.asarray(result[dataset], dtype=np.float64)
+
+    def loop(self, command: Sequence[object], size: int, steps: int) -> Loop:
+        """Runs anything that follows bench/baselines/baseline.h; it may print a compile time too."""
+        file = self.scratch / "loop.f64"
+        printed = self.start([*command, file, size, steps]).output.splitlines()[-1]
+        seconds, compile_seconds, *_ = [*map(float, printed.split()), 0]
+        return Loop(seconds, np.fromfile(file), compile_seconds)
+
+    def baseline(self, name: str, size: int, steps: int) -> Loop:
+        return self.loop([self.build / "bench" / name], size, steps)
+
+    def medians(self, contenders: Mapping[str, Callable[[], float]]) -> dict[str, float]:
+        """Takes turns, so that a slow spell of the machine hits every contender alike."""
+        rounds = [[measure() for measure in contenders.values()] for _ in range(self.rounds)]
+        return dict(zip(contenders, map(statistics.median, zip(*rounds, strict=True)), strict=True))
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(
+            *np.max([self.baseline("limits", 1 << 25, 4).values for _ in range(3)], axis=0)
+        )
