@@ -1,7 +1,5 @@
 #include "program/transport.h"
 
-#include "space/network.h"
-
 static Expr inflow_of(Graph *graph, Expr leaving) {
     return graph_is(graph, leaving, 0) ? leaving : graph_unary(graph, OP_INFLOW, leaving);
 }
@@ -36,26 +34,11 @@ static void add_migration(Program *program, int variable) {
     slot->rate = slot->rate ? graph_add(graph, slot->rate, balance) : balance;
 }
 
-static bool check_no_drift(const Study *study, Error *error) {
-    for (int i = 0; i < study->model.variable_count; i++) {
-        const Variable *variable = &study->model.variables[i];
-        if (variable->potential && !graph_is(study->graph, variable->potential, 0))
-            return refuse(error, study->space.place,
-                          "'%s' drifts down a potential, which needs a grid; on a network, let "
-                          "its diffusion differ between sites instead",
-                          variable->name);
-    }
-    return true;
-}
-
 bool transport_on_network(Program *program, Error *error) {
-    const Study *study = program->study;
-    if (study->space.kind == SPACE_NETWORK &&
-        !(network_check(&study->space, error) && check_no_drift(study, error)))
-        return false;
+    (void)error;
     for (int routine = 0; routine < program->routine_count; routine++)
         lower_block(program->graph, &program->routines[routine]);
-    for (int variable = 0; variable < study->model.variable_count; variable++)
+    for (int variable = 0; variable < program->study->model.variable_count; variable++)
         add_migration(program, variable);
     return true;
 }

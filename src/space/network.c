@@ -1,34 +1,5 @@
 #include "space/network.h"
 
-static bool check_half(const Space *space, Error *error) {
-    for (int group = 0; group < space->group_count; group++)
-        if (network_group_size(space, group) < 2)
-            return refuse(error, space->place,
-                          "in a half network each group is a ring of two sites or more, but group "
-                          "%d has one",
-                          group);
-    return space->sites > 2 ||
-           refuse(error, space->place,
-                  "a half network needs three sites or more: half of the migrants go past the "
-                  "next site");
-}
-
-bool network_check(const Space *space, Error *error) {
-    if (space->network == NETWORK_FILE)
-        return true;
-    if (space->sites < 2)
-        return refuse(error, space->place,
-                      "a network needs two sites or more; for a lone site, leave out 'space'");
-    if (space->network == NETWORK_BIPARTITE && space->group_count < 2)
-        return refuse(error, space->place,
-                      "a bipartite network needs two groups or more: migrants only go to other "
-                      "groups");
-    if (space->network == NETWORK_WEIGHTED && space->weight == 0 && space->group_count < 2)
-        return refuse(error, space->place,
-                      "with weight 0 migrants only go to other groups, but there is one group");
-    return space->network != NETWORK_HALF || check_half(space, error);
-}
-
 /* In proportion to `weight` for each site of the own group, and to 1 for each other site. */
 static Shares weighted_shares(const Space *space, int group, double weight) {
     double size = (double)network_group_size(space, group);
@@ -63,6 +34,13 @@ Shares network_shares(const Space *space, int group) {
 Box network_ring(const Space *space, int group) {
     return space->network == NETWORK_RING ? (Box){{0, 0, 0}, {space->sites, 1, 1}}
                                           : network_group_box(space, group);
+}
+
+Partition network_partition(MPI_Comm comm, const Space *space) {
+    int rank, ranks;
+    CHECK_MPI(MPI_Comm_rank(comm, &rank));
+    CHECK_MPI(MPI_Comm_size(comm, &ranks));
+    return partition_make(space, comm, rank, ranks, 0);
 }
 
 int network_group_of(const Space *space, int64_t site) {

@@ -2,7 +2,7 @@
 #ifndef POPDYN_SPACE_NETWORK_H
 #define POPDYN_SPACE_NETWORK_H
 
-#include "study/study.h"
+#include "space/partition.h"
 
 /* The shares of one site's migrants that reach each other site. */
 typedef struct {
@@ -13,13 +13,13 @@ typedef struct {
     double previous;  /* likewise */
 } Shares;
 
-/* Refuses a network in which some migrants would have nowhere to go. */
-bool network_check(const Space *space, Error *error);
-
 Shares network_shares(const Space *space, int group);
 
 /* The sites of the ring that a group lies on: its own, or in a `ring` network all of them. */
 Box network_ring(const Space *space, int group);
+
+/* For looking over all sites once, each rank of `comm` taking a part. */
+Partition network_partition(MPI_Comm comm, const Space *space);
 
 int network_group_of(const Space *space, int64_t site);
 

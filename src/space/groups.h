@@ -1,0 +1,40 @@
+/* One number for each group of a network, from a field that a team shares. */
+#ifndef POPDYN_SPACE_GROUPS_H
+#define POPDYN_SPACE_GROUPS_H
+
+#include "base/sum.h"
+#include "space/operator.h"
+
+/* The sites of one group that this rank owns. */
+typedef struct {
+    int group;
+    int64_t first, count; /* among the own sites */
+} Segment;
+
+typedef struct {
+    const Partition *partition;
+    int count, segment_count;
+    Segment *segments;
+    Sum *sums; /* by group; empty between calls of groups_total */
+} Groups;
+
+/* Not collective. The partition outlives it. */
+Groups *groups_create(const Partition *partition);
+void groups_destroy(Groups *groups);
+
+/* Collective. The value at each group's first site. */
+void groups_first(const Groups *groups, const double *field, double *firsts);
+
+/* Collective. Each group's exact total, of a field or of what the ranks have put in `sums`. */
+void groups_add_up(Groups *groups, const double *field, double *totals);
+void groups_total(Groups *groups, double *totals);
+
+/* One input, one output and no settings. The argument is one of these, or a group's number for the
+ * differences within that group and 0 elsewhere. */
+enum {
+    LEVEL_COPY = -2,       /* every site takes the value of its group's first site */
+    LEVEL_DIFFERENCES = -1 /* every site loses it */
+};
+extern const Operator operator_level;
+
+#endif
