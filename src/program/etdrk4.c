@@ -25,9 +25,6 @@ static const char *obstacle(const Study *study, int variable) {
 }
 
 static bool check(const Study *study, Error *error) {
-    if (study->space.kind == SPACE_NETWORK)
-        return refuse(error, study->time.method_place,
-                      "etdrk4 works with the waves of a grid, and a network has none; use rk4");
     for (int i = 0; i < study->model.variable_count; i++) {
         const char *reason = obstacle(study, i);
         if (reason)
@@ -137,8 +134,7 @@ static void add_call(const Scheme *scheme, Block *block, int k) {
 }
 
 bool integrate_etdrk4(Program *program, Block *block, const Flow *flow, Error *error) {
-    const Study *study = program->study;
-    if (study->space.kind != SPACE_POINT && !check(study, error))
+    if (program->spatial && !check(program->study, error))
         return false;
     bool diffuses = false;
     for (int i = 0; i < flow->count && program->spatial; i++)
