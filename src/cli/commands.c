@@ -29,11 +29,20 @@ static ArchiveMode mode_of(const Arguments *arguments) {
     return arguments->resume ? ARCHIVE_RESUME : arguments->force ? ARCHIVE_REPLACE : ARCHIVE_CREATE;
 }
 
-static void warn_of_cache(const Plan *plan) {
+static void warn(const char *subject, const char *words) {
+    (void)fprintf(stderr, "warning: %s%s\n", subject, words);
+}
+
+/* A cache that cannot be used may be why planning failed, but never why the input is bad. */
+static Plan *make_plan(MPI_Comm world, const Request *request, Error *error) {
+    Plan *plan = plan_create(world, request, error);
+    int rank = 0;
+    CHECK_MPI(MPI_Comm_rank(world, &rank));
     Text cache = {0};
-    if (plan->rank == 0 && !cache_describe(&cache))
-        (void)fprintf(stderr, "popdyn: warning: kernels are not kept in %s\n", cache.data);
+    if (rank == 0 && error->status != STATUS_BAD_INPUT && !cache_describe(&cache))
+        warn("kernels are not kept in ", cache.data);
     text_free(&cache);
+    return plan;
 }
 
 static void announce(const Job *job) {
@@ -47,7 +56,6 @@ static void announce(const Job *job) {
 
 static bool run_watched(Job *job, bool quiet, Controls controls, Error *error) {
     Meter meter = meter_make(job);
-    warn_of_cache(job->plan);
     if (!quiet && job->plan->rank == 0) {
         announce(job);
         controls.watch = meter_watch;
@@ -82,7 +90,7 @@ static bool summarise(const Job *job, double started, Text *text, Error *error) 
 bool commands_run(MPI_Comm world, const Arguments *arguments, const volatile sig_atomic_t *stop,
                   double started, Text *text, Error *error) {
     Request request = request_of(arguments);
-    Plan *plan = plan_create(world, &request, error);
+    Plan *plan = make_plan(world, &request, error);
     if (!plan)
         return false;
     Controls controls = {.stop = stop};
@@ -113,7 +121,7 @@ static void describe_kernels(const Plan *plan, Text *text) {
 
 bool commands_check(MPI_Comm world, const Arguments *arguments, Text *text, Error *error) {
     Request request = request_of(arguments);
-    Plan *plan = plan_create(world, &request, error);
+    Plan *plan = make_plan(world, &request, error);
     if (!plan)
         return false;
     if (job_rehearse(plan, error)) {
@@ -121,9 +129,8 @@ bool commands_check(MPI_Comm world, const Arguments *arguments, Text *text, Erro
         describe_needs(plan, text);
         describe_kernels(plan, text);
         text_add(text, "%s is valid.\n", request.path);
-        warn_of_cache(plan);
         if (plan->rank == 0 && plan->shortage.status != STATUS_OK)
-            (void)fprintf(stderr, "popdyn: warning: %s\n", plan->shortage.message);
+            warn("", plan->shortage.message);
     }
     if (arguments->quiet)
         text_free(text);
