@@ -10,18 +10,10 @@
 #include <stdlib.h>
 
 static bool check_purpose(const Plan *plan, Error *error) {
-    const Study *study = plan->study;
-    if (study->time.given)
-        return true;
-    if (!study->measure_count)
-        return refuse(error, (Place){.file = plan->request->path},
-                      "there is nothing to do: give a time, such as time: {end: 1000}, or a "
-                      "measure that needs none, such as equilibria");
-    for (int i = 0; i < study->axis_count; i++)
-        if (study->axes[i].carry)
-            return refuse(error, study->axes[i].place,
-                          "carry hands on the final state of a run, so the study needs a time");
-    return true;
+    return plan->study->time.given || plan->study->measure_count ||
+           refuse(error, (Place){.file = plan->request->path},
+                  "there is nothing to do: give a time, such as time: {end: 1000}, or a measure "
+                  "that needs none, such as equilibria");
 }
 
 static bool read_study(Plan *plan, Error *error) {
