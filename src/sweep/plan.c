@@ -9,19 +9,12 @@
 #include <math.h>
 #include <stdlib.h>
 
-static bool check_purpose(const Plan *plan, Error *error) {
-    return plan->study->time.given || plan->study->measure_count ||
-           refuse(error, (Place){.file = plan->request->path},
-                  "there is nothing to do: give a time, such as time: {end: 1000}, or a measure "
-                  "that needs none, such as equilibria");
-}
-
 static bool read_study(Plan *plan, Error *error) {
     const Request *request = plan->request;
     plan->study =
         study_load(plan->world, request->path, request->settings, request->setting_count, error);
     return plan->study && measures_configure(&plan->measures, plan->study, error) &&
-           study_check_usage(plan->study, error) && check_purpose(plan, error);
+           study_check_usage(plan->study, error);
 }
 
 static bool plan_time(Plan *plan, Error *error) {

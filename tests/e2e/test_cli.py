@@ -98,9 +98,8 @@ def test_the_study_is_never_overwritten_by_its_result(popdyn):
         (SMALL + "measure: {fourier: {}}", "the measures are "),
         (SMALL + "measure: {lyapunov: {cuont: 1}}", "did you mean 'count'?"),
         ("model: logistic\nmeasure: {lyapunov: {}}", "needs a time"),
-        ("model: logistic", "nothing to do"),
     ],
-    ids=["near", "far", "option", "timeless", "idle"],
+    ids=["near", "far", "option", "timeless"],
 )
 def test_a_study_that_cannot_be_planned_is_refused(popdyn, study, message):
     assert message in popdyn.refusal(study)

@@ -139,7 +139,9 @@ def test_jobs_end_as_they_should(popdyn, cluster):
 def test_the_pbs_script_submits_itself_until_the_study_is_done(popdyn):
     """With a stand-in for qsub that runs the script at once."""
     expected = contents(popdyn.run(SWEEP))
-    popdyn.write("qsub", '#!/bin/sh\necho "$RESTARTS" >>submitted\nPOPDYN_WALLTIME=10:00 exec "$1"\n')
+    popdyn.write(
+        "qsub", '#!/bin/sh\necho "$RESTARTS" >>submitted\nPOPDYN_WALLTIME=10:00 exec "$1"\n'
+    )
     (popdyn.folder / "qsub").chmod(0o755)
     script = str(ROOT / "jobs" / "chain.pbs")
     env = {

@@ -51,7 +51,9 @@ def test_each_point_of_a_carried_axis_starts_where_the_last_ended(popdyn, axis):
 
 
 def test_a_carried_line_starts_afresh_after_diverging(popdyn):
-    study = COUNTER.replace("a: {from: 0, to: 6, count: 7}", "a: {values: [1, 1e308, 2, 3], carry: true}")
+    study = COUNTER.replace(
+        "a: {from: 0, to: 6, count: 7}", "a: {values: [1, 1e308, 2, 3], carry: true}"
+    )
     process, name = popdyn.attempt(study)
     assert process.returncode == 0, process.stderr
     assert "55 of 220 points diverged" in process.stdout
