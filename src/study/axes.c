@@ -97,14 +97,13 @@ static bool read_values(Study *study, const Option *item, SweepAxis *axis, Error
     return values ? read_list(study, values, axis, error) : read_range(item, axis, error);
 }
 
-static bool check_not_set(const Study *study, const char *section, const char *name, Error *error) {
-    const Option *value = option_named(option_find(study->document, section), name);
-    const Option *sweep = option_find(study->document, "sweep");
-    if (!value || value->key_place.line || !sweep->items[study->axis_count - 1].key_place.line)
+/* A sweep overrides the file's own value, but overriding --set would be a surprise. */
+static bool check_not_set(const SweepAxis *axis, const Option *value, Error *error) {
+    if (!value || value->key_place.line || !axis->place.line)
         return true;
     return refuse(error, value->key_place,
-                  "this would have no effect, because %s is swept; add --set sweep.%s=null", name,
-                  study->axes[study->axis_count - 1].name);
+                  "this would have no effect, because %s is swept; add --set sweep.%s=null",
+                  axis->name, axis->name);
 }
 
 static bool bind_initial(Study *study, SweepAxis *axis, Error *error) {
@@ -119,7 +118,8 @@ static bool bind_initial(Study *study, SweepAxis *axis, Error *error) {
     axis->parameter = names_add_parameter(study, axis->name, axis->from);
     study->model.variables[name->index].initial =
         graph_leaf(study->graph, OP_PARAMETER, axis->parameter);
-    return check_not_set(study, "initial", variable, error);
+    return check_not_set(axis, option_named(option_find(study->document, "initial"), variable),
+                         error);
 }
 
 static bool bind_parameter(Study *study, SweepAxis *axis, Error *error) {
@@ -127,7 +127,8 @@ static bool bind_parameter(Study *study, SweepAxis *axis, Error *error) {
     if (name ? name->kind == NAME_VARIABLE : !strcasecmp(axis->name, "initial"))
         return refuse(error, axis->place, "to sweep a starting value, write 'initial.%s'",
                       name ? name->text : study->model.variables[0].name);
-    if (!(name = names_require(study, axis->name, NAME_PARAMETER, axis->place, error)))
+    name = names_require(study, axis->name, NAME_PARAMETER, axis->place, error);
+    if (!name)
         return false;
     double own = axis->from;
     (void)option_number(name->definition, &own, &(Error){0}); /* it need not be a number */
@@ -136,24 +137,25 @@ static bool bind_parameter(Study *study, SweepAxis *axis, Error *error) {
     name->place = axis->place;
     name->chosen = true;
     return names_mention(study, name->definition, error) &&
-           check_not_set(study, "parameters", name->text, error);
+           check_not_set(axis, name->definition, error);
 }
 
-static bool bind_seed(Study *study, const Option *item, SweepAxis *axis, Error *error) {
+static bool bind_seed(Study *study, SweepAxis *axis, Error *error) {
     static const Bounds SEED = {"a seed must be a whole number from 0 to 2^53", 0,
                                 (double)MAX_WHOLE_NUMBER, true};
     axis->parameter = study->seed_parameter;
     axis->name = study->parameters[axis->parameter].name;
-    return bounds_check(study, graph_leaf(study->graph, OP_PARAMETER, axis->parameter), &SEED, item,
-                        error);
+    bounds_require(study, graph_leaf(study->graph, OP_PARAMETER, axis->parameter), &SEED,
+                   axis->place);
+    return check_not_set(axis, option_find(study->document, "seed"), error);
 }
 
-static bool bind(Study *study, const Option *item, SweepAxis *axis, Error *error) {
+static bool bind_axis(Study *study, SweepAxis *axis, Error *error) {
     if (!strncasecmp(axis->name, INITIAL, strlen(INITIAL)))
         return bind_initial(study, axis, error);
     if (!names_find(study, axis->name) &&
         !strcasecmp(axis->name, study->parameters[study->seed_parameter].name))
-        return bind_seed(study, item, axis, error);
+        return bind_seed(study, axis, error);
     return bind_parameter(study, axis, error);
 }
 
@@ -182,7 +184,7 @@ static bool read_axis(Study *study, const Option *item, Error *error) {
         return refuse(error, axis->place, "the sweep is too large: the limit is %.0e points",
                       (double)MAX_SWEEP_POINTS);
     study->points *= axis->count;
-    return bind(study, item, axis, error) && check_among_others(study, axis, error);
+    return bind_axis(study, axis, error) && check_among_others(study, axis, error);
 }
 
 static bool read_seed(Study *study, Error *error) {

@@ -1,15 +1,54 @@
 #include "study/bounds.h"
 
-#include "base/text.h"
 #include "expr/tape.h"
+#include "study/names.h"
+#include "study/survey.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
-/* Of a larger number of cases, this many are tried, the first and last among them. */
-enum { MOST_CASES = 50000 };
+/* Of a larger sweep, about this many cases are tried; of a larger space, this many boxes. */
+enum { MOST_CASES = 50000, MOST_BOXES = 2 };
 
 static const double ROUNDING = 1e-9;
+
+Expr bounds_require(const Study *study, Expr expr, const Bounds *bounds, Place place) {
+    Names *names = study->names;
+    if (expr && !(graph_uses(study->graph, expr) & ~(unsigned)(USES_PARAMETER | USES_SITE)))
+        *ARENA_PUSH(graph_arena(study->graph), names->requirements, names->requirement_count) =
+            (Requirement){expr, bounds, place};
+    return expr;
+}
+
+static bool holds(const Bounds *bounds, double value) {
+    if (bounds->whole && !(fabs(value - round(value)) <= ROUNDING))
+        return false;
+    value = bounds->whole ? round(value) : value;
+    return isfinite(value) && value >= bounds->least - DBL_EPSILON &&
+           value <= bounds->most + ROUNDING;
+}
+
+/* A parameter that the study has chosen is likelier to be at fault than the model. */
+static Place blame(const Study *study, const Requirement *requirement) {
+    Place place = requirement->place;
+    int count = 0;
+    Expr *nodes = graph_reach(study->graph, &requirement->expr, 1, NULL, NULL, &count);
+    for (const Name *name = study->names->all; name < study->names->all + study->names->count;
+         name++)
+        for (int i = 0; name->chosen && i < count; i++)
+            place = nodes[i] == name->value ? name->place : place;
+    free(nodes);
+    return place;
+}
+
+static bool refuse_value(const Study *study, const Requirement *requirement, double value,
+                         Text *where, Error *error) {
+    error_set_at(error, blame(study, requirement), "%s, but it is %.12g%.500s",
+                 requirement->bounds->rule, value, text_string(where));
+    text_free(where);
+    return false;
+}
 
 static const SweepAxis *axis_of(const Study *study, const Node *input) {
     for (int i = 0; input->op == OP_PARAMETER && i < study->axis_count; i++)
@@ -18,7 +57,7 @@ static const SweepAxis *axis_of(const Study *study, const Node *input) {
     return NULL;
 }
 
-/* How many values an input takes; 0 if they are not known here. */
+/* How many values an input takes; 0 if it takes one for each site. */
 static int64_t value_count(const Study *study, const Node *input) {
     const SweepAxis *axis = axis_of(study, input);
     if (input->op == OP_PARAMETER)
@@ -38,15 +77,12 @@ static void set_case(const Study *study, Tape *tape, int64_t number) {
     }
 }
 
-static bool holds(const Bounds *bounds, double value) {
-    if (bounds->whole && !(fabs(value - round(value)) <= ROUNDING))
-        return false;
-    value = bounds->whole ? round(value) : value;
-    return isfinite(value) && value >= bounds->least && value <= bounds->most * (1 + ROUNDING);
-}
-
-static bool refuse_case(const Study *study, Tape *tape, const Bounds *bounds, const Option *option,
-                        Error *error) {
+static bool check_case(const Study *study, const Requirement *requirement, Tape *tape,
+                       int64_t number, Error *error) {
+    set_case(study, tape, number);
+    tape_run(tape, 1);
+    if (holds(requirement->bounds, *tape_output(tape, 0)))
+        return true;
     Text where = {0};
     for (int i = 0; i < tape_input_count(tape); i++) {
         const Node *input = tape_input_node(tape, i);
@@ -54,28 +90,87 @@ static bool refuse_case(const Study *study, Tape *tape, const Bounds *bounds, co
                  input->op == OP_PARAMETER ? study->parameters[input->index].name : "group",
                  *tape_input(tape, i));
     }
-    error_set_at(error, option->place, "%s, but it is %.12g%.500s", bounds->rule,
-                 *tape_output(tape, 0), text_string(&where));
-    text_free(&where);
-    return false;
+    return refuse_value(study, requirement, *tape_output(tape, 0), &where, error);
 }
 
-bool bounds_check(const Study *study, Expr expr, const Bounds *bounds, const Option *option,
-                  Error *error) {
-    if (graph_uses(study->graph, expr) & ~(unsigned)(USES_PARAMETER | USES_SITE))
-        return true;
-    Tape *tape = tape_create(study->graph, &expr, 1, 1);
+static int64_t common_factor(int64_t a, int64_t b) {
+    return b ? common_factor(b, a % b) : a;
+}
+
+/* A stride that shares no factor with the cases comes to every value of a short axis. */
+static bool check_cases(const Study *study, const Requirement *requirement, Tape *tape,
+                        int64_t cases, Error *error) {
+    int64_t stride = cases / MOST_CASES + 1;
+    while (common_factor(cases, stride) > 1)
+        stride++;
+    for (int64_t number = 0; number < cases; number += stride)
+        if (!check_case(study, requirement, tape, number, error))
+            return false;
+    return check_case(study, requirement, tape, cases - 1, error);
+}
+
+static bool refuse_site(const Study *study, const Requirement *requirement, const Survey *survey,
+                        int64_t cell, Error *error) {
+    Text where = {0};
+    survey_describe_cell(survey, cell, &where);
+    return refuse_value(study, requirement, survey->values[cell], &where, error);
+}
+
+static bool check_sites(const Study *study, const Requirement *requirement, Error *error) {
+    Survey survey = survey_start(study);
+    bool ok = true;
+    for (int i = 0; ok && i < MOST_BOXES && survey_next(&survey); i++) {
+        ok = survey_find_habitat(&survey, error) &&
+             survey_evaluate(&survey, requirement->expr, error);
+        for (int64_t cell = 0; ok && cell < survey.count; cell++)
+            if (survey_in_habitat(&survey, cell) &&
+                !holds(requirement->bounds, survey.values[cell]))
+                ok = refuse_site(study, requirement, &survey, cell, error);
+    }
+    survey_end(&survey);
+    return ok;
+}
+
+static bool check(const Study *study, const Requirement *requirement, Error *error) {
+    Tape *tape = tape_create(study->graph, &requirement->expr, 1, 1);
     int64_t cases = 1;
     for (int i = 0; i < tape_input_count(tape); i++)
         cases *= value_count(study, tape_input_node(tape, i));
-    int64_t stride = cases / MOST_CASES + 1;
-    bool ok = true;
-    for (int64_t number = 0; ok && number < cases + stride - 1; number += stride) {
-        set_case(study, tape, MIN(number, cases - 1));
-        tape_run(tape, 1);
-        ok =
-            holds(bounds, *tape_output(tape, 0)) || refuse_case(study, tape, bounds, option, error);
-    }
+    bool ok = cases ? check_cases(study, requirement, tape, cases, error)
+                    : check_sites(study, requirement, error);
     tape_destroy(tape);
+    return ok;
+}
+
+/* A sweep may well start from a habitat of size 0. */
+static bool check_habitat(const Study *study, Error *error) {
+    if (!study->space.mask ||
+        (study->axis_count && graph_uses(study->graph, study->space.mask) & USES_PARAMETER))
+        return true;
+    Survey survey = survey_start(study);
+    bool ok = true, found = false;
+    for (int i = 0; ok && !found && survey_next(&survey); i++) {
+        found = i == MOST_BOXES;
+        ok = found || survey_find_habitat(&survey, error);
+        for (int64_t cell = 0; ok && !found && cell < survey.count; cell++)
+            found = survey_in_habitat(&survey, cell);
+    }
+    survey_end(&survey);
+    const Option *mask = option_find(option_find(study->document, "space"), "mask");
+    return found || refuse(error, mask->place, "the mask is 0 everywhere, so there is no habitat");
+}
+
+static bool repeats_earlier(const Requirement *all, int i) {
+    for (int j = 0; j < i; j++)
+        if (all[j].expr == all[i].expr && all[j].bounds == all[i].bounds)
+            return true;
+    return false;
+}
+
+bool bounds_check_all(const Study *study, Error *error) {
+    const Requirement *all = study->names->requirements;
+    bool ok = check_habitat(study, error);
+    for (int i = 0; ok && i < study->names->requirement_count; i++)
+        ok = repeats_earlier(all, i) || check(study, &all[i], error);
     return ok;
 }

@@ -10,9 +10,18 @@ typedef struct {
     bool whole; /* up to rounding */
 } Bounds;
 
-/* Tries an expression of parameters and `group` over the sweep and the groups, and refuses at the
- * `option` that it came from. An expression of anything else passes. */
-bool bounds_check(const Study *study, Expr expr, const Bounds *bounds, const Option *option,
-                  Error *error);
+typedef struct Requirement {
+    Expr expr;
+    const Bounds *bounds;
+    Place place;
+} Requirement;
+
+/* Notes what is to be checked, and returns `expr`. Whatever depends on the state or on time cannot
+ * be known in advance, and passes. `bounds` must be static. */
+Expr bounds_require(const Study *study, Expr expr, const Bounds *bounds, Place place);
+
+/* Once rasters have been validated: tries every requirement over the sweep and over the habitat,
+ * and refuses a mask that leaves no habitat. */
+bool bounds_check_all(const Study *study, Error *error);
 
 #endif

@@ -1,12 +1,13 @@
 /* Whether a stored study describes the same computation as this one. */
 #include "study/study.h"
 
+#include "expr/lexer.h"
 #include "study/document.h"
 #include "study/inputs.h"
 #include "study/settings.h"
 
 #include <ctype.h>
-#include <stdlib.h>
+
 #include <string.h>
 #include <strings.h>
 
@@ -47,30 +48,21 @@ static const char *default_for(const char *path) {
     return NULL;
 }
 
-static bool is_name_byte(char byte) {
-    return isalnum((unsigned char)byte) || byte == '_' || byte & 0x80;
-}
-
-/* Without spaces, and with every number spelt in one way. */
-static const char *plain_formula(Arena *arena, const char *text) {
-    Text plain = {0};
-    while (*text) {
-        char *end = NULL;
-        int length = 0;
-        double number = isdigit((unsigned char)*text) || *text == '.' ? strtod(text, &end) : 0;
-        while (is_name_byte(text[length]))
-            length++;
-        if (end > text)
-            text_add(&plain, "%a ", number);
-        else if (has_prefix(text, "**"))
-            text_add(&plain, "^ "), length = 2;
-        else if (!isspace((unsigned char)*text))
-            text_add(&plain, "%.*s ", MAX(length, 1), text);
-        text = end > text ? end : text + MAX(length, 1);
+/* Spaces and the spelling of numbers and signs make no difference. */
+static bool same_formula(const char *a, const char *b) {
+    for (;;) {
+        Token x = lexer_next(a), y = lexer_next(b);
+        size_t length = (size_t)(x.end - x.start);
+        if (x.kind != y.kind || x.number != y.number || x.kind == TOKEN_INVALID)
+            return false;
+        if (x.kind == TOKEN_END)
+            return true;
+        if (x.kind == TOKEN_NAME &&
+            (y.start + length != y.end || memcmp(x.start, y.start, length) != 0))
+            return false;
+        a = x.end;
+        b = y.end;
     }
-    const char *copy = arena_format(arena, "%s", text_string(&plain));
-    text_free(&plain);
-    return copy;
 }
 
 static bool same_word(const char *path, const Option *a, const Option *b) {
@@ -84,10 +76,11 @@ static bool same_word(const char *path, const Option *a, const Option *b) {
         return false;
     if (option_boolean(a, &yes, &ignored) && option_boolean(b, &stored_yes, &ignored))
         return yes == stored_yes;
-    return option_keyword_index(a->text, (const char *const[]){b->text, NULL}) == 0;
+    return isalpha((unsigned char)*a->text) && isalpha((unsigned char)*b->text) &&
+           option_keyword_index(a->text, (const char *const[]){b->text, NULL}) == 0;
 }
 
-static bool same_scalar(Arena *arena, const char *path, const Option *a, const Option *b) {
+static bool same_scalar(const char *path, const Option *a, const Option *b) {
     double x = 0, y = 0;
     Error ignored = {0};
     if (!strcmp(a->text, b->text))
@@ -97,8 +90,7 @@ static bool same_scalar(Arena *arena, const char *path, const Option *a, const O
     if (!a->text[strspn(a->text, arithmetic)] && !b->text[strspn(b->text, arithmetic)] &&
         option_number(a, &x, &ignored) && option_number(b, &y, &ignored))
         return x == y;
-    return same_word(path, a, b) ||
-           !strcmp(plain_formula(arena, a->text), plain_formula(arena, b->text));
+    return same_word(path, a, b) || same_formula(a->text, b->text);
 }
 
 static const char *describe(Arena *arena, const Option *option) {
@@ -172,12 +164,16 @@ static bool compare_lists(const Comparison *comparison, const char *path, const 
 static bool compare_scalars(const Comparison *comparison, const char *path, const Option *now,
                             const Option *stored) {
     if (!now->key || strcasecmp(now->key, "file") != 0 || *now->text != '/')
-        return same_scalar(comparison->arena, path, now, stored) ||
-               refuse_change(comparison, path, now, stored);
+        return same_scalar(path, now, stored) || refuse_change(comparison, path, now, stored);
     return inputs_find_checksum(comparison->digest, now->text) ==
                inputs_find_checksum(comparison->stored_digest, stored->text) ||
            refuse(comparison->error, now->place,
                   "cannot resume, because the data in %s (%s) has changed", now->text, path);
+}
+
+/* Wherever both are accepted, a list of one means the same as its item. */
+static const Option *unwrap(const Option *option) {
+    return option->kind == OPTION_LIST && option->count == 1 ? option->items : option;
 }
 
 static bool is_map(const Option *option) {
@@ -193,7 +189,7 @@ static bool compare(const Comparison *comparison, const char *path, const Option
     Option absent = {usual ? OPTION_SCALAR : OPTION_EMPTY, .text = usual};
     if ((!now || !stored) && has_prefix(path, "measure."))
         return refuse_change(comparison, path, now, stored);
-    const Option *a = now ? now : &absent, *b = stored ? stored : &absent;
+    const Option *a = now ? unwrap(now) : &absent, *b = stored ? unwrap(stored) : &absent;
     if (is_map(a) && is_map(b))
         return compare_maps(comparison, path, a, b, names);
     if (a->kind != b->kind)

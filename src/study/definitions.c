@@ -46,14 +46,22 @@ static const char *missing_space(const Space *space, const char *text) {
     return space->kind == SPACE_GRID && *text - 'x' < space->dimensions ? NULL : GRIDS[*text - 'x'];
 }
 
+static bool check_site_name(const Study *study, const char *text, Place place, Error *error) {
+    const char *missing = missing_space(&study->space, text);
+    if (missing && place.file == study->names->built_in_file)
+        return refuse(error, study->space.place,
+                      "the model %s uses the site name %s, so it needs %s", study->model.name, text,
+                      missing);
+    return !missing ||
+           refuse(error, place, "'%s' is not declared; as a site name it needs %s", text, missing);
+}
+
 static bool look_up(void *opaque, const char *text, Place place, Expr *value, Error *error) {
     const Context *context = opaque;
     Name *name = names_find(context->study, text);
-    if (!name) {
-        const char *missing = missing_space(&context->study->space, text);
-        return !missing || refuse(error, place, "'%s' is not declared; as a site name it needs %s",
-                                  text, missing);
-    }
+    if (!name)
+        return !(context->role->allowed & USES_SITE) ||
+               check_site_name(context->study, text, place, error);
     unsigned excess =
         graph_uses(context->graph, name->value) & USES_ANYTHING & ~context->role->allowed;
     if (excess)

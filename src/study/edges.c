@@ -53,12 +53,13 @@ static void read_heading(Edges *edges) {
 static bool read_site(Edges *edges, int column, int64_t *site, Error *error) {
     Table *table = &edges->table;
     int field = edges->column[column];
-    double value = 0;
-    if (!table_number(table, field, &value, error))
+    double value = NAN;
+    if (table_holds_number(table, field) && !table_number(table, field, &value, error))
         return false;
     if (!(value >= 0 && value < MAX_EXTENT && value == floor(value)))
         return refuse(error, table_place(table, field),
-                      "unknown site: sites are whole numbers from 0, and the limit is %d",
+                      "unknown site '%.*s': sites are whole numbers from 0, and the limit is %d",
+                      MIN(table->fields[field].length, 80), table->fields[field].text,
                       MAX_EXTENT - 1);
     *site = (int64_t)value;
     if (edges->sites && *site >= edges->sites)
@@ -88,10 +89,18 @@ static bool read_edge(Edges *edges, Error *error) {
                   isnan(edges->share) ? "missing" : "negative");
 }
 
+/* "Oslo,Bergen,0.5" is a mistaken edge, not a title. */
+static bool is_heading(const Edges *edges) {
+    const Table *table = &edges->table;
+    bool like_edge =
+        table->separator != ' ' && table->count == COLUMNS && table_holds_number(table, WEIGHT);
+    return !edges->started && !like_edge && table_is_heading(table);
+}
+
 /* False at the end, and on an error. */
 static bool next_edge(Edges *edges, Error *error) {
     while (table_next(&edges->table, error)) {
-        if (edges->started || !table_is_heading(&edges->table)) {
+        if (!is_heading(edges)) {
             edges->started = true;
             return read_edge(edges, error);
         }
@@ -124,7 +133,7 @@ static bool survey(Edges *edges, int64_t *sites, uint64_t *checksum, Error *erro
     }
     for (int64_t page = 0; page * PAGE < *sites; page++)
         free(totals[page]);
-    free((void *)totals);
+    free(totals);
     return error->status == STATUS_OK && table_check_numbers(&edges->table, error);
 }
 

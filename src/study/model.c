@@ -191,8 +191,8 @@ static bool define_initials(Study *study, Inputs *inputs, Error *error) {
 
 static bool define_kernels(Study *study, const Option *map, Error *error) {
     if (count_of(map) && study->space.kind != SPACE_GRID)
-        return refuse(error, map->key_place,
-                      "this model convolves with a kernel, so the study needs a grid, such as "
+        return refuse(error, study->space.place,
+                      "the model convolves with a kernel, so the study needs a grid, such as "
                       "'space: {grid: [100]}'");
     for (int i = 0; i < count_of(map); i++)
         if (!(study->model.kernels[i].shape = names_parse(study, &map->items[i], &KERNEL, error)))
@@ -206,17 +206,17 @@ static bool define_flow(Study *study, Variable *variable, Error *error) {
     const Option *diffusion = option_named(section(study, "diffusion"), variable->name);
     const Option *potential = option_named(section(study, "potential"), variable->name);
     if (potential && study->space.kind == SPACE_NETWORK)
-        return refuse(error, potential->key_place,
-                      "a potential needs a grid: a network has no slopes to drift along");
+        return refuse(error, study->space.place,
+                      "the model's potential needs a grid: a network has no slopes to drift along");
     variable->rate =
         rate ? names_parse(study, rate, &RATE, error) : graph_constant(study->graph, 0);
     if (diffusion)
-        variable->diffusion = names_parse(study, diffusion, &DIFFUSION, error);
+        variable->diffusion =
+            bounds_require(study, names_parse(study, diffusion, &DIFFUSION, error), &NOT_NEGATIVE,
+                           diffusion->place);
     if (potential)
         variable->potential = names_parse(study, potential, &POTENTIAL, error);
-    return error->status == STATUS_OK &&
-           (!diffusion ||
-            bounds_check(study, variable->diffusion, &NOT_NEGATIVE, diffusion, error));
+    return error->status == STATUS_OK;
 }
 
 static bool define_flows(Study *study, Error *error) {

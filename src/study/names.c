@@ -30,7 +30,7 @@ bool names_seal(Study *study, Error *error) {
     names->sorted_count = names->count;
     for (int i = 0; i < names->count; i++)
         names->sorted[i] = &names->all[i];
-    qsort((void *)names->sorted, (size_t)names->count, sizeof(Name *), by_text);
+    qsort(names->sorted, (size_t)names->count, sizeof(Name *), by_text);
     for (int i = 1; i < names->count; i++) {
         const Name *a = names->sorted[i - 1], *b = names->sorted[i];
         if (!strcmp(a->text, b->text))
@@ -42,8 +42,8 @@ bool names_seal(Study *study, Error *error) {
 Name *names_find(const Study *study, const char *text) {
     const Names *names = study->names;
     const Name *key = &(Name){.text = text};
-    Name **found = (Name **)bsearch((const void *)&key, (const void *)names->sorted,
-                                    (size_t)names->sorted_count, sizeof(Name *), by_text);
+    Name **found =
+        bsearch(&key, names->sorted, (size_t)names->sorted_count, sizeof(Name *), by_text);
     return found ? *found : NULL;
 }
 

@@ -26,6 +26,9 @@ typedef struct Names {
     int count;
     Name **sorted;
     int sorted_count;
+    struct Requirement *requirements; /* see bounds.h */
+    int requirement_count;
+    const char *built_in_file; /* the `file` of places in a catalogue model; NULL for others */
 } Names;
 
 /* Where an expression stands. */

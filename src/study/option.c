@@ -126,21 +126,10 @@ const char *option_formula(const Option *option, Error *error) {
     return option_text(option, &text, error) && traps_check_expression(option, error) ? text : NULL;
 }
 
-static bool declare_nothing(void *context, const char *name, Place place, Expr *value,
-                            Error *error) {
-    (void)context, (void)name, (void)place, (void)error;
-    *value = NO_EXPR;
-    return true;
-}
+static bool evaluate(const char *text, double *value, Error *error) {
 
-static void suggest_nothing(void *context, Suggestion *suggestion) {
-    (void)context, (void)suggestion;
-}
-
-static bool evaluate(const char *text, Place place, double *value, Error *error) {
-    Scope scope = {.lookup = declare_nothing, .suggest = suggest_nothing, .name = ""};
     Graph *graph = graph_create();
-    Expr expr = parser_parse(graph, text, place, &scope, error);
+    Expr expr = parser_parse(graph, text, (Place){0}, &(Scope){.name = ""}, error);
     if (expr)
         *value = graph_node(graph, expr).op == OP_CONSTANT ? graph_node(graph, expr).value : NAN;
     graph_destroy(graph);
@@ -155,7 +144,7 @@ bool option_number(const Option *option, double *value, Error *error) {
     Error cause = {0};
     if (!text)
         return false;
-    if (!evaluate(text, (Place){0}, &number, &cause))
+    if (!evaluate(text, &number, &cause))
         return refuse(error, option->place, "%s must be a number, not '%.80s' (%s)", label(option),
                       text, cause.message);
     if (!isfinite(number))

@@ -6,34 +6,33 @@
 #include "study/sheet.h"
 #include "study/survey.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-static bool read_cells(const Space *space, const Raster *raster, Cells *cells, Error *error) {
+static bool read_sheet(const Space *space, const Raster *raster, Sheet *sheet, Error *error) {
     if (raster->variable)
-        return earlier_read_final(raster->path, raster->variable, space->extent, cells->box,
-                                  cells->values, error);
+        return earlier_read_final(raster->path, raster->variable, space->extent, sheet->box,
+                                  sheet->values, error);
     Lines *lines = lines_open(raster->path, raster->place, MAX_LINE_BYTES, error);
-    return lines && sheet_read(lines, space, cells, error);
+    return lines && sheet_read(lines, space, sheet, error);
 }
 
 bool data_read_raster(const Study *study, int raster, const Box *box, double *values,
                       Error *error) {
-    Cells cells = {.box = box};
-    cells.values = values;
-    if (!read_cells(&study->space, &study->rasters[raster], &cells, error))
+    Sheet sheet = {.box = box};
+    sheet.values = values;
+    if (!read_sheet(&study->space, &study->rasters[raster], &sheet, error))
         return false;
-    for (int64_t i = 0; cells.gaps && i < box_cells(box); i++)
+    for (int64_t i = 0; sheet.gap_line && i < box_cells(box); i++)
         values[i] = isnan(values[i]) ? 0 : values[i];
     return true;
 }
 
 /* The store knows what is wrong with an earlier result, but not where it was named. */
-static bool read_named(const Space *space, const Raster *raster, Cells *cells, Error *error) {
+static bool read_named(const Space *space, const Raster *raster, Sheet *sheet, Error *error) {
     Error cause = {0};
-    if (read_cells(space, raster, cells, raster->variable ? &cause : error))
+    if (read_sheet(space, raster, sheet, raster->variable ? &cause : error))
         return true;
     return refuse(error, raster->place, "%s", cause.message);
 }
@@ -47,8 +46,8 @@ static Expr read_single(Study *study, Inputs *inputs, const Raster *raster, Erro
     const char *answer = inputs_recall(inputs);
     if (!answer) {
         double value = NAN;
-        Cells cells = {&(Box){.hi = {1, 1, 1}}, .values = &value};
-        if (read_named(&study->space, raster, &cells, error) && !isfinite(value))
+        Sheet sheet = {&(Box){.hi = {1, 1, 1}}, .values = &value};
+        if (read_named(&study->space, raster, &sheet, error) && !isfinite(value))
             error_set_at(error, raster->place, "%s has no value", raster->path);
         if (error->status != STATUS_OK)
             return NO_EXPR;
@@ -92,57 +91,60 @@ Expr raster_add(Study *study, Inputs *inputs, const Option *map, Error *error) {
     return graph_leaf(study->graph, OP_RASTER, find_or_add(study, &raster));
 }
 
-static bool sum_result(const Space *space, const Raster *raster, uint64_t *checksum, Error *error) {
-    double *values = survey_buffer(space);
+static bool sum_result(const Study *study, const Raster *raster, uint64_t *checksum, Error *error) {
+    Survey survey = survey_start(study);
     bool ok = true;
-    for (Box box = {0}; ok && survey_next_box(space, &box);) {
-        ok = read_named(space, raster, &(Cells){&box, .values = values}, error);
-        for (int64_t i = 0; ok && i < box_cells(&box); i++)
-            *checksum = inputs_mix(*checksum, values[i]);
+    while (ok && survey_next(&survey)) {
+        ok = read_named(&study->space, raster, &(Sheet){&survey.box, .values = survey.values},
+                        error);
+        for (int64_t cell = 0; ok && cell < survey.count; cell++)
+            *checksum = inputs_mix(*checksum, survey.values[cell]);
     }
-    free(values);
+    survey_end(&survey);
     return ok;
 }
 
-static bool refuse_gap(const Raster *raster, const Box *box, int64_t cell, bool masked,
-                       Error *error) {
-    int64_t at[AXES];
-    survey_locate(box, cell, at);
-    return refuse(error, raster->place,
-                  "%s has no data (NODATA, NA or an empty cell) at ix = %" PRId64 ", iy = %" PRId64
-                  "; %s",
-                  raster->path, at[0], at[1],
-                  masked ? "the mask does not make that cell a wall"
-                         : "fill it in, or on a grid make such cells walls with a mask");
+static bool refuse_gap(const Raster *raster, const Survey *survey, int64_t cell, Error *error) {
+    Text where = {0};
+    survey_describe_cell(survey, cell, &where);
+    error_set_at(error, raster->place,
+                 "%s has no data (NODATA, NA or an empty cell)%s, which the mask leaves as habitat",
+                 raster->path, text_string(&where));
+    text_free(&where);
+    return false;
 }
 
-static bool check_gaps(const Study *study, const Raster *raster, Error *error) {
-    const Space *space = &study->space;
-    double *values = survey_buffer(space), *habitat = survey_buffer(space);
+static bool check_gaps(const Study *study, const Raster *raster, int line, Error *error) {
+    if (!study->space.mask)
+        return refuse(error, (Place){.file = raster->path, .line = line},
+                      "a value is missing (NODATA, NA or an empty cell); fill it in%s",
+                      study->space.kind == SPACE_GRID ? ", or make such cells walls with a mask"
+                                                      : "");
+    Survey survey = survey_start(study);
     bool ok = true;
-    for (Box box = {0}; ok && survey_next_box(space, &box);) {
-        ok = read_cells(space, raster, &(Cells){&box, .values = values}, error) &&
-             (!space->mask || survey_evaluate(study, space->mask, &box, habitat, error));
-        for (int64_t i = 0; ok && i < box_cells(&box); i++)
-            if (isnan(values[i]) && (!space->mask || habitat[i] != 0))
-                ok = refuse_gap(raster, &box, i, space->mask != NO_EXPR, error);
+    while (ok && survey_next(&survey)) {
+        ok = survey_find_habitat(&survey, error) &&
+             read_sheet(&study->space, raster, &(Sheet){&survey.box, .values = survey.values},
+                        error);
+        for (int64_t cell = 0; ok && cell < survey.count; cell++)
+            if (isnan(survey.values[cell]) && survey_in_habitat(&survey, cell))
+                ok = refuse_gap(raster, &survey, cell, error);
     }
-    free(values);
-    free(habitat);
+    survey_end(&survey);
     return ok;
 }
 
 static bool check_raster(const Study *study, Inputs *inputs, const Raster *raster, Error *error) {
-    Cells cells = {.box = &(Box){.hi = {0}}};
-    bool ok = raster->variable ? sum_result(&study->space, raster, &cells.checksum, error)
-                               : read_cells(&study->space, raster, &cells, error);
-    inputs_note_checksum(inputs, raster->path, cells.checksum);
-    return ok && (!cells.gaps || check_gaps(study, raster, error));
+    Sheet sheet = {.box = &(Box){.hi = {0}}};
+    bool ok = raster->variable ? sum_result(study, raster, &sheet.checksum, error)
+                               : read_sheet(&study->space, raster, &sheet, error);
+    inputs_note_checksum(inputs, raster->path, sheet.checksum);
+    return ok && (!sheet.gap_line || check_gaps(study, raster, sheet.gap_line, error));
 }
 
 bool raster_check_all(const Study *study, Inputs *inputs, Error *error) {
     bool ok = true;
-    for (int i = 0; ok && !inputs->replay && i < study->raster_count; i++)
+    for (int i = 0; ok && i < study->raster_count; i++)
         ok = check_raster(study, inputs, &study->rasters[i], error);
     return ok;
 }

@@ -11,7 +11,7 @@
 typedef struct {
     Table table;
     const Space *space;
-    Cells *cells;
+    Sheet *sheet;
     bool esri;
     double columns, rows, no_data; /* from an ESRI header; NaN until given */
     int64_t count, row_count;      /* values and rows so far */
@@ -30,16 +30,17 @@ static void store(Reader *reader, double value) {
     int64_t at[AXES] = {number % extent[0], row % extent[1], row / extent[1]}, offset = 0;
     if (reader->esri)
         at[1] = extent[1] - 1 - at[1];
-    Cells *cells = reader->cells;
+    Sheet *sheet = reader->sheet;
     int64_t site = at[0] + extent[0] * (at[1] + extent[1] * at[2]);
-    cells->checksum += inputs_mix(inputs_mix(0, (double)site), value);
-    cells->gaps |= isnan(value);
+    sheet->checksum += inputs_mix(inputs_mix(0, (double)site), value);
+    if (isnan(value) && !sheet->gap_line)
+        sheet->gap_line = table_place(&reader->table, -1).line;
     for (int axis = AXES - 1; axis >= 0; axis--) {
-        if (at[axis] < cells->box->lo[axis] || at[axis] >= cells->box->hi[axis])
+        if (at[axis] < sheet->box->lo[axis] || at[axis] >= sheet->box->hi[axis])
             return;
-        offset = offset * box_width(cells->box, axis) + at[axis] - cells->box->lo[axis];
+        offset = offset * box_width(sheet->box, axis) + at[axis] - sheet->box->lo[axis];
     }
-    cells->values[offset] = value;
+    sheet->values[offset] = value;
 }
 
 /* The space's `size` and `origin` place the grid, so the header's position is not used. */
@@ -158,8 +159,8 @@ static bool read_all(Reader *reader, Error *error) {
            table_check_numbers(&reader->table, error);
 }
 
-bool sheet_read(Lines *lines, const Space *space, Cells *cells, Error *error) {
-    Reader reader = {table_open(lines), space, cells, .columns = NAN, .rows = NAN, .no_data = NAN};
+bool sheet_read(Lines *lines, const Space *space, Sheet *sheet, Error *error) {
+    Reader reader = {table_open(lines), space, sheet, .columns = NAN, .rows = NAN, .no_data = NAN};
     bool ok = read_all(&reader, error);
     table_close(&reader.table);
     return ok;

@@ -10,10 +10,10 @@ typedef struct {
     double *values; /* NaN where the file has no data */
     /* Of the whole file. */
     uint64_t checksum;
-    bool gaps;
-} Cells;
+    int gap_line; /* the first with no data; 0 if there is none */
+} Sheet;
 
 /* Refuses a file whose shape is not the space's. Closes `lines`. */
-bool sheet_read(Lines *lines, const Space *space, Cells *cells, Error *error);
+bool sheet_read(Lines *lines, const Space *space, Sheet *sheet, Error *error);
 
 #endif

@@ -28,9 +28,10 @@ static bool read_assignments(Study *study, const Option *map, Stage *stage, Erro
     for (const Option *item = map->items; item < map->items + map->count; item++) {
         const Name *name = names_require(study, item->key, NAME_SCRATCH, item->key_place, error);
         Expr value = name ? names_parse(study, item, &EQUATION, error) : NO_EXPR;
-        if (!value ||
-            (stage->kind == STAGE_DISPERSE && !bounds_check(study, value, &FRACTION, item, error)))
+        if (!value)
             return false;
+        if (stage->kind == STAGE_DISPERSE)
+            bounds_require(study, value, &FRACTION, item->place);
         stage_assign(study->graph, stage, name->index, value);
     }
     /* The order in which they were typed must not change any bits. */
@@ -42,8 +43,9 @@ static bool read_assignments(Study *study, const Option *map, Stage *stage, Erro
 static Expr read_count(Study *study, const Option *option, const Role *role, const Bounds *bounds,
                        Error *error) {
     Graph *graph = study->graph;
-    Expr count = names_parse(study, option, role, error);
-    if (!count || !bounds_check(study, count, bounds, option, error))
+    Expr count =
+        bounds_require(study, names_parse(study, option, role, error), bounds, option->place);
+    if (!count)
         return NO_EXPR;
     return graph_unary(graph, OP_FLOOR, graph_add(graph, count, graph_constant(graph, 0.5)));
 }
@@ -58,7 +60,7 @@ static bool read_flow(Study *study, const Option *item, Stage *stage, Error *err
         return refuse(error, stage->place,
                       "a flow needs 'duration', lined up with the word 'flow'");
     stage->duration = names_parse(study, duration, &DURATION, error);
-    if (!stage->duration || !bounds_check(study, stage->duration, &LENGTH, duration, error))
+    if (!bounds_require(study, stage->duration, &LENGTH, duration->place))
         return false;
     if (substeps && !(stage->count = read_count(study, substeps, &SUBSTEPS, &COUNT, error)))
         return false;

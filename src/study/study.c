@@ -2,6 +2,8 @@
  * sections. Since the stored text is that tree, it reads back in exactly the same way. */
 #include "study/sections.h"
 
+#include "base/wait.h"
+#include "study/bounds.h"
 #include "study/catalogue.h"
 #include "study/ceilings.h"
 #include "study/document.h"
@@ -41,8 +43,8 @@ static Option *read_catalogue(Study *study, const Option *name, Error *error) {
     if (!entry)
         return NULL;
     study->model.name = entry->name;
-    return document_parse(arena, arena_format(arena, "%s (built in)", entry->name), entry->text,
-                          error);
+    study->names->built_in_file = arena_format(arena, "%s (built in)", entry->name);
+    return document_parse(arena, study->names->built_in_file, entry->text, error);
 }
 
 static bool inline_model(Study *study, Inputs *inputs, Option *root, Error *error) {
@@ -153,7 +155,8 @@ static bool read_sections(Study *study, Inputs *inputs, Error *error) {
            axes_read(study, error) && names_resolve(study, inputs, error) &&
            space_read_habitat(study, inputs, error) && model_define(study, inputs, error) &&
            timing_read(study, error) && read_measures(study, error) &&
-           raster_check_all(study, inputs, error);
+           (inputs->replay ||
+            (raster_check_all(study, inputs, error) && bounds_check_all(study, error)));
 }
 
 static Study *build(const Request *request, Inputs *inputs, Error *error) {
@@ -188,6 +191,7 @@ Study *study_load(MPI_Comm comm, const char *path, const char *const *settings, 
     int rank = 0;
     CHECK_MPI(MPI_Comm_rank(comm, &rank));
     Study *study = rank == 0 ? build(&request, &inputs, error) : NULL;
+    wait_for_all(comm); /* checking large data files takes a while */
     if (error_agree(comm, error)) {
         inputs_share(&inputs, comm);
         study = rank == 0 ? study : build(&request, &inputs, error);

@@ -167,6 +167,9 @@ bool study_check_same(const Study *study, const char *text, const char *inputs_d
 void study_point_parameters(const Study *study, int64_t point, double *parameters);
 double study_axis_value(const SweepAxis *axis, int64_t position);
 
+/* What a site name stands for in a cell. */
+double study_site_value(const Space *space, SiteName name, const int64_t cell[AXES]);
+
 /* For measures' options: an expression of the state, parameters, `let` names, site names, t and
  * sums over sites; the index of a named state variable; the index of a named Parameter. */
 bool study_read_expression(const Study *study, const Option *option, Expr *expr, Error *error);

@@ -3,89 +3,123 @@
 #include "expr/tape.h"
 #include "study/data.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { BOX_CELLS = 1 << 22, TAPE_WIDTH = 256 };
+enum { BOX_CELLS = 1 << 21, TAPE_WIDTH = 256 };
 
-bool survey_next_box(const Space *space, Box *box) {
-    const int64_t *extent = space->extent;
-    int64_t start = 0, room = BOX_CELLS;
-    if (box_cells(box))
-        start = box->lo[0] + extent[0] * (box->lo[1] + extent[1] * box->lo[2]) + box_cells(box);
-    if (start == space->sites)
-        return false;
+Survey survey_start(const Study *study) {
+    int64_t room = MIN(study->space.sites, BOX_CELLS);
+    return (Survey){study, .values = NEW(double, room),
+                    .habitat = study->space.mask ? NEW(double, room) : NULL};
+}
+
+void survey_end(Survey *survey) {
+    free(survey->values);
+    free(survey->habitat);
+}
+
+static void locate(const Space *space, int64_t site, int64_t cell[AXES]) {
     for (int axis = 0; axis < AXES; axis++) {
-        box->lo[axis] = start % extent[axis];
-        box->hi[axis] = MIN(box->lo[axis] + MAX(room, 1), extent[axis]);
-        start /= extent[axis];
-        room /= extent[axis];
+        cell[axis] = site % space->extent[axis];
+        site /= space->extent[axis];
+    }
+}
+
+/* A box is part of a row, or whole rows of a layer, or whole layers, so its sites are in a run. */
+bool survey_next(Survey *survey) {
+    const Space *space = &survey->study->space;
+    Box *box = &survey->box;
+    survey->first += survey->count;
+    if (survey->first == space->sites)
+        return false;
+    locate(space, survey->first, box->lo);
+    int64_t room = BOX_CELLS;
+    for (int axis = 0; axis < AXES; axis++) {
+        box->hi[axis] = MIN(box->lo[axis] + MAX(room, 1), space->extent[axis]);
+        room /= space->extent[axis];
+    }
+    survey->count = box_cells(box);
+    return true;
+}
+
+static void fill_site_name(const Space *space, SiteName name, int64_t first, int count,
+                           double *values) {
+    int64_t cell[AXES];
+    for (int i = 0; i < count; i++, cell[0]++) {
+        if (!i || cell[0] == space->extent[0])
+            locate(space, first + i, cell);
+        values[i] = study_site_value(space, name, cell);
+    }
+}
+
+/* `rasters` has the box's values for each input that is one. */
+static void run(const Survey *survey, Tape *tape, double *const *rasters, double *values) {
+    for (int64_t done = 0; done < survey->count; done += TAPE_WIDTH) {
+        int count = (int)MIN(TAPE_WIDTH, survey->count - done);
+        size_t bytes = (size_t)count * sizeof *values;
+        for (int i = 0; i < tape_input_count(tape); i++) {
+            const Node *input = tape_input_node(tape, i);
+            if (rasters[i])
+                memcpy(tape_input(tape, i), rasters[i] + done, bytes);
+            else if (input->op == OP_SITE)
+                fill_site_name(&survey->study->space, (SiteName)input->index, survey->first + done,
+                               count, tape_input(tape, i));
+        }
+        tape_run(tape, count);
+        memcpy(values + done, tape_output(tape, 0), bytes);
+    }
+}
+
+static bool read_rasters(const Survey *survey, const Tape *tape, double **rasters, Error *error) {
+    for (int i = 0; i < tape_input_count(tape); i++) {
+        const Node *input = tape_input_node(tape, i);
+        if (input->op != OP_RASTER)
+            continue;
+        rasters[i] = NEW(double, survey->count);
+        if (!data_read_raster(survey->study, (int)input->index, &survey->box, rasters[i], error))
+            return false;
     }
     return true;
 }
 
-double *survey_buffer(const Space *space) {
-    return NEW(double, MIN(space->sites, BOX_CELLS));
-}
-
-void survey_locate(const Box *box, int64_t cell, int64_t at[AXES]) {
-    for (int axis = 0; axis < AXES; axis++) {
-        int64_t width = MAX(box_width(box, axis), 1);
-        at[axis] = box->lo[axis] + cell % width;
-        cell /= width;
-    }
-}
-
-static double site_value(const Space *space, SiteName name, const Box *box, int64_t cell) {
-    int64_t at[AXES];
-    survey_locate(box, cell, at);
-    if (name <= SITE_Z)
-        return space->origin[name] + ((double)at[name] + 0.5) * space->spacing[name];
-    if (name <= SITE_IZ)
-        return (double)at[name - SITE_IX];
-    int64_t site = at[0] + space->extent[0] * (at[1] + space->extent[1] * at[2]);
-    int group = 0;
-    while (name == SITE_GROUP && site >= space->group_starts[group + 1])
-        group++;
-    return name == SITE_GROUP ? group : (double)site;
-}
-
-/* `rasters` has the box's values for each input that is one. */
-static void run(const Space *space, Tape *tape, double *const *rasters, const Box *box,
-                double *values) {
-    for (int64_t first = 0; first < box_cells(box); first += TAPE_WIDTH) {
-        int count = (int)MIN(TAPE_WIDTH, box_cells(box) - first);
-        for (int input = 0; input < tape_input_count(tape); input++) {
-            const Node *node = tape_input_node(tape, input);
-            for (int i = 0; node->op != OP_PARAMETER && i < count; i++)
-                tape_input(tape, input)[i] =
-                    rasters[input] ? rasters[input][first + i]
-                                   : site_value(space, (SiteName)node->index, box, first + i);
-        }
-        tape_run(tape, count);
-        memcpy(values + first, tape_output(tape, 0), (size_t)count * sizeof *values);
-    }
-}
-
-bool survey_evaluate(const Study *study, Expr expr, const Box *box, double *values, Error *error) {
+static bool evaluate(const Survey *survey, Expr expr, double *values, Error *error) {
+    const Study *study = survey->study;
     Tape *tape = tape_create(study->graph, &expr, 1, TAPE_WIDTH);
     double *parameters = NEW(double, study->parameter_count);
     double **rasters = NEW(double *, tape_input_count(tape));
     study_point_parameters(study, 0, parameters);
     tape_set(tape, OP_PARAMETER, parameters);
-    bool ok = true;
-    for (int i = 0; ok && i < tape_input_count(tape); i++)
-        if (tape_input_node(tape, i)->op == OP_RASTER) {
-            rasters[i] = NEW(double, box_cells(box));
-            ok = data_read_raster(study, (int)tape_input_node(tape, i)->index, box, rasters[i],
-                                  error);
-        }
+    bool ok = read_rasters(survey, tape, rasters, error);
     if (ok)
-        run(&study->space, tape, rasters, box, values);
+        run(survey, tape, rasters, values);
     for (int i = 0; i < tape_input_count(tape); i++)
         free(rasters[i]);
-    free((void *)rasters);
+    free(rasters);
     free(parameters);
     tape_destroy(tape);
     return ok;
+}
+
+bool survey_evaluate(Survey *survey, Expr expr, Error *error) {
+    return evaluate(survey, expr, survey->values, error);
+}
+
+bool survey_find_habitat(Survey *survey, Error *error) {
+    return !survey->habitat || evaluate(survey, survey->study->space.mask, survey->habitat, error);
+}
+
+bool survey_in_habitat(const Survey *survey, int64_t cell) {
+    return !survey->habitat || survey->habitat[cell] != 0;
+}
+
+void survey_describe_cell(const Survey *survey, int64_t cell, Text *text) {
+    const Space *space = &survey->study->space;
+    int64_t at[AXES];
+    locate(space, survey->first + cell, at);
+    if (space->kind == SPACE_NETWORK)
+        text_add(text, " at site %" PRId64, at[0]);
+    for (int axis = 0; space->kind == SPACE_GRID && axis < MIN(space->dimensions, AXES); axis++)
+        text_add(text, "%s i%c = %" PRId64, axis ? "," : " at", 'x' + axis, at[axis]);
 }

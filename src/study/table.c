@@ -13,11 +13,15 @@ static const char BLANKS[] = " \t";
 static const char MINUS_SIGN[] = "\u2212", EN_DASH[] = "\u2013";
 
 Table table_open(Lines *lines) {
-    return (Table){.lines = lines};
+    Table table = {lines, .locale = newlocale(LC_NUMERIC_MASK, "C", (locale_t)0)};
+    if (!table.locale)
+        error_abort("out of memory: could not get the C locale");
+    return table;
 }
 
 void table_close(Table *table) {
     lines_close(table->lines);
+    freelocale(table->locale);
     free(table->fields);
 }
 
@@ -91,7 +95,7 @@ int table_word(const Table *table, int field, const char *const *words) {
 }
 
 /* Only plain decimals: strtod alone would take hexadecimals and "infinity" as well. */
-static bool convert(Field field, double *value) {
+static bool convert(const Table *table, Field field, double *value) {
     char plain[LONGEST_NUMBER + 1], *end = NULL;
     int length = 0;
     for (int i = 0; i < field.length; i++) {
@@ -106,24 +110,29 @@ static bool convert(Field field, double *value) {
         plain[length++] = next;
     }
     plain[length] = 0;
-    *value = strtod(plain, &end);
+    *value = strtod_l(plain, &end, table->locale);
     return length && !*end;
 }
 
 static bool read_field(const Table *table, int field, double *value) {
     static const char *const WORDS[] = {"false", "true", "", "NA", "NaN", "N/A", "#N/A", NULL};
-    if (convert(table->fields[field], value))
+    if (convert(table, table->fields[field], value))
         return true;
     int word = table_word(table, field, WORDS);
     *value = word < 2 ? (double)word : NAN;
     return word >= 0;
 }
 
+bool table_holds_number(const Table *table, int field) {
+    double value = 0;
+    return convert(table, table->fields[field], &value);
+}
+
 /* pandas numbers its columns from 0, and leaves the corner above its row labels empty. */
 static bool is_numbered_heading(const Table *table) {
     double value = 0;
     for (int i = 1; i < table->count; i++)
-        if (!convert(table->fields[i], &value) || value != i - 1)
+        if (!convert(table, table->fields[i], &value) || value != i - 1)
             return false;
     return !table->labelled && !table->fields[0].length;
 }
@@ -143,7 +152,7 @@ bool table_is_heading(const Table *table) {
     }
     if (starts_with_number)
         return (table->separator == ' ' && words > numbers) || is_numbered_heading(table);
-    return words >= numbers || table->fields[0].length > 3;
+    return words >= numbers;
 }
 
 void table_note_heading(Table *table) {

@@ -5,7 +5,7 @@
 
 #include "study/lines.h"
 
-#include <stdint.h>
+#include <locale.h>
 
 typedef struct {
     const char *text; /* within the line, without quotes or surrounding spaces */
@@ -14,6 +14,7 @@ typedef struct {
 
 typedef struct {
     Lines *lines;
+    locale_t locale; /* a program that links popdyn may have set one with decimal commas */
     const char *line;
     Field *fields; /* of the current row, up to its last that is not empty */
     int count, capacity;
@@ -39,6 +40,8 @@ void table_note_heading(Table *table);
 
 /* The position of a field's text among the NULL-terminated words, in any letter case, or -1. */
 int table_word(const Table *table, int field, const char *const *words);
+
+bool table_holds_number(const Table *table, int field);
 
 /* A finite number, or NaN for an empty field, NA, NaN and the like. */
 bool table_number(Table *table, int field, double *value, Error *error);
