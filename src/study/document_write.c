@@ -24,10 +24,10 @@ static int add_list(yaml_document_t *document, const Option *list) {
     int node = yaml_document_add_sequence(
         document, NULL, flat ? YAML_FLOW_SEQUENCE_STYLE : YAML_BLOCK_SEQUENCE_STYLE);
     for (int i = 0; node && i < list->count; i++) {
-        const char *text = list->items[i].text;
+        const Option *option = &list->items[i];
         /* Reading refuses an open bracket here unless it is quoted. */
-        int item = text && strchr(text, '(') ? add_text(document, text, true)
-                                             : add_option(document, &list->items[i]);
+        bool bracket = option->kind == OPTION_SCALAR && strchr(option->text, '(');
+        int item = bracket ? add_text(document, option->text, true) : add_option(document, option);
         if (!item || !yaml_document_append_sequence_item(document, node, item))
             return 0;
     }
