@@ -18,22 +18,26 @@ static double step_dividing(double span, double dt) {
     return is_whole(span / dt) ? dt : span / ceil(span / dt);
 }
 
-/* The longest time of which all intervals are multiples; 0 if there is none worth having. */
-static double common_measure(const double *intervals, int count, double span) {
+static bool divides_all(double length, const double *intervals, int count, double span) {
+    for (int i = 0; i < count; i++)
+        if (intervals[i] <= span * (1 + SLOP) && !is_whole(intervals[i] / length))
+            return false;
+    return true;
+}
+
+/* A time of which all intervals are multiples; 0 if there is none worth having. */
+static double common_measure(const double *intervals, int count, double span, double dt) {
     double shortest = INFINITY;
     for (int i = 0; i < count; i++)
         if (intervals[i] > 0 && intervals[i] <= span * (1 + SLOP))
             shortest = fmin(shortest, intervals[i]);
     if (isinf(shortest))
         return span;
-    for (int parts = 1; parts <= FINEST_DIVISION; parts++) {
-        bool divides = true;
-        for (int i = 0; i < count; i++)
-            divides &=
-                intervals[i] > span * (1 + SLOP) || is_whole(intervals[i] / shortest * parts);
-        if (divides)
+    if (divides_all(dt, intervals, count, span))
+        return dt;
+    for (int parts = 1; parts <= FINEST_DIVISION; parts++)
+        if (divides_all(shortest / parts, intervals, count, span))
             return shortest / parts;
-    }
     return 0;
 }
 
@@ -42,13 +46,13 @@ static bool plan_measured_step(Clock *clock, const Time *time, const double *int
     double span = time->end - time->transient;
     if (span <= 0)
         return true;
-    double measure = common_measure(intervals, count, span);
+    if (time->method == METHOD_DOPRI5)
+        clock->dt = fmin(clock->dt, span / FEWEST_ADAPTIVE_TICKS);
+    double measure = common_measure(intervals, count, span, clock->dt);
     if (measure == 0)
         return refuse(error, time->place,
                       "no time step lands on every measure's 'every'; make them multiples of one "
                       "number");
-    if (time->method == METHOD_DOPRI5)
-        clock->dt = fmin(clock->dt, span / FEWEST_ADAPTIVE_TICKS);
     clock->dt = step_dividing(measure, clock->dt);
     return true;
 }

@@ -8,7 +8,6 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 struct Lanes {
     const Program *program;
@@ -17,6 +16,7 @@ struct Lanes {
     Numbers numbers;
     Tape *number_tape, *initial_tape;
     int count, stride;
+    int cases; /* of parameters: `count`, or 1 if all lanes share them */
     double *slots, *number_values;
     bool numbers_ready, numbers_use_dt;
     double dt; /* for which they are ready */
@@ -112,17 +112,22 @@ static void give_parameters(Tape *tape, int count, const double *parameters, int
 void lanes_set_parameters(Lanes *lanes, int count, const double *parameters, int stride) {
     lanes->count = count;
     lanes->numbers_ready = false;
-    give_parameters(lanes->number_tape, count, parameters, stride);
+    lanes->cases = stride ? count : 1;
+    give_parameters(lanes->number_tape, lanes->cases, parameters, stride);
+}
+
+static void spread(const Lanes *lanes, const double *cases, double *values) {
+    for (int lane = 0; lane < lanes->count; lane++)
+        values[lane] = cases[lanes->cases > 1 ? lane : 0];
 }
 
 void lanes_start(Lanes *lanes, int count, const double *parameters, int stride) {
     lanes_set_parameters(lanes, count, parameters, stride);
-    give_parameters(lanes->initial_tape, count, parameters, stride);
-    tape_run(lanes->initial_tape, count);
+    give_parameters(lanes->initial_tape, lanes->cases, parameters, stride);
+    tape_run(lanes->initial_tape, lanes->cases);
     for (int slot = 0; slot < lanes->program->slot_count; slot++)
         if (lanes->program->slots[slot].name)
-            memcpy(lanes_slot(lanes, slot), tape_output(lanes->initial_tape, slot),
-                   (size_t)count * sizeof(double));
+            spread(lanes, tape_output(lanes->initial_tape, slot), lanes_slot(lanes, slot));
 }
 
 double *lanes_slot(Lanes *lanes, int slot) {
@@ -133,10 +138,10 @@ static void update_numbers(Lanes *lanes, double dt) {
     if (lanes->numbers_ready && (dt == lanes->dt || !lanes->numbers_use_dt))
         return;
     tape_set(lanes->number_tape, OP_DT, &dt);
-    tape_run(lanes->number_tape, lanes->count);
+    tape_run(lanes->number_tape, lanes->cases);
     for (int i = 0; i < lanes->numbers.count; i++)
-        memcpy(lanes->number_values + (ptrdiff_t)i * lanes->stride,
-               tape_output(lanes->number_tape, i), (size_t)lanes->count * sizeof(double));
+        spread(lanes, tape_output(lanes->number_tape, i),
+               lanes->number_values + (ptrdiff_t)i * lanes->stride);
     lanes->numbers_ready = true;
     lanes->dt = dt;
 }

@@ -4,7 +4,6 @@
 #include "evolve/field.h"
 #include "evolve/lanes.h"
 #include "evolve/sites.h"
-#include "expr/tape.h"
 #include "space/reduce.h"
 
 #include <inttypes.h>
@@ -16,36 +15,13 @@
  * of a large grid. */
 enum { SMALL_FIELD = 1 << 16, SMALL_FIELD_CHECK = 32, LARGE_FIELD_CHECK = 256 };
 
-#define MOST_REPEATS 1e9
-
 struct RunEngine {
     Lanes *lanes;
     Field *field;
     double *carried;
     const double **state;
     int64_t overflow; /* of a field, as reduce_first_not_finite gives it */
-    Tape *counts;     /* of the model's loops, where they depend on parameters alone */
-    const Stage **loops;
-    int loop_count;
 };
-
-static void find_loops(struct RunEngine *engine, Graph *graph, const Block *block) {
-    for (const Stage *stage = block->stages; stage < block->stages + block->count; stage++) {
-        if (stage->count && graph_uses(graph, stage->count) == USES_PARAMETER)
-            *ARENA_PUSH(graph_arena(graph), engine->loops, engine->loop_count) = stage;
-        if (stage->body.count)
-            find_loops(engine, graph, &stage->body);
-    }
-}
-
-static void prepare_counts(struct RunEngine *engine, const Study *study) {
-    if (study->model.step.count)
-        find_loops(engine, study->graph, &study->model.step);
-    Expr *counts = ARENA_NEW(graph_arena(study->graph), Expr, engine->loop_count);
-    for (int i = 0; i < engine->loop_count; i++)
-        counts[i] = engine->loops[i]->count;
-    engine->counts = tape_create(study->graph, counts, engine->loop_count, 1);
-}
 
 Run *run_create(MPI_Comm world, MPI_Comm team, const Program *program, const Clock *clock,
                 int capacity, Error *error) {
@@ -64,7 +40,6 @@ Run *run_create(MPI_Comm world, MPI_Comm team, const Program *program, const Clo
     engine->carried = NEW(double, (size_t)capacity *(size_t)state_count);
     engine->state = NEW(const double *, state_count);
     engine->overflow = -1;
-    prepare_counts(engine, study);
     if (program->spatial)
         engine->field = field_create(world, team, program, error);
     else
@@ -82,7 +57,6 @@ void run_destroy(Run *run) {
         return;
     lanes_destroy(run->engine->lanes);
     field_destroy(run->engine->field);
-    tape_destroy(run->engine->counts);
     free(run->engine->carried);
     free(run->engine->state);
     free(run->engine);
@@ -112,21 +86,6 @@ static const double *const *state_arrays(Run *run) {
 static void look_for_overflow(Run *run) {
     run->engine->overflow = reduce_first_not_finite(run->partition, state_arrays(run),
                                                     program_state_count(run->program));
-}
-
-static bool check_counts(const Run *run, const double *parameters, Error *error) {
-    const struct RunEngine *engine = run->engine;
-    tape_set(engine->counts, OP_PARAMETER, parameters);
-    tape_run(engine->counts, 1);
-    for (int i = 0; i < engine->loop_count; i++) {
-        double count = *tape_output(engine->counts, i);
-        int least = engine->loops[i]->kind == STAGE_FLOW;
-        if (!(fabs(count - round(count)) < 1e-9 && round(count) >= least && count <= MOST_REPEATS))
-            return refuse(error, engine->loops[i]->place,
-                          "this count comes to %g; it must be a whole number from %d to %g", count,
-                          least, MOST_REPEATS);
-    }
-    return true;
 }
 
 static void start_lanes(Run *run, const bool *carried) {
@@ -193,8 +152,6 @@ bool run_start(Run *run, const int64_t *points, int count, const bool *carried, 
     for (int lane = 0; lane < count; lane++) {
         double *parameters = run->parameters + (ptrdiff_t)lane * run->study->parameter_count;
         study_point_parameters(run->study, run->points[lane], parameters);
-        if (run->engine->loop_count && !check_counts(run, parameters, error))
-            return false;
     }
     if (run->engine->lanes)
         start_lanes(run, carried);

@@ -33,8 +33,8 @@ void run_destroy(Run *run);
 double run_memory_bytes(const Run *run);
 
 /* Sets parameters and initial values, runs ROUTINE_START and goes to tick 0. Points for which
- * `carried` (which may be NULL) is true keep the state that their slots hold. Refuses a repeat
- * count that is no whole number, and an initial value that is not finite in a single run. */
+ * `carried` (which may be NULL) is true keep the state that their slots hold. Refuses an initial
+ * value that is not finite in a single run. */
 bool run_start(Run *run, const int64_t *points, int count, const bool *carried, Error *error);
 
 /* Pausing on the way changes nothing. A field that has broken down stops short of `tick`. */

@@ -1,0 +1,158 @@
+/* The field engine against plain loops, in exact whole-number arithmetic, over shapes that exercise
+ * tiles, deep halos, thin subdomains and idle ranks. */
+#include "base/text.h"
+#include "evolve/field.h"
+#include "unit.h"
+
+#include <stdlib.h>
+
+enum { MODULUS = 1009, STEPS = 11 };
+
+static const char *const SPACES[] = {
+    "grid: [1], boundary: periodic",
+    "grid: [3]",
+    "grid: [20011], boundary: periodic",
+    "grid: [2, 3], boundary: periodic",
+    "grid: [37, 2]",
+    "grid: [1301, 131], boundary: periodic",
+    "grid: [131, 523]",
+    "grid: [2100, 17], boundary: {x: no-flux, y: periodic}",
+    "grid: [5, 4, 3], boundary: periodic",
+    "grid: [101, 99, 97], boundary: periodic",
+    "grid: [600, 61, 9]",
+};
+
+/* On the axes that the grid has. */
+static const int OFFSETS[][AXES] = {{1, 0, 0}, {-1, -1, 0}, {0, 1, -1}, {1, -1, 1}};
+
+static Expr reduced(Graph *g, Expr a) {
+    Expr times = graph_unary(g, OP_FLOOR, graph_div(g, a, graph_constant(g, MODULUS)));
+    return graph_sub(g, a, graph_scale(g, MODULUS, times));
+}
+
+/* Neighbours past a wall count as 5. */
+static Expr stencil(const Study *study, Expr a) {
+    Graph *g = study->graph;
+    Expr sum = graph_leaf(g, OP_SITE, SITE_NUMBER);
+    for (int k = 0; k < COUNT_OF(OFFSETS); k++) {
+        int offset[AXES] = {0};
+        memcpy(offset, OFFSETS[k], (size_t)study->space.dimensions * sizeof(int));
+        Expr value = transform_shift(g, a, offset);
+        for (int axis = 0; axis < AXES; axis++)
+            if (offset[axis])
+                value = graph_if(g, graph_leaf(g, OP_WALL, 2 * axis + (offset[axis] > 0)),
+                                 graph_constant(g, 5), value);
+        sum = graph_add(g, sum, graph_scale(g, k + 2, value));
+    }
+    return sum;
+}
+
+static int64_t plain_stencil(const Space *space, const int64_t *a, int64_t site) {
+    int64_t sum = site;
+    for (int k = 0; k < COUNT_OF(OFFSETS); k++) {
+        int64_t other = 0, stride = 1;
+        bool walled = false;
+        for (int axis = 0; axis < space->dimensions; axis++) {
+            int64_t extent = space->extent[axis], cell = site / stride % extent + OFFSETS[k][axis];
+            walled |= !space->periodic[axis] && (cell < 0 || cell >= extent);
+            other += (cell + extent) % extent * stride;
+            stride *= extent;
+        }
+        sum += (k + 2) * (walled ? 5 : a[other]);
+    }
+    return sum;
+}
+
+/* w = stencil(u); twice v = stencil(v) + w; u = stencil(v) + u + t. So u skips three passes. */
+static Program *build_program(const Study *study) {
+    Graph *g = study->graph;
+    Program *program = program_of_model(study);
+    int w = program_temporary(program);
+    Expr u = graph_slot(g, 0), v = graph_slot(g, 1);
+    Block step = {0};
+    stage_assign(g, stage_add(g, &step, STAGE_MAP), w, stencil(study, u));
+    Stage *loop = stage_add(g, &step, STAGE_REPEAT);
+    loop->count = graph_constant(g, 2);
+    stage_assign(g, stage_add(g, &loop->body, STAGE_MAP), 1,
+                 reduced(g, graph_add(g, stencil(study, v), graph_slot(g, w))));
+    Expr last = graph_add(g, graph_add(g, stencil(study, v), u), graph_leaf(g, OP_TIME, 0));
+    stage_assign(g, stage_add(g, &step, STAGE_MAP), 0, reduced(g, last));
+    program->routines[ROUTINE_STEP] = step;
+    return program;
+}
+
+static int64_t *plain_loops(const Space *space, int steps) {
+    int64_t n = space->sites, *u = NEW(int64_t, 4 * n), *v = u + n, *w = v + n, *between = w + n;
+    for (int64_t i = 0; i < n; i++)
+        u[i] = i % 17;
+    for (int t = 0; t < steps; t++) {
+        for (int64_t i = 0; i < n; i++) {
+            w[i] = plain_stencil(space, u, i);
+            between[i] = (plain_stencil(space, v, i) + w[i]) % MODULUS;
+        }
+        for (int64_t i = 0; i < n; i++)
+            v[i] = (plain_stencil(space, between, i) + w[i]) % MODULUS;
+        for (int64_t i = 0; i < n; i++)
+            u[i] = (plain_stencil(space, v, i) + u[i] + t) % MODULUS;
+    }
+    return u;
+}
+
+static int64_t count_wrong(Field *field, const int64_t *expected) {
+    const Partition *partition = field_partition(field);
+    const Box *own = &partition->own;
+    const int64_t *extent = partition->space->extent;
+    const double *u = field_slot(field, 0);
+    int64_t wrong = 0;
+    for (int64_t z = own->lo[2]; z < own->hi[2]; z++)
+        for (int64_t y = own->lo[1]; y < own->hi[1]; y++)
+            for (int64_t x = own->lo[0]; x < own->hi[0]; x++)
+                wrong += u[partition_offset(partition, x, y, z)] !=
+                         (double)expected[x + extent[0] * (y + extent[1] * z)];
+    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &wrong, 1, MPI_INT64_T, MPI_SUM, MPI_COMM_WORLD));
+    return wrong;
+}
+
+START_TEST(a_field_matches_plain_loops) {
+    Error error = {0};
+    Text text = {0};
+    text_add(&text,
+             "{model: {state: {u: 'mod(site, 17)', v: 0}, step: [map: {u: v}]}, time: {end: 1}, "
+             "space: {%s}}",
+             SPACES[_i]);
+    Study *study = study_parse("test", text.data, NULL, 0, &error);
+    assert_ok(study, error);
+    Field *field = field_create(MPI_COMM_WORLD, MPI_COMM_WORLD, build_program(study), &error);
+    assert_ok(field && field_start(field, (double[]){1}, false, &error), error);
+    int steps = study->space.dimensions == 3 && study->space.sites > 1000 ? 2 : STEPS;
+    field_advance(field, ROUTINE_STEP, 0, 1, 0, 1);
+    field_advance(field, ROUTINE_STEP, 0, 1, 1, steps - 1);
+    int64_t *expected = plain_loops(&study->space, steps);
+    ck_assert_int_eq(count_wrong(field, expected), 0);
+    free(expected);
+    field_destroy(field);
+    study_destroy(study);
+    text_free(&text);
+}
+
+START_TEST(every_cell_has_exactly_one_owner) {
+    Space space = {.kind = SPACE_GRID, .dimensions = 3, .extent = {7, 1 + _i, 3}};
+    for (int ranks = 1; ranks < 100; ranks++) {
+        Partition partition = partition_make(&space, MPI_COMM_NULL, 0, ranks, 1);
+        int64_t cells = 0;
+        for (int rank = 0; rank < ranks; rank++) {
+            Box box = partition_box(&partition, rank);
+            cells += box_cells(&box);
+            for (int other = 0; other < rank; other++) {
+                Box theirs = partition_box(&partition, other), both = box_overlap(&box, &theirs);
+                cells -= 1000 * box_cells(&both);
+            }
+        }
+        ck_assert_int_eq(cells, 21L * (1 + _i));
+    }
+}
+
+void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, a_field_matches_plain_loops, 0, COUNT_OF(SPACES));
+    tcase_add_loop_test(tests, every_cell_has_exactly_one_owner, 0, 4);
+}
