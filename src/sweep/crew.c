@@ -28,7 +28,7 @@ Crew *crew_create(MPI_Comm world, const Teams *teams, int64_t tasks, const Contr
     Crew *crew = NEW(Crew, 1);
     *crew = (Crew){.teams = teams, .controls = controls, .tasks = tasks, .tally = tally_make(comm)};
     crew->queue = teams->leading ? queue_create(comm, teams, tasks) : NULL;
-    crew->started = crew->polled = crew->accounted = wait_now();
+    crew->started = crew->accounted = wait_now();
     return crew;
 }
 

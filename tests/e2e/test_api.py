@@ -31,7 +31,7 @@ def test_a_program_loads_sets_stops_and_resumes(popdyn, library, ranks, own_mpi)
     printed = execute(popdyn, *command_line(ranks=ranks)[:-1], "./user", *own_mpi)
     for line in (
         "unloaded 2 popdyn_run needs a study",
-        "absent 2 absent.yaml",
+        "absent 2 cannot read absent.yaml",
         "load 0 \n",
         "wrong 2 ",
         "stop 75 stopped early",
