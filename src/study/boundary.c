@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
     const Option *option;
     int precedence;
+    bool on_axis; /* it names this axis, or one of its sides */
 } Origin;
 
 typedef struct {
@@ -31,9 +32,15 @@ typedef struct {
     Origin *origins; /* by variable and side */
 } Reader;
 
-/* The narrower selection wins, wherever it is written. */
-static int precedence_of(Selection selection) {
-    return 4 * (selection.variable != ANY) + 2 * (selection.upper != ANY) + (selection.axis != ANY);
+/* The narrower selection wins, wherever it is written. But a periodic axis has no walls, so it is
+ * left alone by what is said of a variable's walls in general. */
+static int precedence_of(Selection selection, BoundaryKind kind) {
+    enum { AXIS = 2, SIDE = 4, VARIABLE = 8 };
+    bool axis = selection.axis != ANY, side = selection.upper != ANY;
+    bool variable = selection.variable != ANY;
+    if (kind == BOUNDARY_PERIODIC && axis && !side && !variable)
+        return VARIABLE + 1;
+    return AXIS * axis + SIDE * side + VARIABLE * variable;
 }
 
 static bool selects(Selection selection, int variable, int side) {
@@ -42,21 +49,38 @@ static bool selects(Selection selection, int variable, int side) {
            (selection.upper == ANY || selection.upper == side % 2);
 }
 
+static bool refuse_half_periodic(const Option *option, int axis, Error *error) {
+    return refuse(error, option->place,
+                  "a periodic axis joins its two ends, so %s must be periodic on both sides and "
+                  "for every variable, or not at all",
+                  AXIS_NAMES[axis]);
+}
+
+static bool assign_side(Reader *reader, int variable, int side, Boundary boundary, Origin origin,
+                        Error *error) {
+    Origin *earlier = &reader->origins[variable * SIDES + side];
+    Boundary *current = &reader->study->space.boundaries[variable].sides[side];
+    if (earlier->on_axis && origin.on_axis &&
+        (current->kind == BOUNDARY_PERIODIC) != (boundary.kind == BOUNDARY_PERIODIC))
+        return refuse_half_periodic(origin.option, side / 2, error);
+    if (earlier->option && origin.precedence == earlier->precedence)
+        return refuse(error, origin.option->place, "the %s boundary is given twice",
+                      SIDE_NAMES[side]);
+    if (origin.precedence >= earlier->precedence) {
+        *earlier = origin;
+        *current = boundary;
+    }
+    return true;
+}
+
 static bool assign(Reader *reader, Selection selection, Boundary boundary, const Option *option,
                    Error *error) {
-    Space *space = &reader->study->space;
-    int precedence = precedence_of(selection);
+    Origin origin = {option, precedence_of(selection, boundary.kind), selection.axis != ANY};
     for (int variable = 0; variable < reader->variable_count; variable++)
-        for (int side = 0; side < 2 * space->dimensions; side++) {
-            Origin *origin = &reader->origins[variable * SIDES + side];
-            if (!selects(selection, variable, side) || precedence < origin->precedence)
-                continue;
-            if (origin->option && precedence == origin->precedence)
-                return refuse(error, option->place, "the %s boundary is given twice",
-                              SIDE_NAMES[side]);
-            *origin = (Origin){option, precedence};
-            space->boundaries[variable].sides[side] = boundary;
-        }
+        for (int side = 0; side < 2 * MIN(reader->study->space.dimensions, AXES); side++)
+            if (selects(selection, variable, side) &&
+                !assign_side(reader, variable, side, boundary, origin, error))
+                return false;
     return true;
 }
 
@@ -197,12 +221,8 @@ static bool settle_periodic(const Reader *reader, int axis, Error *error) {
             cause = !cause && boundary->kind == BOUNDARY_PERIODIC ? origin : cause;
         }
     space->periodic[axis] = periodic > 0;
-    if (!cause || periodic == 2 * reader->variable_count)
-        return true;
-    return refuse(error, cause->place,
-                  "a periodic axis joins its two ends, so %s must be periodic on both sides and "
-                  "for every variable, or not at all",
-                  AXIS_NAMES[axis]);
+    return !cause || periodic == 2 * reader->variable_count ||
+           refuse_half_periodic(cause, axis, error);
 }
 
 bool boundary_read(Study *study, const Option *option, Error *error) {

@@ -50,9 +50,7 @@ static Option *read_catalogue(Study *study, const Option *name, Error *error) {
 static bool inline_model(Study *study, Inputs *inputs, Option *root, Error *error) {
     Option *model = editable(root, "model");
     if (!model)
-        return refuse(error, root->place,
-                      "the study needs a 'model': a name from `popdyn models`, a model file, or "
-                      "the model itself");
+        return true;
     const Option *file = model->count == 1 ? option_find(model, "file") : NULL;
     if (!file && model->kind != OPTION_SCALAR)
         return true;
@@ -113,6 +111,25 @@ static bool check_is_study(const Option *root, Error *error) {
     return option_check_map(root, error);
 }
 
+/* "--set r=2" and a stray "r: 2" are the commonest slips. */
+static bool check_keys(const Option *root, Error *error) {
+    const Option *parameters = option_find(option_find(root, "model"), "parameters");
+    for (int i = 0; i < root->count; i++) {
+        const Option *item = &root->items[i];
+        if (option_keyword_index(item->key, KEYS) < 0 && option_named(parameters, item->key))
+            return refuse(error, item->key_place,
+                          "unknown key '%s': it belongs under 'parameters'; in a setting, write "
+                          "parameters.%s",
+                          item->key, item->key);
+    }
+    if (!option_check_keys(root, KEYS, error))
+        return false;
+    return option_find(root, "model") ||
+           refuse(error, root->place,
+                  "the study needs a 'model': a name from `popdyn models`, a model file, or "
+                  "the model itself");
+}
+
 static bool read_document(Study *study, Inputs *inputs, const Request *request, Error *error) {
     Arena *arena = inputs->arena;
     const char *name = inputs->study_path, *text = request->text;
@@ -123,7 +140,7 @@ static bool read_document(Study *study, Inputs *inputs, const Request *request, 
     study->document = root;
     return root && check_is_study(root, error) &&
            apply_settings(study, inputs, root, request, error) &&
-           option_check_keys(root, KEYS, error) && inline_model(study, inputs, root, error);
+           inline_model(study, inputs, root, error) && check_keys(root, error);
 }
 
 static bool read_measure(Study *study, const Option *section, const Option *item, Error *error) {
