@@ -1,0 +1,80 @@
+/* Preloaded by tests, to make one exact change to files whose paths contain FAULT_PATH go wrong.
+ * The FAULT_AT-th such change of the process, or of MPI rank FAULT_RANK, does what FAULT says:
+ * "kill" dies instead, halfway if it is a write; "full" fails, as do all later writes and syncs. */
+#include <dlfcn.h>
+#include <errno.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#define REAL(function) ((__typeof__(&(function)))dlsym(RTLD_NEXT, #function))
+
+/* The system never tears a write within a page. */
+enum { PAGE = 4096 };
+
+static const char *setting(const char *name) {
+    const char *value = getenv(name);
+    return value ? value : "";
+}
+
+static bool is_due(const char *path) {
+    static long changes;
+    const char *rank = setting("FAULT_RANK");
+    if (!strstr(path, setting("FAULT_PATH")) ||
+        (*rank && strcmp(rank, setting("OMPI_COMM_WORLD_RANK")) != 0))
+        return false;
+    return ++changes >= strtol(setting("FAULT_AT"), NULL, 10);
+}
+
+static bool is_due_on(int descriptor) {
+    char link[64], path[PATH_MAX] = "";
+    (void)snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
+    return readlink(link, path, sizeof path - 1) > 0 && is_due(path);
+}
+
+static int strike(void) {
+    if (strcmp(setting("FAULT"), "kill") == 0)
+        (void)raise(SIGKILL);
+    errno = ENOSPC;
+    return -1;
+}
+
+/* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): libc's are reserved names */
+
+ssize_t pwrite(int descriptor, const void *data, size_t size, off_t offset) {
+    if (!is_due_on(descriptor))
+        return REAL(pwrite)(descriptor, data, size, offset);
+    off_t tear = (offset + (off_t)size / 2) / PAGE * PAGE;
+    if (tear > offset)
+        (void)REAL(pwrite)(descriptor, data, (size_t)(tear - offset), offset);
+    return strike();
+}
+
+ssize_t pwrite64(int descriptor, const void *data, size_t size, off64_t offset) {
+    return pwrite(descriptor, data, size, offset);
+}
+
+ssize_t pwritev(int descriptor, const struct iovec *parts, int count, off_t offset) {
+    return is_due_on(descriptor) ? strike() : REAL(pwritev)(descriptor, parts, count, offset);
+}
+
+int fdatasync(int descriptor) {
+    return is_due_on(descriptor) ? strike() : REAL(fdatasync)(descriptor);
+}
+
+int rename(const char *from, const char *to) {
+    return is_due(to) ? strike() : REAL(rename)(from, to);
+}
+
+int unlink(const char *path) {
+    if (is_due(path))
+        (void)strike();
+    return REAL(unlink)(path);
+}
+
+/* NOLINTEND(readability-inconsistent-declaration-parameter-name) */
