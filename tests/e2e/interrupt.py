@@ -77,6 +77,7 @@ class Job:
     """Runs in the background within a `with` block, which it does not outlive."""
 
     def __init__(self, popdyn, *flags, ranks=1):
+        self.lock = popdyn.folder / "out.h5.lock"
         self.process = subprocess.Popen(
             command_line(*RUN, "--quiet", *flags, ranks=ranks),
             cwd=popdyn.folder,
@@ -96,7 +97,8 @@ class Job:
     def wait_until(self, condition):
         deadline = time.monotonic() + 120
         while not condition():
-            assert self.process.poll() is None, "ended too soon: " + self.process.stderr.read()
+            if self.process.poll() is not None:
+                assert condition(), "ended too soon: " + self.process.stderr.read()
             assert time.monotonic() < deadline
             time.sleep(0.002)
 
@@ -110,6 +112,12 @@ class Job:
             with contextlib.suppress(OSError):
                 found += map(int, thread.read_text().split())
         return found
+
+    def has_locked(self):
+        with contextlib.suppress(FileNotFoundError):
+            holder = self.lock.read_text()
+            return any(f"process {pid} " in holder for pid in [self.process.pid, *self.children()])
+        return False
 
     def kill(self):
         """Kills the launcher and every rank. True if the job was still running."""

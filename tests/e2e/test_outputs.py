@@ -181,8 +181,7 @@ def test_ranks_that_outlive_their_launcher_do_not_block_the_resume(popdyn):
         job.wait_until(lambda: checkpoints(popdyn))
         job.process.kill()
     with Job(popdyn, "--resume") as job:
-        signature = f"process {job.process.pid} "
-        job.wait_until(lambda: signature in (popdyn.folder / "out.h5.lock").read_text())
+        job.wait_until(job.has_locked)
         reached = checkpoint_time(popdyn)
         job.wait_until(lambda: checkpoint_time(popdyn) > reached)
         job.stop()
