@@ -46,9 +46,10 @@ void output_annotate(Output *output, const char *group, const char *name, const 
 void output_put(Output *output, int dataset, int lane, const double *values);
 void output_put_some(Output *output, int dataset, int lane, const double *values, int64_t count);
 
-/* A slot's present values at every point of the run, for a dataset with no other dimensions than
- * records and space: each rank's own cells, a uniform slot, or in a reduced run's spatial dataset
- * the `copies` slots from this one. `record` is 0 if the dataset has none. */
+/* A slot's present values at every point of the run: on a field, each rank's own cells for a
+ * spatial dataset that has no other dimensions than records. Otherwise one record is filled from
+ * as many consecutive slots as it has values, which on a field are uniform ones. `record` is 0 if
+ * the dataset has none. */
 void output_put_slot(Output *output, int dataset, Run *run, int slot, int64_t record);
 
 /* For reports: one finished point's values, from the file. */
