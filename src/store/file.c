@@ -78,10 +78,10 @@ static hid_t serial_access(Store *store) {
     return access;
 }
 
-/* Open MPI backs shared file pointers, which HDF5 never uses, with a semaphore or a lock file that
- * a kill leaves behind, and on which the next job can hang. */
+/* Open MPI insists on a shared file pointer, which HDF5 never uses. Its usual one is a semaphore
+ * named after the file, which other users' jobs collide with and a kill can leave taken. */
 static hid_t parallel_access(Store *store, MPI_Comm comm) {
-    (void)setenv("OMPI_MCA_sharedfp", "^sm,lockedfile,individual", 0);
+    (void)setenv("OMPI_MCA_sharedfp", "lockedfile", 0);
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     if (store_ok(store, access))
         store_ok(store, H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL));
