@@ -1,0 +1,22 @@
+/* One interval of a limit cycle, by Gauss collocation. Eliminating its stages turns it into a link
+ * of a chain, like one step of a map. */
+#ifndef POPDYN_CONTINUATION_COLLOCATION_H
+#define POPDYN_CONTINUATION_COLLOCATION_H
+
+#include "continuation/chain.h"
+#include "continuation/shape.h"
+
+typedef struct Collocation Collocation;
+
+Collocation *collocation_create(Arena *arena, int n, int most_nodes);
+
+/* `rates` has a link for each stage of the interval: the derivatives of the rates, and the rates.
+ * The residual of the resulting link is the state that the interval reaches. */
+bool collocation_condense(Collocation *collocation, const Shape *shape, const double *x,
+                          int interval, const double *rates, double *link);
+
+/* Completes a solution of the chain with the changes to the stages. */
+void collocation_expand(const Collocation *collocation, const Shape *shape, bool with_residuals,
+                        double *solution);
+
+#endif

@@ -1,0 +1,82 @@
+#include "continuation/entry.h"
+
+#include "continuation/normal_form.h"
+
+void entry_orbit(const Orbit *orbit, const double *x, double *row) {
+    const Problem *problem = orbit->problem;
+    const Shape *shape = &orbit->shape;
+    double *state = row + COLUMN_STATE;
+    vector_fill(COLUMN_STATE, row, NAN);
+    for (int i = 0; i < problem->parameter_count; i++)
+        row[COLUMN_FIRST + i] = fmin(fmax(x[i], problem->ranges[i].low), problem->ranges[i].high);
+    row[COLUMN_PERIOD] = problem->continuous ? x[AT_PERIOD] : shape->nodes;
+    vector_copy(shape->n, state, x + AT_STATES);
+    shape_extent(shape, x, ROW(state, 1, shape->n), ROW(state, 2, shape->n));
+}
+
+void entry_stability(Line *line, const double *x) {
+    const Eigen *eigen = line->eigen;
+    double *row = line->row;
+    if (!eigen_of_orbit(line->eigen, line->orbit, x))
+        return;
+    double complex leading = eigen_value(eigen, 0);
+    row[COLUMN_STABLE] = eigen_growth(eigen, 0) < -eigen->noise / 100;
+    row[COLUMN_GROWTH] = eigen->rates
+                             ? creal(leading)
+                             : (log(cabs(leading)) + eigen->log_excess) / row[COLUMN_PERIOD];
+}
+
+static void entry_criticality(Line *line, const double *x, double complex eigenvalue) {
+    Coefficient coefficient = normal_form_coefficient(line->orbit, x, eigenvalue);
+    line->row[COLUMN_COEFFICIENT] = coefficient.value;
+    if (fabs(coefficient.value) > coefficient.noise)
+        line->row[COLUMN_CRITICALITY] = coefficient.value < 0 ? CRITICALITY_SUPER : CRITICALITY_SUB;
+}
+
+static const Eigen *critical_eigen(Line *line, const double *x, Bifurcation bifurcation) {
+    if (bifurcation.kind == KIND_TURING)
+        return turing_eigen(line->turing, x, bifurcation.mode);
+    return eigen_of_orbit(line->eigen, line->orbit, x) ? line->eigen : NULL;
+}
+
+void entry_bifurcation(Line *line, const double *x, Bifurcation bifurcation) {
+    Kind kind = bifurcation.kind;
+    line->row[COLUMN_KIND] = kind;
+    line->row[COLUMN_CRITICALITY] = CRITICALITY_NONE;
+    if (!isnan(bifurcation.mode))
+        line->row[COLUMN_WAVENUMBER] = turing_wavenumber(&line->atlas->problem, bifurcation.mode);
+    const Eigen *eigen = critical_eigen(line, x, bifurcation);
+    if (!eigen)
+        return;
+    double complex eigenvalue = eigen_critical(eigen, bifurcation.margin).value;
+    line->row[COLUMN_FREQUENCY] = bifurcation.margin == MARGIN_STEADY ? 0
+                                  : eigen->rates                      ? fabs(cimag(eigenvalue))
+                                                                      : fabs(carg(eigenvalue));
+    bool turns = kind == KIND_HOPF || kind == KIND_NEIMARK_SACKER;
+    if (kind == KIND_FLIP || (turns && cimag(eigenvalue) != 0))
+        entry_criticality(line, x, eigenvalue);
+}
+
+/* How well two sightings of one point can be expected to agree. */
+static double tolerance(const Line *line, Kind kind) {
+    if (line->orbit->shape.mesh || kind >= KIND_CUSP)
+        return 1e-5;
+    return kind == KIND_BRANCH_POINT ? 1e-7 : 1e-9;
+}
+
+Ending entry_landmark(Line *line, const Crossing *crossing, Bifurcation bifurcation, int *known) {
+    const Shape *shape = &line->orbit->shape;
+    if (!line_in_range(line, crossing->x))
+        return ENDING_NONE;
+    entry_orbit(line->orbit, crossing->x, line->row);
+    int found = atlas_find(line->atlas, bifurcation.kind, shape, line->row,
+                           tolerance(line, bifurcation.kind));
+    if (known)
+        *known = found;
+    if (found != ATLAS_NONE)
+        return ENDING_NONE;
+    entry_bifurcation(line, crossing->x, bifurcation);
+    line->row[line->label] = *line->count;
+    return atlas_add(line->atlas, bifurcation, shape, crossing, line->row) ? ENDING_NONE
+                                                                           : ENDING_NO_ROOM;
+}

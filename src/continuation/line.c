@@ -1,0 +1,267 @@
+#include "continuation/line.h"
+
+#include "continuation/entry.h"
+#include "continuation/mesh.h"
+#include "continuation/path.h"
+
+/* Edges lie this far outside the ranges, so that a line may start on one or run along it. */
+static const double PARAMETER_SLACK = 1e-12, STATE_SLACK = 1e-9;
+
+/* Endings that can only be approached are recognised by these: the share of the tangent that is
+ * left to the parameters; a variable's growth; a period's growth; the ratio of a cycle's least
+ * speed to its greatest. */
+static const double STALLED = 1e-5, LARGE = 1e6, HUGE_SIZE = 1e30, LONG = 200, SLOW = 1e-5;
+
+typedef struct LineProgress {
+    int first_edge_test;
+    int first_row, first_row_this_way;
+    int visits;
+    bool leapt;
+    double first_period;
+    double shrunk; /* the amplitude at which to stop */
+    double *swing, *anchored_swing;
+    Ending if_lost; /* the explanation, should the next step be impossible */
+} LineProgress;
+
+void line_open(Line *line, Atlas *atlas, const Shape *shape, int own_tests) {
+    const Problem *problem = &atlas->problem;
+    Arena *arena = arena_create();
+    Orbit *orbit = orbit_create(arena, problem, shape);
+    *line = (Line){.arena = arena,
+                   .atlas = atlas,
+                   .orbit = orbit,
+                   .eigen = eigen_create(arena, orbit),
+                   .turing = turing_create(arena, orbit),
+                   .row = ARENA_NEW(arena, double, listing_width(problem->n)),
+                   .phases = 1,
+                   .progress = ARENA_NEW(arena, LineProgress, 1)};
+    line->progress->first_edge_test = LINE_OWN_TESTS + own_tests;
+    line->progress->swing = ARENA_NEW(arena, double, orbit->capacity);
+    line->progress->anchored_swing = ARENA_NEW(arena, double, orbit->capacity);
+    line->system = (System){.capacity = orbit->capacity,
+                            .test_count = line->progress->first_edge_test +
+                                          problem->parameter_count + problem->n,
+                            .weights = orbit->weights};
+}
+
+void line_close(Line *line) {
+    arena_destroy(line->arena);
+}
+
+bool line_owns_test(const Line *line, int test) {
+    return test >= LINE_OWN_TESTS && test < line->progress->first_edge_test;
+}
+
+static bool can_shrink(const Line *line) {
+    return line->orbit->shape.nodes > 1;
+}
+
+/* Half the difference between each node and the state half a period later. It vanishes as a cycle
+ * shrinks to an equilibrium, or to a cycle of half its period. */
+static void find_swing(const Line *line, const double *x, double *swing) {
+    const Shape *shape = &line->orbit->shape;
+    for (int node = 0; node < shape->nodes; node++) {
+        double *state = swing + shape_node(shape, node);
+        shape_sample(shape, x, shape_time(shape, node) + 0.5, state);
+        vector_add(shape->n, state, -1, x + shape_node(shape, node));
+        vector_scale(shape->n, state, 0.5);
+    }
+}
+
+void line_anchor(Line *line, double *const *vectors, int count, bool solution) {
+    LineProgress *progress = line->progress;
+    if (solution)
+        mesh_adapt(line->orbit, vectors, count);
+    orbit_anchor(line->orbit, vectors[0]);
+    int size = line->system.size = shape_size(&line->orbit->shape);
+    if (!can_shrink(line))
+        return;
+    find_swing(line, vectors[0], progress->swing);
+    vector_dual(size, line->system.weights, progress->anchored_swing, progress->swing);
+    if (!solution)
+        progress->shrunk = fmin(line->least_amplitude,
+                                vector_length(size, line->system.weights, progress->swing) / 2);
+}
+
+static double inside(Range range, double value) {
+    return fmin(value - range.low, range.high - value);
+}
+
+static double parameter_margin(const Line *line, const double *x, int parameter) {
+    Range range = line->atlas->problem.ranges[parameter];
+    return inside(range, x[parameter]) / (range.high - range.low);
+}
+
+static double state_margin(const Line *line, const double *x, int variable) {
+    const Problem *problem = &line->atlas->problem;
+    const Shape *shape = &line->orbit->shape;
+    double least = INFINITY;
+    for (int node = 0; node < shape->nodes; node++)
+        least =
+            fmin(least, inside(problem->within[variable], x[shape_node(shape, node) + variable]));
+    return isinf(least) ? NAN : least / problem->typical[variable];
+}
+
+static double least_parameter_margin(const Line *line, const double *x) {
+    double first = parameter_margin(line, x, AT_FIRST);
+    return line->orbit->free[AT_SECOND] ? fmin(first, parameter_margin(line, x, AT_SECOND)) : first;
+}
+
+bool line_in_range(const Line *line, const double *x) {
+    return least_parameter_margin(line, x) > -1e-9;
+}
+
+void line_inspect(Line *line, Point *point) {
+    const Problem *problem = &line->atlas->problem;
+    LineProgress *progress = line->progress;
+    if (can_shrink(line)) {
+        find_swing(line, point->x, progress->swing);
+        double amplitude = vector_dot(line->system.size, progress->anchored_swing, progress->swing);
+        point->tests[LINE_TEST_SHRUNK] = (Test){.value = amplitude - progress->shrunk};
+    }
+    Test *edges = point->tests + progress->first_edge_test;
+    for (int i = 0; i < problem->parameter_count; i++)
+        if (line->orbit->free[i])
+            edges[i] = (Test){.value = parameter_margin(line, point->x, i) + PARAMETER_SLACK,
+                              .watched = true};
+    for (int i = 0; i < problem->n; i++)
+        edges[problem->parameter_count + i].value = state_margin(line, point->x, i) + STATE_SLACK;
+}
+
+/* One direction gets a share of the room, so that an endless line leaves some for the others. */
+static bool has_room(const Line *line) {
+    const Listing *listing = line->listing;
+    return listing->count + line->phases <= listing->room &&
+           listing->count - line->progress->first_row_this_way < listing->room / 4;
+}
+
+static bool add_rows(Line *line, const double *x) {
+    const Shape *shape = &line->orbit->shape;
+    if (!has_room(line))
+        return false;
+    entry_orbit(line->orbit, x, line->row);
+    line->annotate(line, x);
+    line->row[line->label] = *line->count;
+    line->row[COLUMN_ENDING] = ENDING_NONE;
+    for (int phase = 0; phase < line->phases; phase++) {
+        line->row[COLUMN_PHASE] = phase;
+        vector_copy(shape->n, line->row + COLUMN_STATE, x + shape_node(shape, phase));
+        listing_add(line->listing, line->row);
+    }
+    return true;
+}
+
+Ending line_end_at(Line *line, const double *x, Ending ending) {
+    return add_rows(line, x) ? ending : ENDING_NO_ROOM;
+}
+
+/* A line that starts on an edge and leaves has its last row already. */
+Ending line_cross(Line *line, const Crossing *crossing) {
+    if (crossing->test == LINE_TEST_SHRUNK)
+        return ENDING_JOINED;
+    if (crossing->first_step && crossing->before->along == 0)
+        return ENDING_EDGE;
+    return line_end_at(line, crossing->x, ENDING_EDGE);
+}
+
+static double relative_size(const Line *line) {
+    double largest = 0;
+    for (int i = 0; i < line->orbit->shape.n; i++)
+        largest = fmax(largest, line->orbit->scales[i] / line->atlas->problem.typical[i]);
+    return largest;
+}
+
+/* A cycle that nearly stops is passing an equilibrium. */
+static bool nearly_stops(Orbit *orbit, const double *x) {
+    double least = INFINITY, greatest = 0;
+    if (!orbit->shape.mesh || !orbit_linearise(orbit, x))
+        return false;
+    for (int node = 0; node < orbit->shape.nodes; node++) {
+        double speed = 0;
+        for (int i = 0; i < orbit->shape.n; i++)
+            speed = fmax(speed, fabs(orbit_value(orbit, node, i)) / orbit->scales[i]);
+        least = fmin(least, speed);
+        greatest = fmax(greatest, speed);
+    }
+    return least < SLOW * greatest;
+}
+
+/* A model is often singular on the very edge of a range, or at infinity. */
+static Ending check_limits(Line *line, const Point *point) {
+    LineProgress *progress = line->progress;
+    bool stalled = vector_length(AT_PERIOD, line->system.weights, point->tangent) < STALLED;
+    bool large = relative_size(line) > LARGE;
+    if ((large && stalled) || relative_size(line) > HUGE_SIZE)
+        return ENDING_UNBOUNDED;
+    if (point->x[AT_PERIOD] > LONG * progress->first_period && line->orbit->shape.mesh)
+        return ENDING_LONG_PERIOD;
+    if (stalled && point->tangent[AT_PERIOD] > 0 && nearly_stops(line->orbit, point->x))
+        return ENDING_LONG_PERIOD;
+    progress->if_lost = least_parameter_margin(line, point->x) < 1e-5 ? ENDING_EDGE
+                        : large                                       ? ENDING_UNBOUNDED
+                                                                      : ENDING_FAILED;
+    return ENDING_NONE;
+}
+
+static bool starts_outside(const Line *line, const Point *point) {
+    for (int test = line->progress->first_edge_test; test < line->system.test_count; test++)
+        if (point->tests[test].value <= 0)
+            return true;
+    return line->progress->leapt && least_parameter_margin(line, point->x) < PARAMETER_SLACK;
+}
+
+Ending line_visit(System *system, const Point *point) {
+    Line *line = (Line *)system;
+    LineProgress *progress = line->progress;
+    if (progress->visits++ == 0) {
+        progress->first_period = point->x[AT_PERIOD];
+        if (starts_outside(line, point))
+            return ENDING_EDGE;
+        if (!progress->leapt && line->listing->count > progress->first_row)
+            return ENDING_NONE; /* the other direction started here too */
+    }
+    return add_rows(line, point->x) ? check_limits(line, point) : ENDING_NO_ROOM;
+}
+
+static Ending trace_one_way(Line *line, const Seed *seed, double leap, double sign) {
+    LineProgress *progress = line->progress;
+    int size = shape_size(&seed->shape);
+    double *direction = ARENA_NEW(line->arena, double, size);
+    vector_add(size, direction, sign, seed->direction);
+    if (seed->shape.mesh)
+        orbit_reshape(line->orbit, &seed->shape);
+    orbit_anchor(line->orbit, seed->x);
+    line->system.size = size;
+    line->restart(line);
+    progress->first_row_this_way = line->listing->count;
+    progress->visits = 0;
+    progress->if_lost = ENDING_FAILED;
+    Ending ending = path_follow(&line->system, seed->x, direction, leap);
+    if (ending == ENDING_FAILED && line->listing->count == progress->first_row)
+        (void)add_rows(line, seed->x); /* so that the failure has a place */
+    ending = ending == ENDING_FAILED ? progress->if_lost : ending;
+    atlas_note(line->atlas, ending);
+    return ending;
+}
+
+static void mark_ends(Line *line, Ending first, Ending last) {
+    int start = line->progress->first_row, length = (line->listing->count - start) / line->phases;
+    if (length == 0)
+        return;
+    listing_group_phases(line->listing, start, line->phases);
+    for (int row = start; row < line->listing->count; row += length) {
+        listing_row(line->listing, row)[COLUMN_ENDING] = first;
+        listing_row(line->listing, row + length - 1)[COLUMN_ENDING] =
+            length == 1 ? MAX(first, last) : last;
+    }
+    ++*line->count;
+}
+
+void line_trace(Line *line, const Seed *seed, double leap, bool both_ways) {
+    line->progress->first_row = line->listing->count;
+    line->progress->leapt = leap > 0;
+    Ending first = both_ways ? trace_one_way(line, seed, leap, -1) : ENDING_JOINED;
+    listing_reverse(line->listing, line->progress->first_row);
+    Ending last = first == ENDING_CLOSED ? first : trace_one_way(line, seed, leap, 1);
+    mark_ends(line, first, last);
+}

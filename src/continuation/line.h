@@ -1,0 +1,58 @@
+/* What branches and curves have in common: a system made of an orbit's equations, whose points
+ * become rows of a listing, and which ends at the same limits. */
+#ifndef POPDYN_CONTINUATION_LINE_H
+#define POPDYN_CONTINUATION_LINE_H
+
+#include "continuation/atlas.h"
+#include "continuation/turing.h"
+
+/* A line's first test is that its cycle has not shrunk to a simpler orbit. Its own tests follow,
+ * and then those for the edges of the ranges. */
+enum { LINE_TEST_SHRUNK, LINE_OWN_TESTS };
+
+typedef struct Line Line;
+struct Line {
+    System system; /* first, so that the system's functions can get at the rest */
+    Arena *arena;
+    Atlas *atlas;
+    Orbit *orbit;
+    Eigen *eigen;
+    Turing *turing; /* may be NULL */
+    double *row;    /* the last orbit described */
+
+    /* Set by the kind of line. */
+    Listing *listing;
+    Column label; /* where its number goes */
+    int *count;   /* of such lines so far */
+    int phases;   /* rows for each point */
+    /* The amplitude at which a cycle counts as shrunk, unless it starts smaller. */
+    double least_amplitude;
+    void (*restart)(Line *line);                   /* before each direction */
+    void (*annotate)(Line *line, const double *x); /* completes `row` */
+
+    struct LineProgress *progress;
+};
+
+/* Leaves the system's functions to be set. */
+void line_open(Line *line, Atlas *atlas, const Shape *shape, int own_tests);
+void line_close(Line *line);
+
+/* Traces it from the seed, along the direction or both ways. For `leap`, see path.h. */
+void line_trace(Line *line, const Seed *seed, double leap, bool both_ways);
+
+/* Parts of the system's functions. vectors[0] and vectors[1] are the point's x and tangent; any
+ * others are converted with them. line_cross is for the tests that are not the line's own. */
+void line_anchor(Line *line, double *const *vectors, int count, bool solution);
+void line_inspect(Line *line, Point *point);
+Ending line_cross(Line *line, const Crossing *crossing);
+Ending line_visit(System *system, const Point *point);
+
+/* Makes x the last point. Returns the ending, if there is room. */
+Ending line_end_at(Line *line, const double *x, Ending ending);
+
+bool line_owns_test(const Line *line, int test);
+
+/* Whether both parameters are in range, to within rounding. */
+bool line_in_range(const Line *line, const double *x);
+
+#endif

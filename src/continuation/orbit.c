@@ -1,0 +1,208 @@
+#include "continuation/orbit.h"
+
+_Static_assert((int)AT_STATES == (int)CHAIN_SHARED, "orbits and chains share one layout");
+
+typedef struct OrbitWork {
+    bool current; /* the links belong to orbit->x */
+    double *unknowns, *values, *jacobians;
+    /* The equation for each unknown before the states that no caller's row accounts for: it stays
+     * put; or, for the period, the cycle does not slide along itself. */
+    double *rows[AT_STATES];
+    double phase;
+    Chain *chain;
+    Collocation *collocation;
+} OrbitWork;
+
+static OrbitWork *create_work(Arena *arena, const Orbit *orbit, const Shape *largest) {
+    int n = largest->n, m = n + orbit->problem->parameter_count;
+    size_t states = (size_t)shape_states(largest);
+    OrbitWork *work = ARENA_NEW(arena, OrbitWork, 1);
+    work->unknowns = ARENA_NEW(arena, double, states *m);
+    work->values = ARENA_NEW(arena, double, states *n);
+    work->jacobians = ARENA_NEW(arena, double, states *n *m);
+    for (int i = 0; i < AT_STATES; i++) {
+        work->rows[i] = ARENA_NEW(arena, double, orbit->capacity);
+        work->rows[i][i] = !(i == AT_PERIOD && largest->mesh);
+    }
+    work->chain = chain_create(arena, n, largest->nodes);
+    if (largest->mesh)
+        work->collocation = collocation_create(arena, n, largest->nodes);
+    return work;
+}
+
+Orbit *orbit_create(Arena *arena, const Problem *problem, const Shape *shape) {
+    Shape largest = *shape;
+    if (shape->mesh)
+        largest.nodes = ORBIT_MOST_NODES * shape->laps;
+    size_t link = (size_t)shape->n * chain_link_width(shape->n);
+    Orbit *orbit = ARENA_NEW(arena, Orbit, 1);
+    *orbit = (Orbit){.problem = problem, .shape = *shape, .capacity = shape_size(&largest)};
+    orbit->free[AT_FIRST] = true;
+    orbit->free[AT_PERIOD] = shape->mesh != NULL;
+    orbit->force = ARENA_NEW(arena, double, shape->n);
+    orbit->scales = ARENA_NEW(arena, double, shape->n);
+    orbit->weights = ARENA_NEW(arena, double, orbit->capacity);
+    orbit->x = ARENA_NEW(arena, double, orbit->capacity);
+    orbit->evaluated = ARENA_NEW(arena, double, shape_states(&largest) * link);
+    orbit->links = ARENA_NEW(arena, double, largest.nodes *link);
+    orbit->step = ARENA_NEW(arena, double, orbit->capacity);
+    for (int i = 0; i < CHAIN_SHARED; i++)
+        orbit->kernels[i] = ARENA_NEW(arena, double, orbit->capacity);
+    orbit->work = create_work(arena, orbit, &largest);
+    if (shape->mesh) {
+        orbit->shape.mesh = ARENA_NEW(arena, double, largest.nodes + 1);
+        orbit_reshape(orbit, shape);
+    }
+    return orbit;
+}
+
+void orbit_reshape(Orbit *orbit, const Shape *shape) {
+    orbit->shape.nodes = shape->nodes;
+    vector_copy(shape->nodes + 1, orbit->shape.mesh, shape->mesh);
+    orbit->work->current = false;
+}
+
+void orbit_set_force(Orbit *orbit, const double *force) {
+    orbit->free[AT_FORCE] = true;
+    vector_copy(orbit->shape.n, orbit->force, force);
+    orbit->work->current = false;
+}
+
+void orbit_unknowns(const Orbit *orbit, const double *x, int state, double *unknowns) {
+    int n = orbit->shape.n;
+    vector_copy(n, unknowns, ROW(x + AT_STATES, state, n));
+    vector_copy(orbit->problem->parameter_count, unknowns + n, x);
+}
+
+/* Large values are measured against themselves, so that a run to infinity takes few steps. */
+static void choose_scales(Orbit *orbit, const double *x) {
+    const Shape *shape = &orbit->shape;
+    vector_copy(shape->n, orbit->scales, orbit->problem->typical);
+    for (int node = 0; node < shape->nodes; node++)
+        for (int i = 0; i < shape->n; i++)
+            orbit->scales[i] = fmax(orbit->scales[i], fabs(x[shape_node(shape, node) + i]));
+}
+
+/* Stages follow from the nodes, so they count for nothing. */
+static void choose_weights(Orbit *orbit, const double *x) {
+    const Shape *shape = &orbit->shape;
+    vector_fill(shape_size(shape), orbit->weights, 0);
+    for (int i = 0; i < orbit->problem->parameter_count; i++)
+        orbit->weights[i] = 1 / problem_parameter_scale(orbit->problem, i);
+    orbit->weights[AT_PERIOD] = shape->mesh ? 1 / x[AT_PERIOD] : 0;
+    orbit->weights[AT_FORCE] = 1;
+    for (int node = 0; node < shape->nodes; node++)
+        for (int i = 0; i < shape->n; i++)
+            orbit->weights[shape_node(shape, node) + i] =
+                1 / (orbit->scales[i] * sqrt(shape->nodes));
+}
+
+static void fix_phase(Orbit *orbit, const double *x) {
+    const Shape *shape = &orbit->shape;
+    int size = shape_size(shape);
+    double *row = orbit->work->rows[AT_PERIOD];
+    vector_fill(size, row, 0);
+    for (int node = 0; node < shape->nodes; node++)
+        for (int i = 0; i < shape->n; i++)
+            row[shape_node(shape, node) + i] = x[shape_node(shape, node + 1) + i] -
+                                               x[shape_node(shape, node + shape->nodes - 1) + i];
+    vector_dual(size, orbit->weights, row, row);
+    orbit->work->phase = vector_dot(size, row, x);
+}
+
+void orbit_anchor(Orbit *orbit, const double *x) {
+    choose_scales(orbit, x);
+    choose_weights(orbit, x);
+    if (orbit->shape.mesh)
+        fix_phase(orbit, x);
+}
+
+static bool evaluate(Orbit *orbit, const double *x) {
+    OrbitWork *work = orbit->work;
+    int n = orbit->shape.n, m = n + orbit->problem->parameter_count, width = chain_link_width(n);
+    int states = shape_states(&orbit->shape);
+    for (int state = 0; state < states; state++)
+        orbit_unknowns(orbit, x, state, ROW(work->unknowns, state, m));
+    local_evaluate(orbit->problem->local, states, work->unknowns, work->values, work->jacobians);
+    double sum = 0;
+    for (int equation = 0; equation < states * n; equation++) {
+        double *row = ROW(orbit->evaluated, equation, width);
+        for (int j = 0; j < m; j++)
+            sum += row[j] = j < n || orbit->free[j - n] ? work->jacobians[equation * m + j] : 0;
+        sum += row[width - 1] = work->values[equation];
+    }
+    return isfinite(sum);
+}
+
+static bool make_link(Orbit *orbit, const double *x, int node) {
+    const Shape *shape = &orbit->shape;
+    int n = shape->n, width = chain_link_width(n);
+    double *link = ROW(orbit->links, node, n * width);
+    if (!shape->mesh)
+        vector_copy(n * width, link, ROW(orbit->evaluated, node, n * width));
+    else if (!collocation_condense(orbit->work->collocation, shape, x, node,
+                                   ROW(orbit->evaluated, shape->nodes + node * STAGES, n * width),
+                                   link))
+        return false;
+    for (int i = 0; i < n && !orbit_is_still(orbit); i++)
+        ROW(link, i, width)[width - 1] -= x[shape_node(shape, node + 1) + i];
+    return true;
+}
+
+static void apply_force(Orbit *orbit, const double *x) {
+    int n = orbit->shape.n, width = chain_link_width(n);
+    for (int i = 0; i < n; i++) {
+        double *row = ROW(orbit->links, (orbit->shape.nodes - 1) * n + i, width);
+        row[n + AT_FORCE] = orbit->force[i];
+        row[width - 1] += x[AT_FORCE] * orbit->force[i];
+    }
+}
+
+bool orbit_linearise(Orbit *orbit, const double *x) {
+    int size = shape_size(&orbit->shape);
+    if (orbit->work->current && vector_equal(size, orbit->x, x))
+        return true;
+    orbit->work->current = false;
+    vector_copy(size, orbit->x, x);
+    if (!evaluate(orbit, x))
+        return false;
+    for (int node = 0; node < orbit->shape.nodes; node++)
+        if (!make_link(orbit, x, node))
+            return false;
+    apply_force(orbit, x);
+    orbit->work->current = true;
+    return true;
+}
+
+static ChainSystem pose(const Orbit *orbit, const double *const *rows, int row_count) {
+    const OrbitWork *work = orbit->work;
+    ChainSystem system = {.nodes = orbit->shape.nodes,
+                          .lone = orbit_is_still(orbit),
+                          .links = orbit->links,
+                          .scales = orbit->scales};
+    int count = 0;
+    for (; count < row_count; count++)
+        system.rows[count] = rows[count];
+    if (orbit->shape.mesh) {
+        system.residuals[count] =
+            vector_dot(shape_size(&orbit->shape), work->rows[AT_PERIOD], orbit->x) - work->phase;
+        system.rows[count++] = work->rows[AT_PERIOD];
+    }
+    for (int i = 0; i < AT_STATES && count < CHAIN_SHARED; i++)
+        if (!orbit->free[i])
+            system.rows[count++] = work->rows[i];
+    return system;
+}
+
+bool orbit_solve(Orbit *orbit, const double *x, const double *const *rows, int row_count) {
+    if (!orbit_linearise(orbit, x))
+        return false;
+    double *solutions[1 + CHAIN_SHARED] = {orbit->step};
+    memcpy(solutions + 1, orbit->kernels, sizeof orbit->kernels);
+    ChainSystem system = pose(orbit, rows, row_count);
+    if (!chain_solve(orbit->work->chain, &system, row_count, solutions, &orbit->determinant))
+        return false;
+    for (int which = 0; which <= row_count && orbit->shape.mesh; which++)
+        collocation_expand(orbit->work->collocation, &orbit->shape, which == 0, solutions[which]);
+    return true;
+}

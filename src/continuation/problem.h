@@ -1,0 +1,31 @@
+/* What is to be continued, and how far. */
+#ifndef POPDYN_CONTINUATION_PROBLEM_H
+#define POPDYN_CONTINUATION_PROBLEM_H
+
+#include "analysis/local.h"
+
+typedef struct {
+    double low, high;
+} Range;
+
+typedef struct {
+    Local *local; /* its free parameters are the ones continued */
+    int n;        /* state variables */
+    int parameter_count;
+    bool continuous;
+    Range ranges[2];     /* of the parameters */
+    const Range *within; /* of each variable; may be infinite */
+    bool spatial;        /* local_modes may be called */
+    double top_mode;     /* of dispersal */
+    int most_laps;
+    bool limit_cycles;
+    int room;
+    double *typical; /* the size of each variable; the diagram sets it */
+} Problem;
+
+/* The change in a parameter that counts as much as a variable's doubling. */
+static inline double problem_parameter_scale(const Problem *problem, int parameter) {
+    return (problem->ranges[parameter].high - problem->ranges[parameter].low) / 5;
+}
+
+#endif

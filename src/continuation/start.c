@@ -1,0 +1,70 @@
+#include "continuation/start.h"
+
+#include "analysis/steady.h"
+
+/* How far to move off a bifurcation, as a share of the range. */
+static const double NUDGE = 1e-3;
+
+/* Too small a size costs only a few steps, while too large a one hides detail. A variable that is
+ * absent tells nothing, so it borrows from the guess or from the others. */
+static void choose_sizes(Problem *problem, const double *guess, const double *state) {
+    double largest = 0;
+    for (int i = 0; i < problem->n; i++)
+        largest = fmax(largest, fabs(state[i]));
+    double borrowed = largest > 1e-12 ? fmin(largest, 1) : 1;
+    for (int i = 0; i < problem->n; i++) {
+        double size = fabs(state[i]), guessed = fabs(guess[i]);
+        if (size > fmax(1e-12, fmax(1e-9 * largest, 1e-6 * guessed)))
+            problem->typical[i] = size;
+        else
+            problem->typical[i] = guessed > 1e-3 * borrowed ? guessed : borrowed;
+    }
+}
+
+static bool settle(Atlas *atlas, const double *guess, double shift, const Seed *seed) {
+    const Problem *problem = &atlas->problem;
+    int n = problem->n;
+    double *unknowns =
+        arena_copy(atlas->arena, guess, (size_t)n + problem->parameter_count, sizeof(double));
+    unknowns[n] += shift * (problem->ranges[0].high - problem->ranges[0].low);
+    if (unknowns[n] < problem->ranges[0].low || unknowns[n] > problem->ranges[0].high ||
+        !steady_nearest(problem->local, unknowns))
+        return false;
+    choose_sizes(&atlas->problem, guess, unknowns);
+    vector_copy(problem->parameter_count, seed->x, unknowns + n);
+    vector_copy(n, seed->x + AT_STATES, unknowns);
+    return true;
+}
+
+/* Also finds the direction of the branch. Where branches cross, the determinant is far smaller
+ * than it is a little way on. */
+static bool is_regular(Atlas *atlas, const Seed *seed) {
+    Orbit *orbit = orbit_create(atlas->arena, &atlas->problem, &seed->shape);
+    int size = shape_size(&seed->shape);
+    double *row = ARENA_NEW(atlas->arena, double, size);
+    double *ahead = arena_copy(atlas->arena, seed->x, (size_t)size, sizeof(double));
+    orbit_anchor(orbit, seed->x);
+    row[AT_FIRST] = 1;
+    if (!orbit_solve(orbit, seed->x, (const double *[]){row}, 1))
+        return false;
+    vector_copy(size, seed->direction, orbit->kernels[0]);
+    vector_normalise(size, orbit->weights, seed->direction);
+    vector_add(size, ahead, NUDGE, seed->direction);
+    double here = orbit->determinant.log;
+    return !orbit_solve(orbit, ahead, (const double *[]){row}, 1) ||
+           here > orbit->determinant.log + log(1e-3);
+}
+
+bool start_find(Atlas *atlas, const double *unknowns, Seed *seed) {
+    *seed = atlas_new_seed(atlas, &(Shape){.n = atlas->problem.n, .nodes = 1, .laps = 1});
+    if (!settle(atlas, unknowns, 0, seed))
+        return false;
+    if (is_regular(atlas, seed))
+        return true;
+    for (int side = 1; side >= -1; side -= 2)
+        if (settle(atlas, unknowns, side * NUDGE, seed) && is_regular(atlas, seed))
+            return true;
+    /* The equilibria are not isolated. Tracing will fail, and record where. */
+    vector_fill(shape_size(&seed->shape), seed->direction, 0);
+    return settle(atlas, unknowns, 0, seed);
+}

@@ -1,0 +1,11 @@
+/* The first point of a diagram. */
+#ifndef POPDYN_CONTINUATION_START_H
+#define POPDYN_CONTINUATION_START_H
+
+#include "continuation/atlas.h"
+
+/* Finds the equilibrium nearest `unknowns`, or one close by if that is a bifurcation, and takes the
+ * variables' typical sizes from it. False if there is none. */
+bool start_find(Atlas *atlas, const double *unknowns, Seed *seed);
+
+#endif
