@@ -6,7 +6,6 @@ from typing import Any
 
 import yaml
 
-
 MODELS = Path(__file__).resolve().parents[1] / "configs" / "models"
 INTRODUCTION = """\
 # The catalogue

@@ -61,7 +61,7 @@ def draw(study: Path, result: Path) -> bool:
 
 def write_index(folder: Path) -> None:
     figures = [
-        f'<h2>{name_of(study)}</h2><p>{html.escape(caption(study))}</p>'
+        f"<h2>{name_of(study)}</h2><p>{html.escape(caption(study))}</p>"
         f'<img src="{name_of(study)}.png" style="max-width: 100%; zoom: 0.6">'
         for study in examples()
         if (folder / f"{name_of(study)}.png").exists()
@@ -88,7 +88,9 @@ def main() -> int:
     if not results:
         parser.error(f"no example has {' or '.join(options.only)} in its name")
     # All run before any is drawn, since one may be laid over another.
-    ran = [s for s, out in results.items() if (options.keep and out.exists()) or run(s, out, options)]
+    ran = [
+        s for s, out in results.items() if (options.keep and out.exists()) or run(s, out, options)
+    ]
     drawn = [study for study in ran if draw(study, results[study])]
     write_index(options.folder)
     failed = [name_of(study) for study in results if study not in drawn]

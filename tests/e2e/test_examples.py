@@ -1,12 +1,16 @@
 """Every file under configs/ runs."""
 
+import sys
+
 import pytest
-from driver import categories
+from commands import shell
+from driver import PROGRAM, categories
 from shorten import load, shortening
 
 import gallery
 
 MODELS = sorted((gallery.CONFIGS / "models").glob("*.yaml"))
+USED = [load(study)["model"] for study in gallery.examples()]
 
 
 @pytest.mark.parametrize("study", gallery.examples(), ids=gallery.name_of)
@@ -14,6 +18,12 @@ def test_example_runs(popdyn, study):
     result = popdyn.run(study, *shortening(study, gallery.comment_options(study, "Quick")))
     assert "done" in categories(result["status"])
     assert set(load(study).get("measure", ())) <= {name.rstrip("_") for name in result}
+
+
+@pytest.mark.parametrize("model", [path.stem for path in MODELS if path.stem not in USED])
+def test_model_without_an_example_runs(popdyn, model):
+    result = popdyn.run(f"model: {model}\ntime: {{end: 1}}")
+    assert categories(result["status"]) == ["done"]
 
 
 def test_examples_say_what_they_show_and_how_to_run_quickly():
@@ -27,12 +37,8 @@ def test_no_file_is_left_out():
     assert set(gallery.CONFIGS.rglob("*.y*ml")) == {*MODELS, *gallery.examples()}
 
 
-def test_gallery_runs_draws_and_lists_a_study(tmp_path, popdyn):
-    from python_tools import call_python
-
-    from driver import PROGRAM
-
-    arguments = ["showcase/crystal.yaml", "--program", PROGRAM, "--folder", tmp_path, "--ranks", 2]
-    call_python(tmp_path, gallery.__file__, *arguments)
+def test_gallery_runs_draws_and_lists_a_study(tmp_path):
+    options = ["--program", PROGRAM, "--folder", tmp_path, "--ranks", 2]
+    shell(tmp_path, sys.executable, gallery.__file__, "showcase/crystal.yaml", *options)
     assert (tmp_path / "showcase" / "crystal.png").read_bytes().startswith(b"\x89PNG")
     assert 'src="showcase/crystal.png"' in (tmp_path / "index.html").read_text()

@@ -106,7 +106,7 @@ def narrowed(view: View, options: argparse.Namespace) -> View:
 
 
 def _require(what: str, wanted: Iterable[str], present: Iterable[Any]) -> None:
-    names = list(dict.fromkeys(map(str, present)))
+    names = sorted(set(map(str, present)))
     for name in wanted:
         if name not in names:
             raise ResultError(f"there is no {what} '{name}'; there is {', '.join(names) or 'none'}")

@@ -59,15 +59,11 @@ def tables(view: View) -> list[Table]:
         by_dimensions: dict[tuple[str, ...], list[Any]] = {}
         for name, array in group.items():
             by_dimensions.setdefault(tuple(view.inner(array)), []).append(name)
-        if len(by_dimensions) > 1 and [str(n).rstrip("_") for n in by_dimensions.get((), ())] == [
-            "count"
-        ]:
-            del by_dimensions[()]  # the rows speak for themselves
         shapes = sorted(by_dimensions, key=lambda shape: (not _is_padded_list(shape), len(shape)))
         for shape in shapes:
-            names = by_dimensions[shape]
-            name = measure if shape == shapes[0] else f"{measure}-{names[0]}"
-            found.append(Table(measure, name, group[names], view.status))
+            suffix = shape[-1] if shape else "overview"
+            name = measure if shape == shapes[0] else f"{measure}-{suffix}"
+            found.append(Table(measure, name, group[by_dimensions[shape]], view.status))
     return found or [Table("status", "status", view.status.to_dataset(), view.status)]
 
 

@@ -121,17 +121,13 @@ def _without_escapes(y: Values, x: Values) -> Values:
 def _draw_line(axes: Axes, x: Values, y: Values, stable: Values, colour: str) -> None:
     for part in _stretches(stable):
         rows = slice(part.start, part.stop + 1)
-        axes.plot(x[rows], y[rows], color=colour, **_stroke(bool(stable[part.start])))
-
-
-def _stroke(stable: bool) -> dict[str, Any]:
-    return {"linewidth": 1.5} if stable else {"linewidth": 0.9, "linestyle": (0, (3, 2))}
+        axes.plot(x[rows], y[rows], color=colour, **style.stroke(bool(stable[part.start])))
 
 
 def _line_key(view: View, is_cycle: Values, stable: Values) -> list[Line2D]:
     nouns = ("equilibrium", "limit cycle") if view.study.continuous else ("fixed point", "cycle")
     return [
-        Line2D([], [], color=colour, label=f"{adjective} {noun}", **_stroke(is_stable))
+        Line2D([], [], color=colour, label=f"{adjective} {noun}", **style.stroke(is_stable))
         for cycle, noun, colour in zip((False, True), nouns, (style.BLACK, style.BLUE), strict=True)
         for is_stable, adjective in ((True, "stable"), (False, "unstable"))
         if np.any((is_cycle == cycle) & (stable == is_stable))

@@ -124,10 +124,10 @@ def _fit(axes: Axes, family: Sequence[Quantity], shown: Sequence[np.ndarray]) ->
         scales.fit(axes, "y", np.concatenate(shown))
     has_family_name = first.scale is Scale.EXPONENT and len(family) > 1
     axes.set_ylabel(first.family if has_family_name else ", ".join(one.label for one in family))
+    if len(family) == 1 and first.band:
+        axes.set_ylabel(f"{first.label} and range")
     if len(family) > 1:
-        handles, labels = axes.get_legend_handles_labels()
-        short = [label.removesuffix(" " + first.family) for label in labels]
-        lines.legend(axes, handles, short)
+        lines.legend(axes, [one.label.removesuffix(" " + first.family) for one in family])
 
 
 def _draw_words(axes: Axes, quantity: Quantity) -> None:

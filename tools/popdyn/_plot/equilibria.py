@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle
+from matplotlib.lines import Line2D
 
 from popdyn._pieces import Values, blocks, strides
 from popdyn._plot import images, scales, style
@@ -17,16 +17,25 @@ NONE_STABLE, SEVERAL_STABLE = "none stable", "several stable"
 
 
 def _is_stable(view: View) -> xr.DataArray:
-    return view.find("equilibria", "stable").isin([1, "stable", "true"])
+    return view.find("equilibria", "stable") == 1
 
 
 def panels(view: View) -> list[Panel]:
-    """Of one sweep point."""
-    if not view.fields("equilibria"):
+    """Of one sweep point. Where there are orbits, equilibria are marked among those instead."""
+    if not view.fields("equilibria") or any(array.ndim == 1 for array in view.fields("trajectory")):
         return []
-    spectrum = Panel(partial(_draw_eigenvalues, view=view))
-    is_marked = len(view.fields("trajectory")) > 1 and view.fields("trajectory")[0].ndim == 1
-    return [spectrum] if is_marked else [Panel(partial(_draw_states, view=view)), spectrum]
+    return [Panel(partial(_draw_eigenvalues, view=view)), Panel(partial(_draw_states, view=view))]
+
+
+def draw_levels(axes: Axes, view: View) -> None:
+    """Across the time series of a single variable, dashed where unstable."""
+    for array in view.fields("equilibria") if len(view.variables) == 1 else ():
+        for level, stable in zip(
+            scales.finite(array.values), _is_stable(view).values, strict=False
+        ):
+            axes.axhline(
+                level, color=style.GUIDE, linewidth=0.7, linestyle="-" if stable else "--", zorder=1
+            )
 
 
 def mark(axes: Axes, view: View) -> None:
@@ -84,7 +93,8 @@ def _draw_eigenvalues(axes: Axes, view: View) -> None:
     if view.study.continuous:
         axes.axvline(0, color=style.GUIDE, linewidth=0.6, zorder=1)
     else:
-        axes.add_patch(Circle((0, 0), 1, fill=False, color=style.GUIDE, linewidth=0.6))
+        angle = np.linspace(0, 2 * np.pi, 200)
+        axes.plot(np.cos(angle), np.sin(angle), color=style.GUIDE, linewidth=0.6, zorder=1)
         axes.set_aspect("equal", "datalim")
     axes.set(xlabel="eigenvalue, real part", ylabel="imaginary part")
 
@@ -97,20 +107,33 @@ def diagrams(view: View, most: int) -> list[Panel]:
 def _draw_diagram(axes: Axes, view: View, name: str) -> None:
     (axis,) = view.axes
     view = view.at(strides(view.status, 3000))
-    array = view.groups["equilibria"][name]
-    x, y = np.broadcast_arrays(array[axis].values[:, None], array.values)
-    stable, size = _is_stable(view).values, 6 if len(x) <= 40 else 2.5
-    for rows, colour, label in (
-        (~stable, style.ORANGE, "unstable"),
-        (stable, style.BLUE, "stable"),
-    ):
-        axes.plot(
-            x[rows], y[rows], "o", color=colour, markersize=size, markeredgewidth=0, label=label
-        )
+    array = view.groups["equilibria"][name].sortby(axis)
+    x, y, stable = array[axis].values, array.values, _is_stable(view).sortby(axis).values
+    # Rows are sorted by state, so a row is one branch for as long as their number stays the same.
+    breaks = np.flatnonzero(np.diff(np.isnan(y).sum(axis=1))) + 1
+    handles = []
+    for is_stable, label in ((True, "stable"), (False, "unstable")):
+        heights = np.where(stable == is_stable, y, np.nan)[
+            :, : max(1, np.isfinite(y).sum(axis=1).max())
+        ]
+        look = style.stroke(is_stable) | {"color": style.BLACK}
+        heights = np.insert(heights, breaks, np.nan, axis=0)
+        places = np.insert(x, breaks, np.nan)
+        axes.plot(places, heights, **look)
+        shown = heights if x.size <= 40 else np.where(_is_lone(heights), heights, np.nan)
+        axes.plot(places, shown, **_look(style.BLACK, is_stable) | {"markeredgewidth": 0.8})
+        handles += [Line2D([], [], label=label, **look)] if np.isfinite(heights).any() else []
     scales.label_axis(axes, "x", array[axis])
     scales.fit(axes, "y", y)
+    axes.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
+    axes.autoscale(axis="x", tight=x.size > 40)
     axes.set_ylabel(f"{style.symbol(name)} at equilibrium")
-    images.side_legend(axes, axes.get_lines()[::-1])
+    images.side_legend(axes, handles)
+
+
+def _is_lone(heights: Values) -> Values:
+    gaps = np.pad(np.isnan(heights), ((1, 1), (0, 0)), constant_values=True)
+    return np.asarray(gaps[:-2] & gaps[2:])
 
 
 def regions(view: View) -> tuple[xr.DataArray, dict[str, str]]:

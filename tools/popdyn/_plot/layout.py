@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
+from matplotlib.legend import Legend
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
 CELL_WIDTH = 3.5
@@ -18,6 +19,7 @@ class Panel:
     draw: Callable[[Axes], object]
     title: str = ""
     height: float = 2.9  # inches, at the width of one cell
+    width: float = 1  # relative to the others in its row
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ _BLANK = Panel(Axes.set_axis_off, height=0.1)
 
 
 def compose(blocks: Sequence[Block], title: str) -> Figure:
-    columns = max(block.columns for block in blocks)
+    columns = max(sum(panel.width for panel in row) for block in blocks for row in block.rows)
     width = max(PAGE_WIDTH, 0.93 * CELL_WIDTH * columns)
     heights = [sum(block.heights) + 0.45 * block.stacked for block in blocks]
     if len(blocks) == 1 and len(blocks[0].rows) == 1 and columns == 1:
@@ -86,17 +88,41 @@ def compose(blocks: Sequence[Block], title: str) -> Figure:
 
 
 def _fill(figure: Figure, place: SubplotSpec, block: Block) -> None:
-    grid = place.subgridspec(len(block.rows), block.columns, height_ratios=block.heights)
+    widths = [panel.width for panel in max(block.rows, key=len)]
+    grid = place.subgridspec(
+        len(block.rows), block.columns, height_ratios=block.heights, width_ratios=widths
+    )
     above: dict[int, Axes] = {}
     for row, panels in enumerate(block.rows):
+        left = None
         for column, panel in enumerate(panels):
             upper = above.get(column) if block.stacked and panel is not _BLANK else None
             axes = above[column] = figure.add_subplot(grid[row, column], sharex=upper)
-            axes.set_title(panel.title if upper is None else "")
+            is_repeat = upper is not None and panel.title == block.rows[row - 1][column].title
+            axes.set_title("" if is_repeat else panel.title)
             panel.draw(axes)
             if upper is not None:
                 upper.tick_params(labelbottom=False)
                 upper.set_xlabel("")
+            _drop_repeated_legend(axes, upper, left)
+            left = axes
+
+
+def _drop_repeated_legend(axes: Axes, upper: Axes | None, left: Axes | None) -> None:
+    """Of neighbours with the same legend, only the upper and the right one keep it."""
+    for loser, keeper in ((left, axes), (axes, upper)):
+        if loser is not None and keeper is not None and _entries(loser) == _entries(keeper):
+            _hide(loser.get_legend())
+
+
+def _entries(axes: Axes) -> list[str]:
+    legend = axes.get_legend()
+    return [text.get_text() for text in legend.get_texts()] if legend else []
+
+
+def _hide(legend: Legend | None) -> None:
+    if legend:
+        legend.set_visible(False)
 
 
 def titled(panels: Sequence[Panel], title: str) -> list[Panel]:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from popdyn._pieces import Values, blocks
-from popdyn._plot import scales, style
+from popdyn._plot import images, scales, style
 from popdyn._plot.layout import Panel
 
 MOST_POINTS = 20_000
@@ -60,7 +61,7 @@ def draw(axes: Axes, lines: Sequence[Line], x: str, y: str, dots: bool = False) 
     axes.margins(x=0.01)
     axes.set(xlabel=x, ylabel=y)
     if 1 < len(lines) <= len(style.LINES):
-        legend(axes, *axes.get_legend_handles_labels())
+        legend(axes, [line.label for line in lines])
 
 
 def _look(line: Line, dots: bool) -> dict[str, Any]:
@@ -83,18 +84,10 @@ def is_jagged(values: Values) -> bool:
     return known.size > 2 and bool(np.abs(np.diff(known)).mean() > 0.05 * np.ptp(known))
 
 
-def legend(axes: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
-    """Beside the panel, where it cannot hide data."""
-    found = axes.legend(
-        handles,
-        labels,
-        loc="upper left",
-        bbox_to_anchor=(1.01, 1),
-        borderaxespad=0,
-        borderpad=0,
-        handlelength=1.2,
-        handletextpad=0.5,
-    )
-    for handle in found.get_lines():
-        handle.set_linewidth(1.5)
-        handle.set_linestyle("-")
+def legend(axes: Axes, labels: Sequence[str]) -> None:
+    """With bolder strokes than the data's, so that their colours can be told apart."""
+    handles = [
+        Line2D([], [], color=style.line_colour(i), linewidth=2, label=label)
+        for i, label in enumerate(labels)
+    ]
+    images.side_legend(axes, handles)

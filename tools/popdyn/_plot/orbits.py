@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from popdyn._pieces import Values, blocks, pieces
+from popdyn._pieces import PIECE_SIZE, Values, blocks, pieces
 from popdyn._plot import images, scales, style
 from popdyn._plot.layout import Panel
 from popdyn._view import View
@@ -20,7 +20,10 @@ FEW_COLUMNS = 250  # up to which dots look better than cells
 
 def panels(view: View, most: int) -> list[Panel]:
     if view.fields("peaks"):
-        arrays, prefix = view.fields("peaks"), "peaks of "
+        arrays, prefix = (
+            [_or_rest(view, array) for array in view.fields("peaks")[:most]],
+            "peaks of ",
+        )
     else:
         arrays, prefix = view.fields("trajectory"), ""
     height = 2.7 if min(most, len(arrays)) == 1 else 2.1
@@ -29,6 +32,14 @@ def panels(view: View, most: int) -> list[Panel]:
         for array in arrays[:most]
         if len(view.space(array)) < 2
     ]
+
+
+def _or_rest(view: View, peaks: xr.DataArray) -> xr.DataArray:
+    """A run at rest has no peaks; its final state continues the diagram."""
+    final = view.groups.get("final", {}).get(peaks.name)
+    if final is None or view.inner(final) or peaks.size > PIECE_SIZE:
+        return peaks
+    return peaks.where(peaks[:, 0].notnull().drop_vars(peaks.dims[1]), final)
 
 
 def _draw(axes: Axes, array: xr.DataArray, label: str) -> None:
@@ -85,14 +96,18 @@ def _density(array: xr.DataArray, low: float, high: float) -> tuple[xr.DataArray
         inside = (rows >= 0) & (rows < ROWS)
         cells = rows[inside].astype(int) * coordinate.size + columns[np.nonzero(inside)[0]]
         counts += np.bincount(cells, minlength=counts.size)
-    table = counts.reshape(ROWS, -1)
-    typical = table.sum(axis=0) / np.maximum(np.count_nonzero(table, axis=0), 1)
-    ratio = table / np.maximum(typical, 1)
-    is_sparse = np.count_nonzero(table, axis=0) < ROWS / 20
-    return coordinate, np.where(is_sparse, np.minimum(4 * ratio, 1), 1 - np.exp(-0.7 * ratio))
+    return coordinate, _shades(counts.reshape(ROWS, -1))
+
+
+def _shades(counts: Values) -> Values:
+    """The fewer cells a column visits, the darker they are."""
+    visited = np.maximum(np.count_nonzero(counts, axis=0), 1)
+    typical = np.maximum(counts.sum(axis=0) / visited, 1)
+    return np.asarray(1 - np.exp(-(0.55 + 70 / visited) * counts / typical))
 
 
 def _thickened(density: Values) -> Values:
     """Periodic branches are one cell high, which would be too faint."""
-    solid = np.pad(np.where(density == 1, 1.0, 0.0), ((1, 1), (0, 0)))
-    return np.asarray(np.maximum(density, 0.8 * np.maximum(solid[:-2], solid[2:])))
+    sparseness = np.clip(1 - np.count_nonzero(density, axis=0) / 120, 0, 1)
+    spread = np.pad(density * sparseness, ((1, 1), (0, 0)))
+    return np.asarray(np.maximum(density, np.maximum(spread[:-2], spread[2:])))

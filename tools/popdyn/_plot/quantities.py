@@ -82,15 +82,17 @@ def _lyapunov(view: View, measure: str) -> list[Quantity]:
 
 
 def _period(view: View, measure: str) -> list[Quantity]:
-    scale = Scale.PLAIN if view.study.continuous else Scale.PERIOD
-    return [Quantity(view.find(measure, "period"), "period", scale)]
+    period = view.find(measure, "period")
+    if view.study.continuous and view.axes:
+        return [Quantity(period.where(period > 0), "period")]
+    return [Quantity(period, "period", Scale.PERIOD)]
 
 
 def _summary(view: View, measure: str) -> list[Quantity]:
     found = []
     for name in view.variables:
         low, mean, high = (view.find(measure, f"{name}_{part}") for part in ("min", "mean", "max"))
-        found.append(Quantity(mean, f"mean {style.symbol(name)}", family=measure, band=(low, high)))
+        found.append(Quantity(mean, f"mean {style.symbol(name)}", band=(low, high)))
     return found
 
 

@@ -1,5 +1,6 @@
 """Colours, type and wording that all figures share."""
 
+import re
 from typing import Any
 
 from matplotlib import rcsetup
@@ -50,12 +51,16 @@ def line_colour(number: int) -> str:
     return LINES[number % len(LINES)]
 
 
+def stroke(stable: bool) -> dict[str, Any]:
+    return {"linewidth": 1.5} if stable else {"linewidth": 0.9, "linestyle": (0, (3, 2))}
+
+
 def symbol(name: object) -> str:
     """A name as it would be printed: mu_h as a Greek letter with a subscript."""
     text = str(name)
     if text.startswith("initial."):
         return f"initial {symbol(text.removeprefix('initial.'))}"
-    stem, _, subscript = text.rstrip("_").partition("_")
+    stem, _, subscript = re.sub(r"^(\w)(\d+)$", r"\1_\2", text.rstrip("_")).partition("_")
     is_letter = stem.isascii() and stem.isalpha() and len(stem) == 1
     is_plain = not subscript or (subscript.isascii() and subscript.isalnum())
     if not (is_letter or stem in GREEK) or not is_plain:

@@ -1,21 +1,20 @@
 """Time series and phase planes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from popdyn._pieces import thinned
-from popdyn._plot import equilibria, lines, scales, style
+from popdyn._plot import equilibria, lines, phase, scales, style
 from popdyn._plot.facets import Facet, joined
 from popdyn._plot.layout import Block, Panel, faceted, tiled, titled
 from popdyn._plot.lines import Line
 from popdyn._view import View
 
 MOST_PANELS = 6
-MOST_POINTS = 200_000  # of an orbit in a phase plane
 
 
 def blocks(runs: Sequence[Facet], of_starts: bool) -> list[Block]:
@@ -23,18 +22,43 @@ def blocks(runs: Sequence[Facet], of_starts: bool) -> list[Block]:
     found = [_series(run) for run in runs]
     if not found[0]:
         return []
-    is_smooth = not any(lines.is_jagged(line.y) for run in found for _, line in run)
-    oscillates = any(_turns(line) > 6 for run in found for _, line in run)
-    if len(runs) > 1 and (of_starts or (is_smooth and not oscillates)):
-        columns, planes = [_overlaid(runs, found)], _phase_planes(runs)
+    is_tangled = any(_turns(line) > 6 for run in found for _, line in run)
+    if len(runs) > 1 and (of_starts or not is_tangled):
+        columns = [_overlaid(runs, found)]
+        planes = phase.panels(runs) if of_starts else []
     else:
         columns = [
             titled(_apart(run.view, own), run.label) for run, own in zip(runs, found, strict=True)
         ]
-        planes = [plane for run in runs for plane in titled(_phase_planes([run]), run.label)]
-    if len(columns) == 1 and len(columns[0]) == 1 and planes:
-        return tiled([*columns[0], *planes])
-    return [*faceted(columns, stacked=True), *tiled(planes)]
+        planes = [plane for run in runs for plane in titled(phase.panels([run]), run.label)]
+    if len(runs) == 1 or of_starts:
+        columns[0][0] = _with_levels(columns[0][0], runs[0].view)
+    if any(len(column) > 1 for column in columns) or len(columns) > 5:
+        return [*faceted(columns, stacked=True), *tiled(planes)]
+    if planes:
+        pairs = zip(columns, planes, strict=True)
+        return [
+            Block(
+                [
+                    [replace(series, width=1.6), replace(plane, title="")]
+                    for (series,), plane in pairs
+                ]
+            )
+        ]
+    return [
+        Block(
+            [[replace(series, height=1.6 if len(columns) > 1 else 2.3)] for (series,) in columns],
+            stacked=True,
+        )
+    ]
+
+
+def _with_levels(panel: Panel, view: View) -> Panel:
+    def draw(axes: Axes) -> None:
+        panel.draw(axes)
+        equilibria.draw_levels(axes, view)
+
+    return replace(panel, draw=draw) if view.fields("trajectory") else panel
 
 
 def _turns(line: Line) -> int:
@@ -109,41 +133,3 @@ def _overlaid(runs: Sequence[Facet], series: Sequence[Sequence[tuple[str, Line]]
         dots = not runs[0].view.study.continuous
         panels.append(lines.panel(members, "time", same[0][1].label, dots=dots))
     return panels
-
-
-def _phase_planes(runs: Sequence[Facet]) -> list[Panel]:
-    arrays = runs[0].view.fields("trajectory")
-    if len(arrays) < 2 or arrays[0].ndim != 1:
-        return []
-    return [Panel(partial(_draw_phase_plane, runs=runs))]
-
-
-def _draw_phase_plane(axes: Axes, runs: Sequence[Facet]) -> None:
-    orbits = [
-        [thinned(a, MOST_POINTS).values for a in run.view.fields("trajectory")[:2]] for run in runs
-    ]
-    for number, (x, y) in enumerate(orbits):
-        colour = style.line_colour(number if len(runs) <= len(style.LINES) else 0)
-        if runs[0].view.study.continuous or x.size <= 30:
-            marker = "" if runs[0].view.study.continuous and np.ptp(x) > 0 else "o"
-            axes.plot(x, y, color=colour, marker=marker, linewidth=0.9 if x.size < 5000 else 0.4)
-        else:
-            distinct = np.unique(np.round(x / np.abs(scales.finite(x)).max(initial=1e-300), 4)).size
-            size = np.clip(40 / np.sqrt(distinct), 0.8, 7)
-            axes.plot(
-                x,
-                y,
-                ".",
-                color=colour,
-                markersize=size,
-                markeredgewidth=0,
-                rasterized=x.size > 5000,
-            )
-    first, second = runs[0].view.variables[:2]
-    axes.set(xlabel=style.symbol(first), ylabel=style.symbol(second))
-    resting = [array.values for array in runs[0].view.fields("equilibria")[:2]]
-    shown = [*orbits, resting] if resting else orbits
-    scales.fit(axes, "x", np.concatenate([x for x, _ in shown]))
-    scales.fit(axes, "y", np.concatenate([y for _, y in shown]))
-    if resting:
-        equilibria.mark(axes, runs[0].view)
