@@ -1,0 +1,56 @@
+/* Any bytes as a raster and as an edge file. What is accepted is complete and within range. */
+#include "fuzz.h"
+
+#include "study/ceilings.h"
+#include "study/data.h"
+#include "study/edges.h"
+#include "study/sheet.h"
+
+#include <math.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+static void read_as_raster(const uint8_t *data, size_t size, int64_t nx, int64_t ny, int64_t nz) {
+    Space space = {.extent = {nx, ny, nz}, .sites = nx * ny * nz};
+    Box box = {.lo = {1, 0, 0}, .hi = {nx, ny, nz}};
+    double *values = NEW(double, box_cells(&box));
+    for (int64_t i = 0; i < box_cells(&box); i++)
+        values[i] = INFINITY;
+    Error error = {0};
+    Lines *lines = lines_of_bytes("table", (const char *)data, size, MAX_LINE_BYTES);
+    bool ok = sheet_read(lines, &space, &(Sheet){&box, .values = values}, &error);
+    fuzz_require_verdict(ok, &error);
+    for (int64_t i = 0; ok && i < box_cells(&box); i++)
+        fuzz_require(!isinf(values[i]), "every cell is filled", &error);
+    free(values);
+}
+
+static void check_edge(int64_t source, int64_t target, double share, void *space) {
+    int64_t sites = ((const Space *)space)->sites;
+    fuzz_require(MIN(source, target) >= 0 && MAX(source, target) < sites && share >= 0 &&
+                     share < 1.001,
+                 "edges are within range", &(Error){0});
+}
+
+static void read_as_edges(const uint8_t *data, size_t size) {
+    Inputs inputs = {.arena = arena_create()};
+    Error error = {0};
+    int file = memfd_create("edges", 0);
+    fuzz_require(file >= 0 && write(file, data, size) == (ssize_t)size, "saving works", &error);
+    Study study = {.space.edge_file = arena_format(inputs.arena, "/proc/self/fd/%d", file)};
+    bool ok = edges_check(&inputs, study.space.edge_file, (Place){0}, &study.space.sites, &error);
+    fuzz_require_verdict(ok, &error);
+    fuzz_require(!ok || data_read_edges(&study, check_edge, &study.space, &error),
+                 "edges that were checked can be read", &error);
+    close(file);
+    inputs_free(&inputs);
+    arena_destroy(inputs.arena);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    read_as_raster(data, size, 3, 1, 1);
+    read_as_raster(data, size, 3, 2, 1);
+    read_as_raster(data, size, 2, 1, 2);
+    read_as_edges(data, size);
+    return 0;
+}
