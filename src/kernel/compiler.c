@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
@@ -132,7 +133,35 @@ static bool write_source(const char *path, const char *source, Error *error) {
            fail(error, STATUS_FAILED, "cannot write %s: %s; set TMPDIR", path, strerror(errno));
 }
 
-/* Zero or an errno value. */
+/* Terminals and launchers signal the whole process group. What asks this process for an orderly
+ * stop must not kill its compiler. */
+static sigset_t caught_stop_signals(void) {
+    const int numbers[] = {SIGINT, SIGTERM, SIGUSR1};
+    sigset_t caught;
+    (void)sigemptyset(&caught);
+    for (int i = 0; i < COUNT_OF(numbers); i++) {
+        struct sigaction action;
+        if (!sigaction(numbers[i], NULL, &action) && action.sa_handler != SIG_DFL)
+            (void)sigaddset(&caught, numbers[i]);
+    }
+    return caught;
+}
+
+/* This and the next return zero or an errno value. */
+static int spawn_sheltered(const Command *command, const posix_spawn_file_actions_t *actions,
+                           pid_t *child) {
+    posix_spawnattr_t attributes;
+    sigset_t blocked = caught_stop_signals();
+    int code = posix_spawnattr_init(&attributes);
+    if (code)
+        return code;
+    (void)posix_spawnattr_setsigmask(&attributes, &blocked);
+    (void)posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+    code = posix_spawn(child, command->words[0], actions, &attributes, command->words, environ);
+    (void)posix_spawnattr_destroy(&attributes);
+    return code;
+}
+
 static int spawn(const Command *command, const char *log, pid_t *child) {
     posix_spawn_file_actions_t actions;
     int code = posix_spawn_file_actions_init(&actions);
@@ -142,7 +171,7 @@ static int spawn(const Command *command, const char *log, pid_t *child) {
     if (!code)
         code = posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
     if (!code)
-        code = posix_spawn(child, command->words[0], &actions, NULL, command->words, environ);
+        code = spawn_sheltered(command, &actions, child);
     (void)posix_spawn_file_actions_destroy(&actions);
     return code;
 }

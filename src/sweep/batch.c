@@ -21,7 +21,7 @@ static int64_t first_slice(const Plan *plan) {
 }
 
 static bool sample(Plan *plan, Error *error) {
-    return plan->run->tick != plan->measures.soonest || run_is_broken(plan->run) ||
+    return plan->run->tick != plan->measures.soonest ||
            measures_sample(&plan->measures, plan->run, archive_output(plan->archive), error);
 }
 
@@ -90,7 +90,7 @@ static bool begin(Shift *shift, Error *error) {
         crew_credit(shift->crew, 0, points_in(plan->run, plan->run->tick));
     shift->checkpointed = shift->committed = wait_now();
     measures_rewind(&plan->measures, plan->run->tick + restored);
-    return sample(plan, error);
+    return run_is_broken(plan->run) || sample(plan, error);
 }
 
 static bool finish(Shift *shift, Error *error) {

@@ -3,7 +3,9 @@
 import re
 import shlex
 import subprocess
+import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -77,7 +79,6 @@ class Cluster:
 
     def warn(self, job):
         """Sends what --signal=B:USR1@N sends, without waiting for the time limit to come near."""
-        self.wait_for_start(job)
         self.host.run("scancel", "--batch", "--signal=USR1", job)
 
     def ending(self, job):
@@ -100,12 +101,24 @@ def cluster(popdyn):
 
 
 def test_a_chain_is_warned_requeues_itself_and_finishes(popdyn, cluster):
-    study = SWEEP.replace("20000", "5e6").replace("4.2", "3.99")
-    expected = contents(popdyn.run(study, ranks=2))
+    expected = contents(popdyn.run(SWEEP))
+    # A compiler that waits for the warning, so that no machine is fast enough to finish first.
+    patient = f"""
+        #!{sys.executable}
+        import os, signal, sys
+        assert signal.SIGUSR1 in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+        open("compiling" + os.environ["SLURM_JOB_ID"], "w").close()
+        signal.sigwait([signal.SIGUSR1])
+        os.execvp("cc", ["cc", *sys.argv[1:]])
+    """
+    popdyn.write("patient-cc", patient).chmod(0o755)
     jobs = []
     for i, launcher in enumerate(LAUNCHERS):
-        jobs.append(cluster.submit("chain.slurm", launcher, "study.yaml", f"chain {i}.h5"))
-        cluster.warn(jobs[i])
+        env = {"POPDYN_CC": "./patient-cc", "POPDYN_CACHE": f"cache{i}"}
+        job = cluster.submit("chain.slurm", launcher, "study.yaml", f"chain {i}.h5", **env)
+        wait_until((popdyn.folder / f"compiling{job}").exists, partial(cluster.log, job))
+        cluster.warn(job)
+        jobs.append(job)
     for i, job in enumerate(jobs):
         assert cluster.ending(job) == ("COMPLETED", "0:0", 1), cluster.log(job)
         assert "stopped early" in cluster.log(job)
@@ -125,6 +138,7 @@ def test_jobs_end_as_they_should(popdyn, cluster):
     warned = []
     for i, launcher in enumerate(LAUNCHERS):
         warned.append(cluster.submit("sweep.slurm", launcher, "endless.yaml", f"warned{i}.h5"))
+        cluster.wait_for_start(warned[i])
         cluster.warn(warned[i])
     cancelled = cluster.submit("chain.slurm", srun, "endless.yaml", "cancelled.h5")
     cluster.wait_for_start(cancelled)
