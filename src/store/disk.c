@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
@@ -89,4 +90,17 @@ const char *const *disk_list(Arena *arena, const char *folder, const char *endin
     }
     free((void *)entries);
     return paths;
+}
+
+void disk_remove_beside(const char *path, const char *pattern) {
+    Arena *arena = arena_create();
+    const char *folder = dirname(arena_format(arena, "%s", path));
+    const char *name = basename(arena_format(arena, "%s", path));
+    const char *stem = arena_format(arena, "%s/%s", folder, name);
+    int count = 0;
+    for (const char *const *other = disk_list(arena, folder, "", &count); *other; other++)
+        if (strncmp(*other, stem, strlen(stem)) == 0 &&
+            fnmatch(pattern, *other + strlen(stem), FNM_EXTMATCH) == 0)
+            (void)unlink(*other); /* one that stays does no harm */
+    arena_destroy(arena);
 }

@@ -19,4 +19,7 @@ bool disk_rename(const char *from, const char *to, Error *error);
 /* The paths in a folder whose names end so, sorted and ended by NULL; none if it is absent. */
 const char *const *disk_list(Arena *arena, const char *folder, const char *ending, int *count);
 
+/* Removes the files named `path` followed by something that matches a shell pattern. */
+void disk_remove_beside(const char *path, const char *pattern);
+
 #endif

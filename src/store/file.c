@@ -5,6 +5,7 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 /* After this much the disk is set to work, so that it writes while we compute. */
@@ -102,8 +103,7 @@ static void create_file(Store *store, const char *path) {
     store_release(store, creation);
 }
 
-/* HDF5 does not recover from a disk that fills while it lays out a file, so the room is tried
- * first. Creating the file gives that room back, and it is reserved again. */
+/* The room is tried before HDF5 writes anything. Creating the file gives it back. */
 Store *store_create(const char *path, const char *name, double bytes, Error *error) {
     Store *store = new_store(name);
     store->created = true;
@@ -132,15 +132,20 @@ Store *store_open_to_write(MPI_Comm comm, const char *path, Error *error) {
     int ranks = 0;
     CHECK_MPI(MPI_Comm_size(comm, &ranks));
     Store *store = new_store(path);
+    store->shared = ranks > 1;
     open_descriptor(store, path, 0);
     if (error_agree(comm, &store->error))
         open_file(store, path, H5F_ACC_RDWR,
-                  ranks > 1 ? parallel_access(store, comm) : serial_access(store));
+                  store->shared ? parallel_access(store, comm) : serial_access(store));
     Error shared = store->error;
     if (!error_agree(comm, &shared) && store->file >= 0)
         error_abort("%s", shared.message); /* closing would wait for the ranks that failed */
     store->error = shared;
     return opened(store, error);
+}
+
+void store_tidy(const char *path) {
+    disk_remove_beside(path, "@(-+([0-9])-+([0-9]).lock|.locktest.+([0-9]))");
 }
 
 bool store_is_hdf5(const char *path) {
@@ -172,6 +177,27 @@ static void trim(Store *store) {
     store->unsynced += end;
 }
 
+/* Gives HDF5 a file in memory to finish with, in place of the one that it cannot write. */
+static void divert(const Store *store) {
+    void *handle = NULL;
+    int sink = memfd_create("popdyn", MFD_CLOEXEC);
+    if (sink < 0)
+        return;
+    if (H5Fget_vfd_handle(store->file, H5P_DEFAULT, &handle) >= 0)
+        (void)dup3(sink, *(int *)handle, O_CLOEXEC);
+    (void)close(sink);
+}
+
+/* HDF5 1.10 crashes at exit after failing to close a file, so any failure is brought on earlier. */
+static void close_file(Store *store) {
+    if (store->created && store_is_sound(store))
+        store_ok(store, H5Fflush(store->file, H5F_SCOPE_LOCAL));
+    if (!store->shared && !store_is_sound(store))
+        divert(store);
+    if (!store_ok(store, H5Fclose(store->file)))
+        error_abort("%s", store->error.message);
+}
+
 bool store_close(Store *store, Error *error) {
     if (!store)
         return true;
@@ -179,7 +205,8 @@ bool store_close(Store *store, Error *error) {
         store_release(store, store->arrays[i].space);
         store_release(store, store->arrays[i].dataset);
     }
-    store_release(store, store->file);
+    if (store->file >= 0)
+        close_file(store);
     if (store->created && store_is_sound(store))
         trim(store);
     bool ok = store_sync(store, error);

@@ -19,6 +19,7 @@ enum { PATIENCE_MS = 3000, PAUSE_MS = 20, LONGEST_HOLDER = 320 };
 struct Lock {
     Text path;
     int descriptor;
+    bool follows_crash;
 };
 
 static Lock *new_lock(const char *output) {
@@ -53,10 +54,11 @@ static bool is_current(const Lock *lock) {
            held.st_ino == named.st_ino;
 }
 
-/* Only for the message that a second job gets. */
+/* For the message that a second job gets, and as the trace of a crash. */
 static void sign(const Lock *lock) {
     char host[LONGEST_HOLDER] = "";
-    if (gethostname(host, sizeof host - 1) == 0 && ftruncate(lock->descriptor, 0) == 0)
+    if (gethostname(host, sizeof host - 1) == 0 && ftruncate(lock->descriptor, 0) == 0 &&
+        lseek(lock->descriptor, 0, SEEK_SET) == 0)
         (void)dprintf(lock->descriptor, "process %ld on %s\n", (long)getpid(), host);
 }
 
@@ -89,8 +91,13 @@ Lock *lock_acquire(const char *output, Error *error) {
         free_lock(lock);
         return NULL;
     }
+    lock->follows_crash = lseek(lock->descriptor, 0, SEEK_END) > 0;
     sign(lock);
     return lock;
+}
+
+bool lock_follows_crash(const Lock *lock) {
+    return lock->follows_crash;
 }
 
 void lock_release(Lock *lock) {

@@ -11,6 +11,9 @@ typedef struct Lock Lock;
 Lock *lock_acquire(const char *output, Error *error);
 void lock_release(Lock *lock); /* accepts NULL */
 
+/* Whether the last job on this output ended without releasing it. */
+bool lock_follows_crash(const Lock *lock);
+
 bool lock_is_held(const char *output);
 
 #endif

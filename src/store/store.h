@@ -59,6 +59,9 @@ Store *store_open_to_write(MPI_Comm comm, const char *path, Error *error);
 /* Makes this rank's writes durable and closes. Collective if the opening was. Accepts NULL. */
 bool store_close(Store *store, Error *error);
 
+/* Removes what MPI-IO leaves beside a file if a job is killed while it is open. */
+void store_tidy(const char *path);
+
 bool store_is_hdf5(const char *path);
 bool store_check(const Store *store, Error *error);
 /* Returns once this rank's writes are on the disk. */

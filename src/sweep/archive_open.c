@@ -99,11 +99,23 @@ static bool lay_out(Archive *archive, const char *draft, const Claim *claim, Err
     return store_close(store, error) && ok;
 }
 
+static const char *draft_path(const Archive *archive, const Claim *claim) {
+    return arena_format(archive->arena, "%s.partial", claim->path);
+}
+
+static bool lock_and_tidy(Archive *archive, const Claim *claim, Error *error) {
+    archive->lock = lock_acquire(claim->path, error);
+    if (archive->lock && lock_follows_crash(archive->lock)) {
+        (void)unlink(draft_path(archive, claim));
+        store_tidy(claim->path);
+    }
+    return archive->lock;
+}
+
 /* An earlier result stays until the new one is whole. Its checkpoints go first, so that no kill can
  * leave them beside the new one. */
 static bool create(Archive *archive, Claim *claim, Error *error) {
-    const char *draft = arena_format(archive->arena, "%s.partial", claim->path);
-    (void)unlink(draft); /* left by a kill, and taking room */
+    const char *draft = draft_path(archive, claim);
     identify(archive->run, claim);
     if (check_room(archive, claim->path, error) && lay_out(archive, draft, claim, error)) {
         Checkpoints old = checkpoint_folder(archive->arena, claim->path, "");
@@ -140,10 +152,8 @@ static bool examine(Archive *archive, Claim *claim, Error *error) {
 static bool stake(Archive *archive, const char *path, ArchiveMode mode, Claim *claim,
                   Error *error) {
     if (!resolve(path, claim, error) || !check_kind(claim->path, error) ||
-        (mode == ARCHIVE_CREATE && !check_absent(claim->path, error)))
-        return false;
-    archive->lock = lock_acquire(claim->path, error);
-    if (!archive->lock)
+        (mode == ARCHIVE_CREATE && !check_absent(claim->path, error)) ||
+        !lock_and_tidy(archive, claim, error))
         return false;
     if (mode == ARCHIVE_REPLACE || access(claim->path, F_OK) != 0)
         return create(archive, claim, error);

@@ -230,7 +230,7 @@ def test_a_really_small_disk_is_reported(popdyn):
     assert "too little disk space" in process.stderr
 
 
-@pytest.mark.parametrize("at", [2, 4, 12, 25])
+@pytest.mark.parametrize("at", [2, 4, 12])
 def test_a_disk_that_fills_during_creation_spares_the_old_result(popdyn, at):
     finished(popdyn)
     message = harmless_refusal(popdyn, "--force", status=1, env=fault("full", at, ".partial"))

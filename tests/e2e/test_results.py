@@ -133,7 +133,7 @@ GROWTH = """
       parameters: {g: 1}
       step:
         - map:
-            n: n + 1 + 0*2^(g*(n + 2)/100)
+            n: if(g*n < 102398, n + 1, 1e308*n)
     time: {end: 150000}
     measure:
       trajectory: {every: 1}
