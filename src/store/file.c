@@ -188,10 +188,8 @@ static void divert(const Store *store) {
     (void)close(sink);
 }
 
-/* HDF5 1.10 crashes at exit after failing to close a file, so any failure is brought on earlier. */
+/* HDF5 1.10 crashes at exit after failing to close a file, so there is no going on from that. */
 static void close_file(Store *store) {
-    if (store->created && store_is_sound(store))
-        store_ok(store, H5Fflush(store->file, H5F_SCOPE_LOCAL));
     if (!store->shared && !store_is_sound(store))
         divert(store);
     if (!store_ok(store, H5Fclose(store->file)))
