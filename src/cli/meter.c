@@ -55,18 +55,30 @@ static void draw_bar(Meter *meter, const char *words) {
     meter->drawn = true;
 }
 
+/* Over the last third or so of the time taken, since points may differ greatly in cost. */
+static Progress recent_part(Meter *meter, const Progress *progress) {
+    if (progress->seconds > 1.25 * meter->newer.seconds &&
+        progress->computed > meter->newer.computed) {
+        meter->older = meter->newer;
+        meter->newer = *progress;
+    }
+    return (Progress){.seconds = progress->seconds - meter->older.seconds,
+                      .computed = progress->computed - meter->older.computed};
+}
+
 void meter_watch(const Progress *progress, void *context) {
     Meter *meter = context;
     const Plan *plan = meter->job->plan;
     double fraction = job_fraction(meter->job, progress);
-    if (progress->computed <= 0 || !is_due(meter, progress->seconds, fraction))
+    Progress recent = recent_part(meter, progress);
+    if (recent.computed <= 0 || !is_due(meter, progress->seconds, fraction))
         return;
     meter->seconds = progress->seconds;
     meter->fraction = fraction;
     double left = (1 - fraction) * (double)plan->study->points;
     Text words = {0};
-    text_add(&words, "%3.0f%%, %s, %s left", floor(100 * fraction), meter_rate(plan, progress).text,
-             units_duration(left * progress->seconds / progress->computed).text);
+    text_add(&words, "%3.0f%%, %s, %s left", floor(100 * fraction), meter_rate(plan, &recent).text,
+             units_duration(left * recent.seconds / recent.computed).text);
     if (meter->terminal)
         draw_bar(meter, words.data);
     else

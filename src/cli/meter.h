@@ -9,6 +9,7 @@ typedef struct {
     const Job *job;
     bool terminal, drawn;
     double seconds, fraction; /* when it last spoke */
+    Progress older, newer;    /* marks from which to measure the recent rate */
 } Meter;
 
 Meter meter_make(const Job *job);

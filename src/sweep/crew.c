@@ -10,8 +10,6 @@
 /* However short its tasks, a busy rank looks for messages no more often than this. */
 static const double POLL_SECONDS = 1e-3;
 
-enum { NO_TASK = -1 };
-
 struct Crew {
     const Teams *teams;
     const Controls *controls;
@@ -73,19 +71,24 @@ static bool others_may_have_tasks(const Crew *crew) {
     return crew->teams->count > 1 && crew->tally.totals[TALLY_TAKEN] < (double)crew->tasks;
 }
 
+static void wait_for_tasks(Crew *crew) {
+    double since = wait_now();
+    account_time(crew, false);
+    queue_ask(crew->queue, true);
+    do {
+        wait_a_little(since);
+        poll_others(crew);
+    } while (queue_is_asking(crew->queue));
+}
+
 static int64_t find_task(Crew *crew) {
-    int64_t task = NO_TASK;
-    while (!is_stopping(crew) && !queue_take(crew->queue, &task) && others_may_have_tasks(crew)) {
-        double since = wait_now();
-        account_time(crew, false);
-        queue_ask(crew->queue, true);
-        do {
-            wait_a_little(since);
-            poll_others(crew);
-        } while (queue_is_asking(crew->queue));
+    for (; !is_stopping(crew); wait_for_tasks(crew)) {
+        int64_t task = queue_take(crew->queue);
+        crew->tally.mine[TALLY_TAKEN] += task != NO_TASK;
+        if (task != NO_TASK || !others_may_have_tasks(crew))
+            return task;
     }
-    crew->tally.mine[TALLY_TAKEN] += task != NO_TASK;
-    return task;
+    return NO_TASK;
 }
 
 /* The leader may be long in finding a task, and the tally must go on meanwhile. */

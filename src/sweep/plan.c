@@ -68,10 +68,29 @@ static void dismiss_teams(Plan *plan) {
     teams_disband(&plan->teams);
 }
 
+#ifdef POPDYN_WITHOUT_FFTW_MPI
+enum { TRANSFORMS_ARE_SHARED = false };
+#else
+enum { TRANSFORMS_ARE_SHARED = true };
+#endif
+
+static bool calls_operators(const Block *block) {
+    for (int i = 0; i < block->count; i++)
+        if (block->stages[i].kind == STAGE_CALL || calls_operators(&block->stages[i].body))
+            return true;
+    return false;
+}
+
+/* Transforms and gathers send whole fields about, so sharing them is a last resort. */
+static int count_teams(const Plan *plan, int most) {
+    bool costly = !TRANSFORMS_ARE_SHARED || calls_operators(&plan->program->routines[ROUTINE_STEP]);
+    if (!plan->program->spatial || (costly && plan->tasks.count >= most))
+        return most;
+    return teams_choose(plan->ranks, most, plan->tasks.count, plan->study->space.sites);
+}
+
 static bool try_teams(Plan *plan, int most, Error *error) {
-    int count = plan->program->spatial
-                    ? teams_choose(plan->ranks, most, plan->tasks.count, plan->study->space.sites)
-                    : plan->ranks;
+    int count = count_teams(plan, most);
     dismiss_teams(plan);
     plan->teams = teams_form(plan->world, count);
     plan->run = run_create(plan->world, plan->teams.comm, plan->program, &plan->clock,

@@ -5,6 +5,7 @@
 #ifndef POPDYN_SWEEP_QUEUE_H
 #define POPDYN_SWEEP_QUEUE_H
 
+#include "sweep/tasks.h"
 #include "sweep/teams.h"
 
 typedef struct Queue Queue;
@@ -13,7 +14,9 @@ typedef struct Queue Queue;
 Queue *queue_create(MPI_Comm comm, const Teams *teams, int64_t tasks);
 void queue_destroy(Queue *queue); /* once no leader is asking; takes NULL */
 
-bool queue_take(Queue *queue, int64_t *task);
+/* Both give NO_TASK if there is none. Any rank of a team can foresee its first. */
+int64_t queue_take(Queue *queue);
+int64_t queue_first_task(const Teams *teams, int64_t tasks);
 
 /* Answers those who ask, and takes in the answer to this leader's own question. */
 void queue_serve(Queue *queue);

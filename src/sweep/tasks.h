@@ -9,7 +9,7 @@
 
 #include "study/study.h"
 
-enum { TASKS_WIDEST = 1024 };
+enum { TASKS_WIDEST = 1024, NO_TASK = -1 };
 
 typedef struct {
     int64_t count, lines;

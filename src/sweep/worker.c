@@ -1,9 +1,7 @@
 #include "sweep/worker.h"
 
-#include "base/wait.h"
 #include "sweep/batch.h"
-
-enum { NO_TASK = -1 };
+#include "sweep/queue.h"
 
 typedef struct {
     Shift shift;
@@ -16,15 +14,8 @@ typedef struct {
     bool carried[TASKS_WIDEST];
 } Worker;
 
-static int64_t first_task(const Plan *plan) {
-    const Teams *teams = &plan->teams;
-    int64_t task = tasks_share_start(plan->tasks.count, teams->mine, teams->count);
-    return task < tasks_share_start(plan->tasks.count, teams->mine + 1, teams->count) ? task
-                                                                                      : NO_TASK;
-}
-
 bool worker_prime(Plan *plan, Error *error) {
-    int64_t task = first_task(plan), points[TASKS_WIDEST];
+    int64_t task = queue_first_task(&plan->teams, plan->tasks.count), points[TASKS_WIDEST];
     if (task != NO_TASK)
         (void)run_start(plan->run, points, tasks_batch(&plan->tasks, task, 0, points), NULL, error);
     return error_agree(plan->world, error);
@@ -113,8 +104,9 @@ static bool do_tasks(Worker *worker, Error *error) {
 bool worker_run(Plan *plan, bool resuming, const Controls *controls, Progress *progress,
                 Error *error) {
     Crew *crew = crew_create(plan->world, &plan->teams, plan->tasks.count, controls);
-    Worker worker = {
-        .shift = {.plan = plan, .crew = crew}, .resuming = resuming, .primed = first_task(plan)};
+    Worker worker = {.shift = {.plan = plan, .crew = crew},
+                     .resuming = resuming,
+                     .primed = queue_first_task(&plan->teams, plan->tasks.count)};
     *progress = crew_finish(crew, !do_tasks(&worker, error));
     return error_agree(plan->world, error);
 }

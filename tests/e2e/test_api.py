@@ -1,10 +1,10 @@
 """The public C API, through the shared library."""
 
-import subprocess
 import sys
 
 import pytest
-from driver import ENVIRONMENT, PROGRAM, ROOT, command_line
+from commands import shell
+from driver import PROGRAM, ROOT, command_line
 
 STUDY = "model: ricker\nparameters: {K: 3}\ntime: {end: 1000}\n"
 
@@ -19,8 +19,7 @@ def library(tmp_path):
 
 
 def execute(popdyn, *command):
-    env = {**ENVIRONMENT, "LD_LIBRARY_PATH": str(popdyn.folder)}
-    return subprocess.check_output(command, cwd=popdyn.folder, env=env, text=True, timeout=100)
+    return shell(popdyn.folder, *command, env={"LD_LIBRARY_PATH": str(popdyn.folder)})
 
 
 @pytest.mark.parametrize(("ranks", "own_mpi"), [(1, []), (2, []), (2, ["own"])])

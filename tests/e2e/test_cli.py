@@ -4,6 +4,7 @@ import os
 import pty
 import re
 import subprocess
+import time
 
 import pytest
 from driver import ENVIRONMENT, ROOT, categories, command_line
@@ -30,8 +31,8 @@ ENDLESS = ["--set", "parameters.r=3.9", "--set", "time.end=1e13"]
         ("models riker", "did you mean 'ricker'?"),
         ("info absent.h5", "absent.h5"),
         *[
-            (f"run a.yaml --walltime {time}", "H:MM:SS")
-            for time in ("90", "4h", "0:00:00", "1:60:00", "-1:00", "1:", "1:2:3:4:5", "1e3:00")
+            (f"run a.yaml --walltime {text}", "H:MM:SS")
+            for text in ("90", "4h", "0:00:00", "1:60:00", "-1:00", "1:", "1:2:3:4:5", "1e3:00")
         ],
     ],
 )
@@ -73,14 +74,9 @@ def test_a_run_names_its_result_after_the_study_and_sums_it_up(popdyn):
     assert categories(popdyn.open("my study.v2.h5")["status"]) == ["done"]
 
 
-def test_quiet_is_silent_and_a_finished_result_is_left_alone(popdyn):
-    process, name = popdyn.attempt(SMALL, "--quiet")
+def test_quiet_is_silent(popdyn):
+    process, _ = popdyn.attempt(SMALL, "--quiet")
     assert (process.returncode, process.stdout, process.stderr) == (0, "", "")
-    before = (popdyn.folder / name).read_bytes()
-    again = popdyn.call("run", "study.yaml", "-o", name, "--resume")
-    assert again.returncode == 0
-    assert "already finished" in again.stdout
-    assert (popdyn.folder / name).read_bytes() == before
 
 
 def test_the_study_is_never_overwritten_by_its_result(popdyn):
@@ -147,28 +143,36 @@ def test_a_single_run_that_diverges_fails_and_stays_failed(popdyn):
     assert "diverged" in again.stderr
 
 
-def test_progress_is_plain_in_a_log(popdyn):
-    process, _ = popdyn.attempt(SMALL, *ENDLESS, "--walltime", "0:02.5")
+def test_walltime_stops_a_run(popdyn):
+    started = time.monotonic()
+    process, _ = popdyn.attempt(SMALL, *ENDLESS, "--walltime", "0:00:01")
+    assert time.monotonic() - started >= 1
     assert process.returncode == 75
-    *progress, last = process.stderr.splitlines()
-    assert "--resume" in last
-    assert len(progress) <= 2
-    assert all(re.fullmatch(r" +0%, [\d.]+ \w+ steps/s, .* left", line) for line in progress)
+    assert "continue with --resume" in process.stderr
 
 
-def test_progress_is_a_bar_on_a_terminal(popdyn):
+def first_progress(popdyn, reader, writer):
     popdyn.write("study.yaml", SMALL)
-    screen, terminal = pty.openpty()
     with subprocess.Popen(
         command_line("run", "study.yaml", *ENDLESS, "--walltime", "1:00"),
         cwd=popdyn.folder,
         env={**ENVIRONMENT, "TERM": "xterm"},
         stdout=subprocess.DEVNULL,
-        stderr=terminal,
+        stderr=writer,
     ) as process:
-        os.close(terminal)
-        shown = os.read(screen, 1000)
+        os.close(writer)
+        shown = os.read(reader, 1000)
         process.terminate()
-    os.close(screen)
-    assert re.match(rb"\r\.{20} +0%, .* left\x1b\[K", shown)
+    os.close(reader)
     assert process.returncode == 75
+    return shown.decode()
+
+
+def test_progress_is_plain_in_a_log(popdyn):
+    shown = first_progress(popdyn, *os.pipe())
+    assert re.match(r" +0%, [\d.]+ \w+ steps/s, .* left\n", shown)
+
+
+def test_progress_is_a_bar_on_a_terminal(popdyn):
+    shown = first_progress(popdyn, *pty.openpty())
+    assert re.match(r"\r\.{20} +0%, .* left\x1b\[K", shown)

@@ -2,12 +2,11 @@
 
 import os
 import signal
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
-from driver import ENVIRONMENT, categories, command_line, contents
+from driver import categories, contents
+from interrupt import RUN, TIDY, Job, assert_finishes_as
 
 # The state after `end` steps is n0 + end*(a + 100 b + 10000 c), which names the point.
 COUNTER = """
@@ -72,12 +71,10 @@ def test_a_carried_sweep_resumes_on_any_ranks_to_the_same_bits(popdyn):
     """
     whole = popdyn.run(study)
     assert set(categories(whole["status"])) == {"done", "diverged"}
-    command = ["run", "study.yaml", "-o", "out.h5", "--resume"]
     for ranks in (1, 1, 2, 1):  # each finds its time already up, and stops at its first look
-        process = popdyn.call(*command, "--walltime", "0:00.001", ranks=ranks)
+        process = popdyn.call(*RUN, "--resume", "--walltime", "0:00.001", ranks=ranks, env=TIDY)
         assert process.returncode == 75, process.stderr
-    assert popdyn.call(*command, ranks=3).returncode == 0
-    assert contents(popdyn.open("out.h5")) == contents(whole)
+    assert_finishes_as(popdyn, contents(whole), ranks=3)
 
 
 @pytest.mark.sanitize
@@ -104,18 +101,8 @@ def test_sixteen_ranks_give_the_same_bits(popdyn, study):
 )
 def test_a_signal_to_one_rank_stops_them_all(popdyn, study, number):
     popdyn.write("study.yaml", study)
-    with subprocess.Popen(
-        command_line("run", "study.yaml", "--walltime", "10:00", ranks=3),
-        cwd=popdyn.folder,
-        env=ENVIRONMENT,
-        stdout=subprocess.PIPE,
-        text=True,
-    ) as job:
-        try:
-            assert any(line.startswith("result") for line in job.stdout)
-            ranks = Path(f"/proc/{job.pid}/task/{job.pid}/children").read_text().split()
-            os.kill(int(ranks[-1]), number)
-            assert job.wait(60) == 75
-        finally:
-            job.terminate()
-    assert set(categories(popdyn.open("study.h5")["status"])) == {"pending"}
+    with Job(popdyn, ranks=3) as job:
+        job.wait_until((popdyn.folder / "out.h5").exists)
+        os.kill(job.children()[-1], number)
+        assert job.process.wait(60) == 75
+    assert set(categories(popdyn.open("out.h5")["status"])) == {"pending"}
