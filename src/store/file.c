@@ -1,3 +1,4 @@
+#include "base/wait.h"
 #include "store/disk.h"
 #include "store/handles.h"
 
@@ -10,6 +11,8 @@
 
 /* After this much the disk is set to work, so that it writes while we compute. */
 enum { WRITE_BEHIND_BYTES = 16 << 20 };
+
+static const double OPENING_SECONDS = 30;
 
 static herr_t copy_innermost(unsigned depth, const H5E_error2_t *entry, void *cause) {
     if (depth == 0)
@@ -127,6 +130,26 @@ Store *store_open_to_read(const char *path, Error *error) {
     return opened(store, error);
 }
 
+/* Opening writes a flag from the first rank. If that fails, HDF5 keeps the rank waiting for the
+ * others to close, and only its lateness tells them. */
+static void await_all_open(MPI_Comm comm, const char *path) {
+    MPI_Request request = MPI_REQUEST_NULL;
+    CHECK_MPI(MPI_Ibarrier(comm, &request));
+    int done = 0;
+    for (double start = wait_now(); !done; wait_a_little(start)) {
+        CHECK_MPI(MPI_Test(&request, &done, MPI_STATUS_IGNORE));
+        if (!done && wait_now() - start > OPENING_SECONDS)
+            error_abort("cannot write %s: not every rank could open it", path);
+    }
+}
+
+static void open_shared(Store *store, MPI_Comm comm, const char *path) {
+    open_file(store, path, H5F_ACC_RDWR, parallel_access(store, comm));
+    await_all_open(comm, path);
+    if (!error_agree(comm, &store->error) && store->file >= 0)
+        error_abort("%s", store->error.message); /* closing would wait for the ranks that failed */
+}
+
 /* Our own descriptor also shows that every rank can reach the file, before MPI-IO is asked to. */
 Store *store_open_to_write(MPI_Comm comm, const char *path, Error *error) {
     int ranks = 0;
@@ -134,13 +157,10 @@ Store *store_open_to_write(MPI_Comm comm, const char *path, Error *error) {
     Store *store = new_store(path);
     store->shared = ranks > 1;
     open_descriptor(store, path, 0);
-    if (error_agree(comm, &store->error))
-        open_file(store, path, H5F_ACC_RDWR,
-                  store->shared ? parallel_access(store, comm) : serial_access(store));
-    Error shared = store->error;
-    if (!error_agree(comm, &shared) && store->file >= 0)
-        error_abort("%s", shared.message); /* closing would wait for the ranks that failed */
-    store->error = shared;
+    if (error_agree(comm, &store->error) && store->shared)
+        open_shared(store, comm, path);
+    else
+        open_file(store, path, H5F_ACC_RDWR, serial_access(store));
     return opened(store, error);
 }
 

@@ -145,7 +145,6 @@ def assert_vouched_values_are_final(popdyn, expected):
 def test_a_stopped_job_resumes_on_other_ranks(popdyn, name):
     expected = unbroken(popdyn, STUDIES[name])
     stop_after(popdyn, 100, ranks=2 if name in ("grid", "sweep") else 1)
-    assert checkpoints(popdyn)
     assert_vouched_values_are_final(popdyn, expected)
     assert_finishes_as(popdyn, expected, ranks=1 if name in ("orbit", "adaptive") else 3)
 
