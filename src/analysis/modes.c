@@ -7,9 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Past these a kernel takes longer to compile than the whole network to run. A coordinate of one
- * variable costs as much as several entries of a matrix. */
-enum { MOST_COST = 4000, COORDINATE_COST = 10, MOST_LINKED_SITES = 400 };
+/* Past MOST_COST for all variables together, a kernel takes over ten seconds to compile. A few
+ * groups are reduced however large the model, since their sites may be countless. */
+enum { MOST_COST = 1300, COORDINATE_COST = 10, FEW_GROUPS_COST = 160, MOST_LINKED_SITES = 400 };
 
 typedef struct {
     const Study *study;
@@ -20,7 +20,8 @@ typedef struct {
 } Finder;
 
 static bool is_affordable(const Finder *finder) {
-    return finder->cost * finder->study->model.variable_count <= MOST_COST;
+    return finder->cost <= FEW_GROUPS_COST ||
+           finder->cost * finder->study->model.variable_count <= MOST_COST;
 }
 
 static bool is_same_mode(const Mode *a, const Mode *b) {

@@ -92,7 +92,8 @@ def test_diffusion_is_a_migration_rate_and_tangents_migrate_too(popdyn):
     final = scipy.linalg.expm(60 * rates).sum(axis=1)
     assert result["final/n"][()] == approx(final, rel=1e-6)
     assert result["lyapunov/exponents"][0] == approx(np.linalg.eigvals(rates).real.max(), abs=1e-6)
-    assert result["summary/n_min"][()] == approx(final.min(), rel=1e-6)
+    least = scipy.linalg.expm(40 * rates).sum(axis=1).min()
+    assert result["summary/n_min"][()] == approx(least, rel=1e-6)
 
 
 @pytest.mark.sanitize

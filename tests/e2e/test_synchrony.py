@@ -154,14 +154,15 @@ def test_edge_files_small_and_large(popdyn, size, dimension):
 
 
 def test_rounding_does_not_break_an_unstable_synchrony_on_a_large_edge_file(popdyn):
-    popdyn.write("edges.csv", edge_file(shares("half", [250, 250])))
-    model = constant([2.8], [0.1, 0.2])
-    built_in = popdyn.run(STUDY % (*model, space("half", [250, 250]), 12000))["synchrony"]
-    listed = popdyn.run(STUDY % (*model, space("{file: edges.csv}", [250, 250]), 12000))[
-        "synchrony"
-    ]
-    for name in "parallel", "transverse_by_group":
-        assert listed[name][()] == approx(built_in[name][()], abs=1e-3)
+    """The groups exchange as on the bipartite network, so they follow its unstable cycle."""
+    gather = np.kron(np.eye(110), np.ones(3))
+    rounded = (1 - 1e-12 * np.random.default_rng(0).random((330, 1))) / 3
+    matrix = np.block([[np.zeros((330, 330)), gather.T * rounded], [gather, np.zeros((110, 110))]])
+    popdyn.write("edges.csv", edge_file(matrix))
+    model = constant([2.8], [0.4, 0.6])
+    result = popdyn.run(STUDY % (*model, space("{file: edges.csv}", [330, 110]), 14000))
+    assert np.exp(exponents(result)) == approx([0.9887, 1.0317], abs=5e-4)
+    assert len(set(result["final/n"][()])) == 2
 
 
 @pytest.mark.parametrize("method", ["rk4", "dopri5"])
@@ -181,7 +182,7 @@ def test_continuous_time(popdyn, method):
     assert categories(result["synchrony/kind"]) == [PERIODIC]
 
 
-@pytest.mark.parametrize("network, groups", [("global", [10**9, 3 * 10**9]), ("ring", [10**9])])
+@pytest.mark.parametrize("network, groups", [("global", [10**9, 2 * 10**9]), ("ring", [10**9])])
 def test_cost_does_not_grow_with_sites(popdyn, network, groups):
     result = popdyn.run(
         STUDY % ("metapopulation", "r: 1.5, mu: 0.3", space(network, groups), 11000)

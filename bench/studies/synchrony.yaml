@@ -1,0 +1,16 @@
+# The stability of synchrony over the plane of two groups' migration fractions.
+model: metapopulation
+parameters:
+  r: 2.8
+  mu: pick(group, mu_f, mu_g)
+  mu_f: 0.5
+  mu_g: 0.5
+space: {network: global, groups: [10, 30]}
+initial:
+  n: pick(group, 0.5, 0.7)
+time: {end: 11000, transient: 1000}
+measure:
+  synchrony: {}
+sweep:
+  mu_f: {from: 0, to: 1, count: 256}
+  mu_g: {from: 0, to: 1, count: 256}
