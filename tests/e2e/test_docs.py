@@ -106,7 +106,9 @@ def test_program_and_package_have_one_version(popdyn):
 
 def completions(folder, *words):
     script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _popdyn "$1"; echo "${COMPREPLY[*]}"'
-    return shell(folder, "bash", "-c", script, ROOT / "tools" / "completion.bash", PROGRAM, *words).split()
+    return shell(
+        folder, "bash", "-c", script, ROOT / "tools" / "completion.bash", PROGRAM, *words
+    ).split()
 
 
 def test_man_page_and_completion_know_every_option(popdyn):

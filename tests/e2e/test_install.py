@@ -56,7 +56,17 @@ def install(sources, *variables):
 
 def install_package(requirement, target):
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile"]
-    shell(target.parent, sys.executable, "-m", "pip", "install", *offline, "--target", target, requirement)
+    shell(
+        target.parent,
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        *offline,
+        "--target",
+        target,
+        requirement,
+    )
 
 
 def do_the_main_job(folder, prefix, packages):
@@ -85,7 +95,10 @@ def test_from_the_tarball_with_a_program_in_c(popdyn, sources, tmp_path):
     do_the_main_job(tmp_path, prefix, packages)
 
     header = (prefix / "include/popdyn/popdyn.h").read_text()
-    for symbols in exported("-D", prefix / "lib/libpopdyn.so"), exported(prefix / "lib/libpopdyn.a"):
+    for symbols in (
+        exported("-D", prefix / "lib/libpopdyn.so"),
+        exported(prefix / "lib/libpopdyn.a"),
+    ):
         assert "popdyn_run" in symbols
         assert [name for name in symbols if f"{name}(" not in header] == []
 
@@ -96,7 +109,9 @@ def test_from_the_tarball_with_a_program_in_c(popdyn, sources, tmp_path):
         if kind:
             for library in prefix.glob("lib/libpopdyn.so*"):
                 library.unlink()
-        script = f"mpicc -Wall -Werror client.c $(pkg-config {kind} --cflags --libs popdyn) && ./a.out"
+        script = (
+            f"mpicc -Wall -Werror client.c $(pkg-config {kind} --cflags --libs popdyn) && ./a.out"
+        )
         assert "missing.yaml" in shell(tmp_path, "sh", "-c", script, env=env)
         with h5py.File(tmp_path / "client.h5") as result:
             # At r = 1.5 the equilibrium's multiplier is 1 - r.
@@ -105,7 +120,14 @@ def test_from_the_tarball_with_a_program_in_c(popdyn, sources, tmp_path):
 
 
 def test_from_a_git_url_through_a_staging_folder(sources, tmp_path):
-    identity = ["-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"]
+    identity = [
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@localhost",
+        "-c",
+        "commit.gpgsign=false",
+    ]
     for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Release"]):
         shell(sources, "git", *command)
     checkout, staging = tmp_path / "checkout", tmp_path / "staging area"
@@ -122,12 +144,18 @@ def test_from_a_git_url_through_a_staging_folder(sources, tmp_path):
         shutil.rmtree(folder)
 
     do_the_main_job(tmp_path, prefix, packages)
-    for path in ("man/man1/popdyn.1", "bash-completion/completions/popdyn", "popdyn/docs/tutorial.md"):
+    for path in (
+        "man/man1/popdyn.1",
+        "bash-completion/completions/popdyn",
+        "popdyn/docs/tutorial.md",
+    ):
         assert (prefix / "share" / path).exists()
     assert "staging" not in (prefix / "lib/pkgconfig/popdyn.pc").read_text()
 
 
-@pytest.mark.skipif(not all(map(shutil.which, ["clang", "mpicc.mpich"])), reason="needs clang and Debian's MPICH")
+@pytest.mark.skipif(
+    not all(map(shutil.which, ["clang", "mpicc.mpich"])), reason="needs clang and Debian's MPICH"
+)
 def test_clang_and_mpich(popdyn, sources):
     shell(sources, "make", "-j2", "CC=clang", "MPICC=mpicc.mpich", "CFLAGS=-O0", "WERROR=yes")
     program = sources / "build" / "popdyn"

@@ -51,7 +51,10 @@ def test_each_measure_is_a_tidy_table(popdyn):
     assert export(result.filename, "-o", popdyn.folder / "out.csv") == 0
     trajectory = rows(popdyn.folder / "out-trajectory.csv")
     assert list(trajectory[0]) == ["r", "time", "n", "status"]
-    assert [(row["r"], row["time"]) for row in trajectory[2:4]] == [("2.5", "1002"), ("4.5", "1000")]
+    assert [(row["r"], row["time"]) for row in trajectory[2:4]] == [
+        ("2.5", "1002"),
+        ("4.5", "1000"),
+    ]
     assert float(trajectory[0]["n"]) == result["trajectory/n"][0, 0]
     assert (trajectory[3]["n"], trajectory[3]["status"]) == ("", "diverged")
     equilibria = rows(popdyn.folder / "out-equilibria.csv")
@@ -87,11 +90,16 @@ def read_xdmf(path, time):
     centres.SetInputData(grid)
     centres.Update()
     data = grid.GetCellData()
-    arrays = {data.GetArrayName(i): vtk_to_numpy(data.GetArray(i)).copy() for i in range(data.GetNumberOfArrays())}
+    arrays = {
+        data.GetArrayName(i): vtk_to_numpy(data.GetArray(i)).copy()
+        for i in range(data.GetNumberOfArrays())
+    }
     return times, vtk_to_numpy(centres.GetOutput().GetPoints().GetData()).copy(), arrays
 
 
-@pytest.mark.parametrize("study, cells", zip(GRIDS, [5, 15, 30], strict=True), ids=["1d", "2d", "3d"])
+@pytest.mark.parametrize(
+    "study, cells", list(zip(GRIDS, [5, 15, 30], strict=True)), ids=["1d", "2d", "3d"]
+)
 def test_vtk_finds_each_value_at_its_place_and_time(popdyn, study, cells):
     output = popdyn.folder / "elsewhere" / "out.xdmf"
     output.parent.mkdir()

@@ -51,7 +51,10 @@ def test_what_is_unfinished_is_masked_whatever_the_file_holds_there(popdyn):
         assert point["final/n"].isnull()
         assert point["period/period"].isnull()
         assert point["trajectory/n"].notnull().values.tolist() == [True] * 2 + [False] * 3
-        assert result["trajectory/n"][2, :, 1::2].notnull().values.tolist() == [[True, False], [True, True]]
+        assert result["trajectory/n"][2, :, 1::2].notnull().values.tolist() == [
+            [True, False],
+            [True, True],
+        ]
         assert result["trajectory/n"].sel(time=1003).notnull().sum() == 3
 
 

@@ -1,5 +1,6 @@
 """A result file as a tree of labelled arrays that are read only when used."""
 
+import contextlib
 import os
 from pathlib import Path
 from typing import Any
@@ -43,8 +44,10 @@ def _open_file(path: Path) -> h5py.File:
     path.open("rb").close()  # for Python's own plain word on a missing or forbidden file
     if not h5py.is_hdf5(path):
         raise ResultError(f"{path} is not a popdyn result: it is not an HDF5 file")
-    try:
-        # Without a lock, which cluster file systems may lack and which would hold up a job.
+    # HDF5 wants all opens of a file in one process to lock alike, so the usual way comes first.
+    with contextlib.suppress(OSError):
+        return h5py.File(path, "r")
+    try:  # some cluster file systems have no locks
         return h5py.File(path, "r", locking=False)
     except OSError as cause:
         raise ResultError(f"{path} is damaged: {cause}") from cause

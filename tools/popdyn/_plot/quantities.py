@@ -1,13 +1,13 @@
 """Each measure's most telling numbers at a sweep point, for drawing against the sweep axes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
 import xarray as xr
 
-from popdyn._pieces import blocks
+from popdyn._pieces import blocks, is_missing
 from popdyn._plot import style
 from popdyn._view import View
 
@@ -37,17 +37,28 @@ def quantities(view: View) -> list[Quantity]:
     return [found for name in present for found in _READERS.get(name, _any)(view, name)]
 
 
-def over_time_and_space(view: View, measure: str) -> list[Quantity]:
-    """The mean of each dataset, in a band from its least to its greatest value."""
+def over_time_and_space(view: View, measure: str, names: Sequence[str] = ()) -> list[Quantity]:
+    """The mean of each dataset, or of those named, in a band from its least to its greatest value."""
     found = []
-    for name, array in view.groups[measure].items():
-        label = style.symbol(name)
-        if view.inner(array):
-            mean, low, high = _statistics(array, view.axes)
-            found.append(Quantity(mean, f"mean {label}", family=measure, band=(low, high)))
-        else:
+    for name in names or list(map(str, view.groups[measure])):
+        array, label = view.groups[measure][name], series_label(view, measure, name)
+        if not view.inner(array):
             found.append(Quantity(array, f"final {label}", family=measure))
+            continue
+        mean, low, high = _statistics(array, view.axes)
+        varies = np.any(high - low > 1e-9 * np.abs(mean))
+        band = (low, high) if varies else None
+        found.append(
+            Quantity(mean, f"mean {label}" if varies else label, family=measure, band=band)
+        )
     return found
+
+
+def series_label(view: View, measure: str, name: str) -> str:
+    if measure == "series" and view.study.totals:
+        return f"total {style.symbol(name)}"
+    is_plain = measure in ("series", "trajectory", "final")
+    return style.symbol(name) if is_plain else f"{measure} of {style.symbol(name)}"
 
 
 def _statistics(array: xr.DataArray, axes: list[str]) -> list[xr.DataArray]:
@@ -101,7 +112,16 @@ def _synchrony(view: View, measure: str) -> list[Quantity]:
         Quantity(view.find(measure, name), f"{name} exponent", Scale.EXPONENT, "exponent")
         for name in ("transverse", "parallel")
     ]
-    return [*_categories(view, measure), *exponents]
+    by_group = view.find(measure, "transverse_by_group")
+    parts = [] if is_missing(by_group) else by_last_dimension(by_group)
+    family = "transverse exponent"
+    groups = [Quantity(part, label, Scale.EXPONENT, family, minor=True) for label, part in parts]
+    verdict = Quantity(view.find(measure, "kind"), "synchrony", Scale.CATEGORY)
+    return [*exponents, *(groups if len(groups) > 1 else []), verdict]
+
+
+def _spread(view: View, measure: str) -> list[Quantity]:
+    return over_time_and_space(view, measure, view.variables)
 
 
 def _dispersion(view: View, measure: str) -> list[Quantity]:
@@ -121,8 +141,11 @@ def _pattern(view: View, measure: str) -> list[Quantity]:
     ]
 
 
-def _categories(view: View, measure: str) -> list[Quantity]:
-    return [found for found in _any(view, measure) if found.scale is Scale.CATEGORY]
+def by_last_dimension(array: xr.DataArray) -> list[tuple[str, xr.DataArray]]:
+    """As many of its slices as there are colours, with labels such as "group 1"."""
+    name = array.dims[-1]
+    parts = [array[..., position] for position in range(min(array.shape[-1], len(style.LINES)))]
+    return [(f"{style.symbol(name)} {style.number(part[name].item())}", part) for part in parts]
 
 
 def _any(view: View, measure: str) -> list[Quantity]:
@@ -146,7 +169,7 @@ _READERS: dict[str, Callable[[View, str], list[Quantity]]] = {
     "dispersion": _dispersion,
     "summary": _summary,
     "series": over_time_and_space,
-    "spread": over_time_and_space,
+    "spread": _spread,
     "lyapunov": _lyapunov,
     "period": _period,
     **dict.fromkeys(("final", "trajectory", "peaks", "equilibria"), _drawn_elsewhere),

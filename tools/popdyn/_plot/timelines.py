@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 
 from popdyn._plot import equilibria, lines, phase, scales, style
 from popdyn._plot.facets import Facet, joined
 from popdyn._plot.layout import Block, Panel, faceted, tiled, titled
 from popdyn._plot.lines import Line
+from popdyn._plot.quantities import by_last_dimension, series_label
 from popdyn._view import View
 
 MOST_PANELS = 6
@@ -23,7 +23,7 @@ def blocks(runs: Sequence[Facet], of_starts: bool) -> list[Block]:
     if not found[0]:
         return []
     is_tangled = any(_turns(line) > 6 for run in found for _, line in run)
-    if len(runs) > 1 and (of_starts or not is_tangled):
+    if len(runs) > 1 and "spread" not in runs[0].view.groups and (of_starts or not is_tangled):
         columns = [_overlaid(runs, found)]
         planes = phase.panels(runs) if of_starts else []
     else:
@@ -71,32 +71,17 @@ def _series(run: Facet) -> list[tuple[str, Line]]:
     """Whatever is a number at each time, with the measure that it comes from."""
     view, found = run.view, []
     for measure, group in view.groups.items():
-        for name, array in group.items():
-            time, rest = view.time(array), view.inner(array)[1:]
-            if time is None or array.dtype == object or (rest and measure == "trajectory"):
-                continue
-            label = _label(view, measure, str(name))
-            for suffix, part in _by_group(array, rest):
-                found.append((measure, Line.of(part, joined(label, suffix))))
+        for array in (
+            view.fields(measure) if measure in ("trajectory", "spread") else group.values()
+        ):
+            label = series_label(view, measure, str(array.name))
+            if view.time(array) and array.ndim == 1 and array.dtype != object:
+                found.append((measure, Line.of(array, label)))
+            elif measure == "spread":
+                prefix = style.symbol(array.name) if len(view.variables) > 1 else ""
+                parts = by_last_dimension(array)
+                found += [(measure, Line.of(part, joined(prefix, which))) for which, part in parts]
     return found
-
-
-def _label(view: View, measure: str, name: str) -> str:
-    if measure == "series" and name in view.study.variables and view.study.totals:
-        return f"total {style.symbol(name)}"
-    return (
-        style.symbol(name)
-        if measure in ("series", "trajectory")
-        else f"{measure} of {style.symbol(name)}"
-    )
-
-
-def _by_group(array: xr.DataArray, rest: list[str]) -> list[tuple[str, xr.DataArray]]:
-    if not rest:
-        return [("", array)]
-    (name, *others), count = rest, min(array.sizes[rest[0]], len(style.LINES))
-    parts = [array.isel({name: position}) for position in range(0 if others else count)]
-    return [(f"{style.symbol(name)} {style.number(part[name].item())}", part) for part in parts]
 
 
 def _apart(view: View, series: Sequence[tuple[str, Line]]) -> list[Panel]:
@@ -116,8 +101,7 @@ def _apart(view: View, series: Sequence[tuple[str, Line]]) -> list[Panel]:
 
 def _draw_spread(axes: Axes, members: Sequence[Line]) -> None:
     """On a logarithmic scale, where the slope is the transverse exponent."""
-    short = [Line(line.x, line.y, line.label.removeprefix("spread of ")) for line in members]
-    lines.draw(axes, short, "time", "spread within groups")
+    lines.draw(axes, members, "time", "spread within groups")
     values = scales.finite(np.concatenate([line.y for line in members]))
     if np.any(values > 0):
         axes.set_ylim(max(values[values > 0].min(), 1e-17 * values.max()) / 3, 3 * values.max())
