@@ -33,7 +33,7 @@ const char *document_gather(Arena *arena, Lines *lines, Error *error) {
     Text text = {0};
     const char *line = NULL;
     while (text.length <= MAX_DOCUMENT_BYTES && (line = lines_next(lines, error)))
-        text_add(&text, "%s\n", line);
+        text_add(&text, "%s\n", !strncmp(line, "```", 3) ? "" : line); /* copied with its fences */
     if (line)
         error_set_at(error, (Place){.file = lines_place(lines, NULL).file},
                      "the file is too large: the size limit is %d MiB", MAX_DOCUMENT_BYTES >> 20);

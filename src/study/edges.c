@@ -19,7 +19,7 @@ typedef struct {
     int64_t sites;       /* 0 if any number will do */
     int column[COLUMNS]; /* where each is in a row */
     int width;           /* the most fields that a row may have */
-    bool started;        /* headings are over */
+    bool named, started; /* the header has been seen; an edge has */
     int64_t source, target;
     double share;
 } Edges;
@@ -38,8 +38,8 @@ static void read_heading(Edges *edges) {
         if (name >= 0)
             column[name % COLUMNS] = i;
     }
-    edges->started = column[SOURCE] >= 0 && column[TARGET] >= 0;
-    if (!edges->started) {
+    edges->named = column[SOURCE] >= 0 && column[TARGET] >= 0;
+    if (!edges->named) {
         table_note_heading(table);
         return;
     }
@@ -89,22 +89,28 @@ static bool read_edge(Edges *edges, Error *error) {
                   isnan(edges->share) ? "missing" : "negative");
 }
 
-/* "Oslo,Bergen,0.5" is a mistaken edge, not a title. */
+/* "Oslo,Bergen,0.5" is a mistaken edge, not a title. Below the header only units may follow. */
 static bool is_heading(const Edges *edges) {
     const Table *table = &edges->table;
-    bool like_edge =
+    bool shaped_like_edge =
         table->separator != ' ' && table->count == COLUMNS && table_holds_number(table, WEIGHT);
-    return !edges->started && !like_edge && table_is_heading(table);
+    if (shaped_like_edge)
+        return false;
+    for (int i = 0; edges->named && i < table->count; i++)
+        if (table_holds_number(table, i))
+            return false;
+    return table_is_heading(table);
 }
 
 /* False at the end, and on an error. */
 static bool next_edge(Edges *edges, Error *error) {
     while (table_next(&edges->table, error)) {
-        if (!is_heading(edges)) {
+        if (edges->started || !is_heading(edges)) {
             edges->started = true;
             return read_edge(edges, error);
         }
-        read_heading(edges);
+        if (!edges->named)
+            read_heading(edges);
     }
     return false;
 }

@@ -9,7 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CHUNK = 1 << 16, END = -1, REPLACEMENT = 0xFFFD, BYTE_ORDER_MARK = 0xFEFF, CTRL_Z = 0x1A };
+enum { CHUNK = 1 << 16 };
+enum { END = -1, CTRL_Z = 0x1A, DELETE = 0x7F, BYTE_ORDER_MARK = 0xFEFF, REPLACEMENT = 0xFFFD };
 
 typedef struct {
     unsigned char *bytes;
@@ -23,6 +24,7 @@ struct Lines {
     const unsigned char *next, *end;
     int width; /* bytes in a code unit */
     bool big_endian, after_return;
+    bool ascii; /* the line needs no cleaning */
     int number;
     size_t longest;
     Buffer raw, clean;
@@ -34,11 +36,15 @@ static const uint16_t WINDOWS_1252[32] = {
     0x2039, 0x0152, 0xFFFD, 0x017D, 0xFFFD, 0xFFFD, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
     0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0xFFFD, 0x017E, 0x0178};
 
+static void reserve(Buffer *buffer, size_t more) {
+    if (buffer->length + more < buffer->capacity)
+        return;
+    buffer->capacity = 2 * (buffer->length + more) + 256;
+    buffer->bytes = memory_resize(buffer->bytes, buffer->capacity, 1);
+}
+
 static void put_byte(Buffer *buffer, int32_t byte) {
-    if (buffer->length == buffer->capacity) {
-        buffer->capacity = 2 * buffer->capacity + 256;
-        buffer->bytes = memory_resize(buffer->bytes, buffer->capacity, 1);
-    }
+    reserve(buffer, 1);
     buffer->bytes[buffer->length++] = (unsigned char)byte;
 }
 
@@ -85,7 +91,7 @@ static void put_clean(Buffer *buffer, int32_t code) {
     if (code == 0x85 || code == 0xA0 || (code >= 0x2000 && code <= 0x200A) || code == 0x2028 ||
         code == 0x2029 || code == 0x202F || code == 0x3000)
         code = ' ';
-    bool unprintable = (code >= 0x7F && code < 0xA0) || code == 0xFFFE || code == 0xFFFF;
+    bool unprintable = (code >= DELETE && code < 0xA0) || code == 0xFFFE || code == 0xFFFF;
     put_character(buffer, unprintable ? REPLACEMENT : code);
 }
 
@@ -186,6 +192,7 @@ static bool keep_code(Lines *lines, int32_t code, Error *error) {
     if (lines->raw.length >= lines->longest)
         return refuse(error, place, "this line is past the size limit of %zu MiB",
                       lines->longest >> 20);
+    lines->ascii &= code < DELETE;
     (lines->width > 1 ? put_character : put_byte)(&lines->raw, code);
     return true;
 }
@@ -196,6 +203,19 @@ static bool check_stream(const Lines *lines, Error *error) {
     return true;
 }
 
+/* Most of a data file is printable ASCII, which can be copied as it is. */
+static void keep_plain_run(Lines *lines) {
+    const unsigned char *from = lines->next;
+    size_t room = lines->longest - MIN(lines->raw.length, lines->longest), length = 0;
+    room = lines->width > 1 ? 0 : MIN(room, (size_t)(lines->end - from));
+    while (length < room && from[length] >= ' ' && from[length] < DELETE)
+        length++;
+    reserve(&lines->raw, length);
+    memcpy(lines->raw.bytes + lines->raw.length, from, length);
+    lines->raw.length += length;
+    lines->next += length;
+}
+
 const char *lines_next(Lines *lines, Error *error) {
     int32_t code = read_code(lines);
     if (code == '\n' && lines->after_return)
@@ -204,17 +224,22 @@ const char *lines_next(Lines *lines, Error *error) {
         return NULL;
     lines->number += lines->number < INT_MAX;
     lines->raw.length = 0;
-    for (; code != END && code != '\n' && code != '\r'; code = read_code(lines))
+    lines->ascii = true;
+    for (; code != END && code != '\n' && code != '\r'; code = read_code(lines)) {
         if (!keep_code(lines, code, error))
             return NULL;
+        keep_plain_run(lines);
+    }
     lines->after_return = code == '\r';
     put_byte(&lines->raw, 0);
-    clean_line(lines);
-    return check_stream(lines, error) ? (const char *)lines->clean.bytes : NULL;
+    if (!lines->ascii)
+        clean_line(lines);
+    return check_stream(lines, error) ? lines_place(lines, NULL).line_text : NULL;
 }
 
 Place lines_place(const Lines *lines, const char *at) {
-    Place place = {lines->name, lines->number, at != NULL, (const char *)lines->clean.bytes};
+    const Buffer *line = lines->ascii ? &lines->raw : &lines->clean;
+    Place place = {lines->name, lines->number, at != NULL, (const char *)line->bytes};
     for (const char *byte = place.line_text; at && byte < at; byte++)
         place.column += (*byte & 0xC0) != 0x80;
     return place;

@@ -10,6 +10,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Reading no cells checks the whole file. */
+static const Box NOWHERE;
+
 static bool read_sheet(const Space *space, const Raster *raster, Sheet *sheet, Error *error) {
     if (raster->variable)
         return earlier_read_final(raster->path, raster->variable, space->extent, sheet->box,
@@ -21,6 +24,8 @@ static bool read_sheet(const Space *space, const Raster *raster, Sheet *sheet, E
 bool data_read_raster(const Study *study, int raster, const Box *box, double *values,
                       Error *error) {
     Sheet sheet = {.box = box};
+    if (!box_cells(box))
+        return true;
     sheet.values = values;
     if (!read_sheet(&study->space, &study->rasters[raster], &sheet, error))
         return false;
@@ -47,7 +52,8 @@ static Expr read_single(Study *study, Inputs *inputs, const Raster *raster, Erro
     if (!answer) {
         double value = NAN;
         Sheet sheet = {&(Box){.hi = {1, 1, 1}}, .values = &value};
-        if (read_named(&study->space, raster, &sheet, error) && !isfinite(value))
+        if (read_named(&study->space, raster, &(Sheet){.box = &NOWHERE}, error) &&
+            read_named(&study->space, raster, &sheet, error) && !isfinite(value))
             error_set_at(error, raster->place, "%s has no value", raster->path);
         if (error->status != STATUS_OK)
             return NO_EXPR;
@@ -135,7 +141,7 @@ static bool check_gaps(const Study *study, const Raster *raster, int line, Error
 }
 
 static bool check_raster(const Study *study, Inputs *inputs, const Raster *raster, Error *error) {
-    Sheet sheet = {.box = &(Box){.hi = {0}}};
+    Sheet sheet = {.box = &NOWHERE};
     bool ok = raster->variable ? sum_result(study, raster, &sheet.checksum, error)
                                : read_sheet(&study->space, raster, &sheet, error);
     inputs_note_checksum(inputs, raster->path, sheet.checksum);

@@ -13,10 +13,11 @@ typedef struct {
     const Space *space;
     Sheet *sheet;
     bool esri;
-    double columns, rows, no_data; /* from an ESRI header; NaN until given */
-    int64_t count, row_count;      /* values and rows so far */
-    int width;                     /* of the first row */
-    bool numbered;                 /* the first row is 0, 1, 2, ... or 1, 2, 3, ... */
+    double columns, rows, no_data;     /* from an ESRI header; NaN until given */
+    int64_t count, row_count;          /* values and rows so far */
+    int64_t first_wanted, last_wanted; /* values, in the order of the file */
+    int width;                         /* of the first row */
+    bool numbered;                     /* the first row is 0, 1, 2, ... or 1, 2, 3, ... */
 } Reader;
 
 /* One axis may be given as a column as well as a row. */
@@ -24,15 +25,31 @@ static bool is_line(const Space *space) {
     return space->sites == space->extent[0];
 }
 
+/* Turns a row of the file into its iy, or the other way round. */
+static int64_t flip_row(const Reader *reader, int64_t y) {
+    return reader->esri ? reader->space->extent[1] - 1 - y : y;
+}
+
+static int64_t site_of(const Space *space, int64_t x, int64_t y, int64_t z) {
+    return x + space->extent[0] * (y + space->extent[1] * z);
+}
+
+static void find_wanted(Reader *reader) {
+    const Box *box = reader->sheet->box;
+    if (!box_cells(box))
+        return;
+    int64_t low = flip_row(reader, box->lo[1]), high = flip_row(reader, box->hi[1] - 1);
+    reader->first_wanted = site_of(reader->space, box->lo[0], MIN(low, high), box->lo[2]);
+    reader->last_wanted = site_of(reader->space, box->hi[0] - 1, MAX(low, high), box->hi[2] - 1);
+}
+
 static void store(Reader *reader, double value) {
     const int64_t *extent = reader->space->extent;
-    int64_t number = reader->count++, row = number / extent[0];
-    int64_t at[AXES] = {number % extent[0], row % extent[1], row / extent[1]}, offset = 0;
-    if (reader->esri)
-        at[1] = extent[1] - 1 - at[1];
+    int64_t number = reader->count++, row = number / extent[0], offset = 0;
+    int64_t at[AXES] = {number % extent[0], flip_row(reader, row % extent[1]), row / extent[1]};
     Sheet *sheet = reader->sheet;
-    int64_t site = at[0] + extent[0] * (at[1] + extent[1] * at[2]);
-    sheet->checksum += inputs_mix(inputs_mix(0, (double)site), value);
+    sheet->checksum +=
+        inputs_mix(inputs_mix(0, (double)site_of(reader->space, at[0], at[1], at[2])), value);
     if (isnan(value) && !sheet->gap_line)
         sheet->gap_line = table_place(&reader->table, -1).line;
     for (int axis = AXES - 1; axis >= 0; axis--) {
@@ -119,6 +136,7 @@ static bool read_row(Reader *reader, Error *error) {
     if (first) {
         reader->width = table->count;
         reader->numbered = table->count > 1;
+        find_wanted(reader);
     }
     if (!reader->esri && table->count != reader->width)
         return refuse(error, table_place(table, 0),
@@ -126,7 +144,9 @@ static bool read_row(Reader *reader, Error *error) {
                       table->separator == ',' || reader->width == 2
                           ? "; write NA for a missing value, and decimals with a point, not a comma"
                           : "; write NA for a missing value");
-    for (int i = 0; i < table->count; i++) {
+    int skipped = (int)MIN(MAX(reader->first_wanted - reader->count, 0), table->count);
+    reader->count += skipped;
+    for (int i = skipped; i < table->count; i++) {
         double value = 0;
         if (!table_number(table, i, &value, error))
             return false;
@@ -154,13 +174,16 @@ static bool read_all(Reader *reader, Error *error) {
             return false;
         if (!(heading ? read_heading : read_row)(reader, error))
             return false;
+        if (reader->count > reader->last_wanted)
+            return true;
     }
     return error->status == STATUS_OK && check_complete(reader, error) &&
            table_check_numbers(&reader->table, error);
 }
 
 bool sheet_read(Lines *lines, const Space *space, Sheet *sheet, Error *error) {
-    Reader reader = {table_open(lines), space, sheet, .columns = NAN, .rows = NAN, .no_data = NAN};
+    Reader reader = {table_open(lines), space,       sheet,         .last_wanted = INT64_MAX,
+                     .columns = NAN,    .rows = NAN, .no_data = NAN};
     bool ok = read_all(&reader, error);
     table_close(&reader.table);
     return ok;

@@ -8,7 +8,8 @@
 typedef struct {
     const Box *box; /* the cells wanted in `values`, packed with x fastest; may be empty */
     double *values; /* NaN where the file has no data */
-    /* Of the whole file. */
+    /* With an empty box the whole file is checked, and these describe it. Otherwise rows that the
+     * box does not need are passed over. */
     uint64_t checksum;
     int gap_line; /* the first with no data; 0 if there is none */
 } Sheet;

@@ -4,6 +4,7 @@
 #include "study/ceilings.h"
 
 #include <math.h>
+#include <string.h>
 
 static const char *const KEYS[] = {"grid", "size",    "origin", "boundary", "neighbourhood",
                                    "mask", "network", "groups", "weight",   NULL};
@@ -57,6 +58,9 @@ static bool read_grid(Space *space, const Option *section, Error *error) {
     if (space->dimensions < 1 || space->dimensions > AXES || grid->kind == OPTION_MAP)
         return refuse(error, grid->place,
                       "grid is a list of the cells along 1 to 3 axes, such as [100, 50]");
+    const char *first = grid->count ? grid->items[0].text : grid->text;
+    if (first && (strstr(first, "×") || strchr(first, 'x')) && space->dimensions == 1)
+        return refuse(error, grid->place, "separate the grid's axes with commas, as in [100, 50]");
     int neighbourhood = 0;
     bool ok =
         check_per_axis(space, option_find(section, "size"), error) &&

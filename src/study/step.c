@@ -10,7 +10,7 @@
 static const Role EQUATION = {"an equation", USES_LOCAL, false};
 static const Role REPEATS = {"a repeat count", USES_SITE, false};
 static const Role SUBSTEPS = {"the number of substeps", 0, false};
-static const Role DURATION = {"a duration", 0, false};
+static const Role DURATION = {"a duration", USES_SITE | USES_TIME, false};
 
 static int by_slot(const void *a, const void *b) {
     return ((const Assignment *)a)->slot - ((const Assignment *)b)->slot;
@@ -50,6 +50,21 @@ static Expr read_count(Study *study, const Option *option, const Role *role, con
     return graph_unary(graph, OP_FLOOR, graph_add(graph, count, graph_constant(graph, 0.5)));
 }
 
+/* Sites that affect each other must keep in step. */
+static bool check_in_step(const Study *study, Expr amount, const Block *block, const Option *option,
+                          Error *error) {
+    bool coupled =
+        stage_contains(block, STAGE_DISPERSE) || stage_uses(study->graph, block) & USES_ALL_SITES;
+    if (!coupled || study->space.kind == SPACE_POINT ||
+        !(graph_uses(study->graph, amount) & USES_SITE))
+        return true;
+    return refuse(
+        error, option->place,
+        "%s differs between sites here, but what it governs disperses or sums over sites, "
+        "which all sites must do together",
+        option->key);
+}
+
 static bool read_flow(Study *study, const Option *item, Stage *stage, Error *error) {
     static const Bounds LENGTH = {"a duration cannot be negative", 0, INFINITY, false};
     static const Bounds COUNT = {"substeps must be a whole number from 1 to 1e9", 1, MAX_REPEATS,
@@ -64,7 +79,8 @@ static bool read_flow(Study *study, const Option *item, Stage *stage, Error *err
         return false;
     if (substeps && !(stage->count = read_count(study, substeps, &SUBSTEPS, &COUNT, error)))
         return false;
-    return read_assignments(study, option_find(item, "flow"), stage, error);
+    return read_assignments(study, option_find(item, "flow"), stage, error) &&
+           check_in_step(study, stage->duration, &(Block){stage, 1}, duration, error);
 }
 
 static bool read_repeat(Study *study, const Option *item, Stage *stage, Error *error) {
@@ -74,16 +90,8 @@ static bool read_repeat(Study *study, const Option *item, Stage *stage, Error *e
     if (!body)
         return refuse(error, stage->place, "repeat needs 'do', with the stages to repeat");
     stage->count = read_count(study, count, &REPEATS, &COUNT, error);
-    if (!stage->count || !step_read(study, body, &stage->body, error))
-        return false;
-    bool coupled = stage_contains(&stage->body, STAGE_DISPERSE) ||
-                   stage_uses(study->graph, &stage->body) & USES_ALL_SITES;
-    if (coupled && study->space.kind != SPACE_POINT &&
-        graph_uses(study->graph, stage->count) & USES_SITE)
-        return refuse(error, count->place,
-                      "this repeat count differs between sites, but its stages disperse or sum "
-                      "over sites, which all sites must do together");
-    return true;
+    return stage->count && step_read(study, body, &stage->body, error) &&
+           check_in_step(study, stage->count, &stage->body, count, error);
 }
 
 static const struct {

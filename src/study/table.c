@@ -43,10 +43,14 @@ static char find_separator(const char *line) {
     return (char)(tab ? '\t' : comma && !gap ? ',' : ' ');
 }
 
+static bool is_padding(char byte) {
+    return byte == ' ' || byte == '\t' || byte == '"' || byte == '\'';
+}
+
 static Field trim(const char *from, const char *to) {
-    while (from < to && strchr(" \t\"'", *from))
+    while (from < to && is_padding(*from))
         from++;
-    while (from < to && strchr(" \t\"'", to[-1]))
+    while (from < to && is_padding(to[-1]))
         to--;
     return (Field){from, (int)(to - from)};
 }
@@ -74,13 +78,20 @@ static void split(Table *table) {
         table->count--;
 }
 
+/* A spreadsheet's errors start with # too: #N/A, #DIV/0!, #NAME? */
+static bool is_comment(const char *start) {
+    size_t length = strcspn(start, " \t,;\"");
+    if (*start != '#')
+        return !strncmp(start, "```", 3);
+    return strncmp(start, "#N/A", 4) != 0 && !strchr("!?", start[length - 1]);
+}
+
 bool table_next(Table *table, Error *error) {
     while ((table->line = lines_next(table->lines, error))) {
         split(table);
         const char *start = table->line + strspn(table->line, " \t\"");
         bool blank = !start[strspn(start, " \t,;\"")];
-        bool comment = *start == '#' && strncmp(start, "#N/A", 4) != 0;
-        if (table->count && !blank && !comment)
+        if (table->count && !blank && !is_comment(start))
             return true;
     }
     return false;
@@ -105,7 +116,8 @@ static bool convert(const Table *table, Field field, double *value) {
             next = '-';
             i += 2;
         }
-        if (length == LONGEST_NUMBER || !(isdigit((unsigned char)next) || strchr(".+-eE", next)))
+        if (length == LONGEST_NUMBER ||
+            !((next >= '0' && next <= '9') || next == '.' || strchr("+-eE", next)))
             return false;
         plain[length++] = next;
     }
@@ -189,7 +201,8 @@ static bool note_decimal_mark(Table *table, int field, Error *error) {
 bool table_number(Table *table, int field, double *value, Error *error) {
     Field text = table->fields[field];
     if (!read_field(table, field, value)) {
-        bool marks = strspn(text.text, "0123456789+-,.' ") >= (size_t)text.length;
+        bool marks = strspn(text.text, "0123456789+-,.' ") >= (size_t)text.length &&
+                     isdigit((unsigned char)text.text[text.length - 1]);
         return refuse(error, table_place(table, field), "'%.*s' is not a number%s",
                       MIN(text.length, 80), text.text,
                       marks ? "; write it without separators for thousands" : "");

@@ -59,9 +59,10 @@ bool traps_check_cut_call(const char *text, Place place, Error *error) {
 }
 
 static bool refuse_decimal_comma(Place place, Error *error) {
-    return refuse(error, place,
-                  "a comma inside a number: write decimals with a point (2.8, not 2,8) and "
-                  "thousands without a separator");
+    return refuse(
+        error, place,
+        "a comma inside a number: write decimals with a point (2.8, not 2,8) and thousands without "
+        "a separator; between two numbers, put a space after the comma");
 }
 
 static bool ends_in_digit(const char *text) {
@@ -91,37 +92,55 @@ static bool is_digits(const char *text) {
     return text && *text && !text[strspn(text, DIGITS)];
 }
 
-/* Whether two whole numbers have nothing but a comma between them. */
-static bool are_joined(const Option *a, const Option *b) {
-    return a->text && is_digits(a->text + (*a->text == '-')) && is_digits(b->text) &&
-           a->place.line && a->place.line == b->place.line &&
-           b->place.column == a->place.column + (int)strlen(a->text) + 1;
+/* The characters between two items of a list, the comma included; 0 if unknown. */
+static int distance(const Option *a, const Option *b) {
+    if (!a->text || !a->place.line || a->place.line != b->place.line)
+        return 0;
+    return b->place.column - a->place.column - (int)strlen(a->text);
 }
 
-/* [30,30] is two numbers, but nobody types [2,8, 3,1] for four, nor 05 for 5. */
+static bool are_joined(const Option *a, const Option *b) {
+    return distance(a, b) == 1 && is_digits(a->text + (*a->text == '-')) && is_digits(b->text);
+}
+
+/* [30,30] is two numbers. But in [2,8, 3] the spacing says otherwise, and nobody types 05 for 5. */
 bool traps_check_list(const Option *list, Error *error) {
     const Option *joined = NULL;
-    int pairs = 0;
-    for (int i = 1; i < list->count; i++) {
+    bool spaced = false;
+    for (int i = 0; i < list->count; i++) {
         const Option *item = &list->items[i];
-        if (!are_joined(item - 1, item))
-            continue;
-        if (item->text[0] == '0' && item->text[1])
+        bool joins = i > 0 && are_joined(item - 1, item);
+        if (joins && item->text[0] == '0' && item->text[1])
             return refuse_decimal_comma(item[-1].place, error);
-        if (i > 1 && are_joined(item - 2, item - 1))
+        if ((item->text && strchr(item->text, '.')) ||
+            (joins && i > 1 && are_joined(item - 2, item - 1)))
             return true;
-        joined = joined ? joined : item - 1;
-        pairs++;
+        joined = joins && !joined ? item - 1 : joined;
+        spaced |= i > 0 && distance(item - 1, item) > 1;
     }
-    return pairs < 2 || refuse_decimal_comma(joined->place, error);
+    return !joined || !spaced || refuse_decimal_comma(joined->place, error);
+}
+
+static bool is_between_digits(const char *text, const char *comma) {
+    return *comma == ',' && comma > text && isdigit((unsigned char)comma[-1]) &&
+           isdigit((unsigned char)comma[1]);
+}
+
+/* Among arguments only 0,05 and pairs such as "0,8, 0,2" are unmistakable. */
+static bool is_decimal_argument(const char *text, const char *comma) {
+    const char *next = comma + 1 + strspn(comma + 1, DIGITS);
+    if (comma[1] == '0' && next > comma + 2)
+        return true;
+    return next[0] == ',' && next[1] == ' ' &&
+           is_between_digits(text, next + 1 + strspn(next + 1, " -0123456789"));
 }
 
 bool traps_check_expression(const Option *scalar, Error *error) {
+    const char *text = scalar->text;
     int open = 0;
-    for (const char *at = scalar->text; *at; at++) {
+    for (const char *at = text; *at; at++) {
         open += (*at == '(') - (*at == ')');
-        if (*at == ',' && !open && at > scalar->text && isdigit((unsigned char)at[-1]) &&
-            isdigit((unsigned char)at[1]))
+        if (is_between_digits(text, at) && (!open || is_decimal_argument(text, at)))
             return refuse_decimal_comma(scalar->place, error);
     }
     return true;

@@ -131,3 +131,19 @@ def test_resuming_survives_a_move_but_not_a_change(popdyn):
     popdyn.write("there/field.csv", table(-FIELD))
     changed = resume()
     assert changed.returncode == 2 and "field.csv (initial.n.file) has changed" in changed.stderr
+
+
+def test_counts_and_durations_may_differ_between_sites(popdyn):
+    final = popdyn.run("""
+        model:
+          state: {a: 1, b: 1, c: 1}
+          step:
+            - {flow: {a: -a}, duration: 1 + group + t}
+            - {flow: {b: 1}, duration: 1 + group + t, substeps: 2}
+            - {repeat: site, do: [{map: {c: 2*c}}]}
+        space: {network: ring, groups: [1, 2]}
+        time: {end: 2}
+    """)["final"]
+    assert final["a"][()] == pytest.approx(np.exp([-3, -5, -5]), rel=1e-6)
+    assert final["b"][()] == pytest.approx([4, 6, 6])
+    assert final["c"][()].tolist() == [1, 4, 16]

@@ -10,6 +10,12 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+static bool read_box(const uint8_t *data, size_t size, const Space *space, Sheet *sheet,
+                     Error *error) {
+    return sheet_read(lines_of_bytes("table", (const char *)data, size, MAX_LINE_BYTES), space,
+                      sheet, error);
+}
+
 static void read_as_raster(const uint8_t *data, size_t size, int64_t nx, int64_t ny, int64_t nz) {
     Space space = {.extent = {nx, ny, nz}, .sites = nx * ny * nz};
     Box box = {.lo = {1, 0, 0}, .hi = {nx, ny, nz}};
@@ -17,9 +23,10 @@ static void read_as_raster(const uint8_t *data, size_t size, int64_t nx, int64_t
     for (int64_t i = 0; i < box_cells(&box); i++)
         values[i] = INFINITY;
     Error error = {0};
-    Lines *lines = lines_of_bytes("table", (const char *)data, size, MAX_LINE_BYTES);
-    bool ok = sheet_read(lines, &space, &(Sheet){&box, .values = values}, &error);
+    bool ok = read_box(data, size, &space, &(Sheet){.box = &(Box){.hi = {0}}}, &error);
     fuzz_require_verdict(ok, &error);
+    fuzz_require(!ok || read_box(data, size, &space, &(Sheet){&box, .values = values}, &error),
+                 "a raster that was checked can be read", &error);
     for (int64_t i = 0; ok && i < box_cells(&box); i++)
         fuzz_require(!isinf(values[i]), "every cell is filled", &error);
     free(values);

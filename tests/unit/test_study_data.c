@@ -113,6 +113,7 @@ static void note_edge(int64_t source, int64_t target, double share, void *text) 
 static const char *const SAME_EDGES[] = {
     "source,target,weight\n0,1,0.75\n0,3,0.25\n3,0,1\n",
     "0,1,0.75\n0,3,0.25\n3,0,1",
+    "# by ferry\nsource,target,weight\n-,-,1/year\n0,1,0.75\n0,3,0.25\n3,0,1\n",
     "Ferries, 2024\n\nSOURCE;Target;Weight\n0;1;0,75\n;;\n0;3;0,25\n3;0;1\n",
     "origin destination probability\n0.0 1.0 7.5e-1\n0 3 0.25\n3 0 1\n",
     "weight\tto\troute\tfrom\n0,75\t1\tthe strait\t0\n0,25\t3\t\t0\n1\t0\tbay\t3\n",
@@ -141,6 +142,7 @@ static const char *const BAD_EDGES[][2] = {
     {"0,1.5,0.5\n", "unknown site '1.5'"},
     {"0,1e12,0.5\n", "the limit is"},
     {"Oslo,Bergen,0.5\n0,1,1\n", "a.csv:1:1: unknown site 'Oslo'"},
+    {"0,1,1\n#REF!,1,0.5\n", "a.csv:2:1: unknown site '#REF!'"},
     {"O,1,0.5\n1,0,1\n", "unknown site 'O'"},
     {"source,target\n0,1\n", "a.csv:2:1: an edge needs source, target and weight"},
     {"source,target,weight\n0,1,0,75\n", "with decimal commas"},

@@ -20,6 +20,10 @@ static const char *const REFUSALS[][2] = {
     {"model: ricker\ntime: {end: 10,000}", "thousands"},
     {"model: ricker\ntime:\n  end: 10,000", "thousands"},
     {MAP "sweep: {r: [2,8, 3,1]}", "3:13: a comma inside a number"},
+    {MAP "sweep: {r: [2,8, 3]}", "a comma inside a number"},
+    {MAP "parameters:\n  r: pick(0, 2,8, 3,2)", "a comma inside a number"},
+    {MAP "parameters:\n  r: max(1, 0,05)", "a comma inside a number"},
+    {MAP "space: {grid: 30 × 30}", "separate the grid's axes with commas"},
     {MAP "sweep: {r: [0,05]}", "a comma inside a number"},
     {MAP "parameters: {r:2.8}", "write 'r: ...', with a colon and then a space"},
     {MAP "parameters:\n  r = 2.8", "write 'r: ...'"},
@@ -81,6 +85,7 @@ static const char *const REFUSALS[][2] = {
     {STEP "    - flow: {n: 1}", "needs 'duration'"},
     {STEP "    - {flow: {n: 1}, duration: -1}", "cannot be negative"},
     {STEP "    - {flow: {n: 1}, duration: 1, substeps: 0}", "substeps must be a whole number"},
+    {STEP "    - {flow: {n: mean(n)}, duration: x}\nspace: {grid: 3}", "duration differs between"},
     {STEP "    - repeat: 2", "needs 'do'"},
     {STEP "    - {repeat: n, do: [{map: {n: 1}}]}", "a repeat count cannot depend on the state"},
     {PAIR "parameters: {N: 2.5}", "study.yaml:3:14: a repeat count must be a whole number"},
@@ -157,6 +162,13 @@ START_TEST(a_bad_study_is_refused_with_its_cause) {
     fixture_refuse(REFUSALS[_i][0], NULL, REFUSALS[_i][1]);
 }
 
+START_TEST(commas_without_spaces_can_be_meant) {
+    const Study *study = fixture_load("```yaml\n" MAP "initial:\n  n: uniform(0,1) + if(1,2, 3)\n"
+                                      "sweep: {r: [1,2,3, 4], K: [1,2, 2.5], seed: [3,4]}\n```",
+                                      NULL);
+    ck_assert_int_eq(study->points, 24);
+}
+
 START_TEST(a_large_sweep_is_checked_along_its_short_axes_too) {
     fixture_refuse(PAIR "parameters: {mu_h: a*b, a: 1, b: 1}\n"
                         "sweep: {a: [1, 2, 1], b: {from: 0, to: 1, count: 40000}}",
@@ -191,5 +203,6 @@ void add_tests(TCase *tests) {
     fixture_add(tests);
     tcase_add_loop_test(tests, a_bad_study_is_refused_with_its_cause, 0, COUNT_OF(REFUSALS));
     tcase_add_test(tests, a_large_sweep_is_checked_along_its_short_axes_too);
+    tcase_add_test(tests, commas_without_spaces_can_be_meant);
     tcase_add_test(tests, the_limits_hold);
 }
