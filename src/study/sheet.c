@@ -132,6 +132,10 @@ static bool is_no_data(const Reader *reader, double value) {
 
 static bool read_row(Reader *reader, Error *error) {
     Table *table = &reader->table;
+    int64_t columns = reader->space->extent[0];
+    if (table->count < columns && table->written >= columns && table->separator != ' ' &&
+        !is_line(reader->space))
+        table->count = (int)columns; /* the last cells have no data */
     bool first = !reader->row_count++;
     if (first) {
         reader->width = table->count;

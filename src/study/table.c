@@ -67,13 +67,14 @@ static void split(Table *table) {
     char separator = table->separator = find_separator(table->line);
     bool label = table->labelled;
     table->count = 0;
-    for (const char *at = table->line; *at; at += *at != 0, label = false) {
+    for (const char *at = table->line; at; at = *at ? at + 1 : NULL, label = false) {
         const char *from = at += separator == ' ' ? strspn(at, BLANKS) : 0;
         for (bool quoted = false; *at && (quoted || *at != separator); at++)
             quoted ^= *at == '"';
         if (!label)
             add_field(table, trim(from, at));
     }
+    table->written = table->count;
     while (table->count && !table->fields[table->count - 1].length)
         table->count--;
 }

@@ -18,6 +18,7 @@ typedef struct {
     const char *line;
     Field *fields; /* of the current row, up to its last that is not empty */
     int count, capacity;
+    int written; /* the count with the empty fields at the end, which are in `fields` too */
     char separator;
     bool labelled; /* every row starts with a label, which is not among its fields */
     /* Lines that have shown how numbers are written; 0 if none has. */

@@ -78,6 +78,11 @@ START_TEST(cells_without_data_must_be_walls) {
         ck_assert_double_eq(fixture_value(study, study->space.mask, 0, NULL, site), site != 1);
     fixture_load(RASTER, "space.mask=ix != 1");
     fixture_refuse(RASTER, "space.mask=iy == 0", "at ix = 1, iy = 0, which the mask leaves");
+    fixture_write("a.csv", "1,,\n,5,6\n");
+    study = fixture_load(RASTER, "space.mask={file: a.csv}");
+    for (int site = 0; site < 6; site++)
+        ck_assert_double_eq(fixture_value(study, study->space.mask, 0, NULL, site),
+                            "100011"[site] - '0');
 }
 
 START_TEST(a_box_of_layers_is_packed_with_x_fastest) {
