@@ -33,22 +33,22 @@ typedef enum {
 enum { RUN = 1 << COMMAND_RUN, CHECK = 1 << COMMAND_CHECK, ANY = ~0 };
 
 typedef struct {
-    char letter;
     const char *name, *value;
+    char letter;
     int commands;
     const char *help;
 } FlagRow;
 
 static const FlagRow FLAGS[] = {
-    [FLAG_OUTPUT] = {'o', "--output", "OUT.h5", RUN, "the result (default: STUDY.h5, here)"},
-    [FLAG_SET] = {0, "--set", "KEY=VALUE", RUN | CHECK,
+    [FLAG_OUTPUT] = {"--output", "OUT.h5", 'o', RUN, "the result (default: STUDY.h5, here)"},
+    [FLAG_SET] = {"--set", "KEY=VALUE", 0, RUN | CHECK,
                   "change the study, as in time.end=500; repeatable"},
-    [FLAG_RESUME] = {0, "--resume", NULL, RUN, "continue the result, or start it if there is none"},
-    [FLAG_FORCE] = {0, "--force", NULL, RUN, "replace an existing result"},
-    [FLAG_WALLTIME] = {0, "--walltime", "H:MM:SS", RUN, "save and stop after this long"},
-    [FLAG_QUIET] = {'q', "--quiet", NULL, RUN | CHECK, "print only warnings and errors"},
-    [FLAG_HELP] = {'h', "--help", NULL, ANY, "print this help"},
-    [FLAG_VERSION] = {0, "--version", NULL, ANY, "print the version"},
+    [FLAG_RESUME] = {"--resume", NULL, 0, RUN, "continue the result, or start it if there is none"},
+    [FLAG_FORCE] = {"--force", NULL, 0, RUN, "replace an existing result"},
+    [FLAG_WALLTIME] = {"--walltime", "H:MM:SS", 0, RUN, "save and stop after this long"},
+    [FLAG_QUIET] = {"--quiet", NULL, 'q', RUN | CHECK, "print only warnings and errors"},
+    [FLAG_HELP] = {"--help", NULL, 'h', ANY, "print this help"},
+    [FLAG_VERSION] = {"--version", NULL, 0, ANY, "print the version"},
 };
 
 typedef struct {

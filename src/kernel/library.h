@@ -8,8 +8,8 @@ typedef enum { ISA_PORTABLE, ISA_NEON, ISA_AVX2, ISA_AVX512 } Isa;
 
 /* What kernels are written for. */
 typedef struct {
-    Isa isa;
     const char *name;
+    Isa isa;
     int width;         /* doubles in a vector */
     int registers;     /* vector registers */
     bool fused;        /* the processor has fused multiply-add */

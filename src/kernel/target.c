@@ -9,17 +9,17 @@
 /* Best first. */
 static const Target TARGETS[] = {
 #if defined(__x86_64__)
-    {ISA_AVX512, "avx512", 8, 32, true, "-mavx512f -mavx512dq -mavx2 -mfma"},
-    {ISA_AVX2, "avx2", 4, 16, true, "-mavx2 -mfma"},
-    {ISA_PORTABLE, "portable", 2, 16, true, "-mfma"},
-    {ISA_PORTABLE, "baseline", 2, 16, false, ""},
+    {"avx512", ISA_AVX512, 8, 32, true, "-mavx512f -mavx512dq -mavx2 -mfma"},
+    {"avx2", ISA_AVX2, 4, 16, true, "-mavx2 -mfma"},
+    {"portable", ISA_PORTABLE, 2, 16, true, "-mfma"},
+    {"baseline", ISA_PORTABLE, 2, 16, false, ""},
 #elif defined(__aarch64__)
-    {ISA_NEON, "neon", 2, 32, true, ""},
-    {ISA_PORTABLE, "portable", 2, 32, true, ""},
+    {"neon", ISA_NEON, 2, 32, true, ""},
+    {"portable", ISA_PORTABLE, 2, 32, true, ""},
 #elif defined(__FP_FAST_FMA)
-    {ISA_PORTABLE, "portable", 2, 16, true, ""},
+    {"portable", ISA_PORTABLE, 2, 16, true, ""},
 #else
-    {ISA_PORTABLE, "portable", 2, 16, false, ""},
+    {"portable", ISA_PORTABLE, 2, 16, false, ""},
 #endif
 };
 

@@ -71,8 +71,12 @@ static bool others_may_have_tasks(const Crew *crew) {
     return crew->teams->count > 1 && crew->tally.totals[TALLY_TAKEN] < (double)crew->tasks;
 }
 
-static void wait_for_tasks(Crew *crew) {
-    double since = wait_now();
+static void ask_ahead(Crew *crew) {
+    if (crew->queue && !is_stopping(crew) && others_may_have_tasks(crew))
+        queue_ask(crew->queue, false);
+}
+
+static void wait_for_tasks(Crew *crew, double since) {
     account_time(crew, false);
     queue_ask(crew->queue, true);
     do {
@@ -82,7 +86,7 @@ static void wait_for_tasks(Crew *crew) {
 }
 
 static int64_t find_task(Crew *crew) {
-    for (; !is_stopping(crew); wait_for_tasks(crew)) {
+    for (double since = wait_now(); !is_stopping(crew); wait_for_tasks(crew, since)) {
         int64_t task = queue_take(crew->queue);
         crew->tally.mine[TALLY_TAKEN] += task != NO_TASK;
         if (task != NO_TASK || !others_may_have_tasks(crew))
@@ -109,6 +113,7 @@ bool crew_next(Crew *crew, int64_t *task) {
     *task = crew->queue ? find_task(crew) : NO_TASK;
     if (crew->teams->count < crew->teams->ranks)
         announce(crew, task);
+    ask_ahead(crew);
     account_time(crew, *task != NO_TASK);
     return *task != NO_TASK;
 }
@@ -116,8 +121,7 @@ bool crew_next(Crew *crew, int64_t *task) {
 Orders crew_confer(Crew *crew, Orders proposal) {
     if (wait_now() - crew->polled >= POLL_SECONDS) {
         poll_others(crew);
-        if (crew->queue && !is_stopping(crew) && others_may_have_tasks(crew))
-            queue_ask(crew->queue, false);
+        ask_ahead(crew);
     }
     proposal.stop = is_stopping(crew);
     CHECK_MPI(MPI_Bcast(&proposal, sizeof proposal, MPI_BYTE, 0, crew->teams->comm));

@@ -87,6 +87,20 @@ def test_check_fills_the_cache_for_nodes_without_a_working_compiler(host):
     assert not host.compiles(POPDYN_CC="false")
 
 
+@pytest.mark.parametrize("space", ["{grid: [40, 30]}", "{network: ring, groups: [50]}"])
+def test_what_one_process_checked_serves_any_number_of_ranks(host, space):
+    study = f"""
+        model: neubert_kot
+        space: {space}
+        time: {{end: 20}}
+        measure: {{series: {{}}, lyapunov: {{}}}}
+    """
+    env = {**host.env, "POPDYN_TARGET": "portable"}
+    host.popdyn.write("study.yaml", study)
+    assert host.popdyn.call("check", "study.yaml", env=env).returncode == 0
+    host.popdyn.run(study, ranks=3, env={**env, "POPDYN_CC": "absent-cc"})
+
+
 @pytest.mark.skipif("avx512dq" not in Path("/proc/cpuinfo").read_text(), reason="needs AVX-512")
 @pytest.mark.parametrize(("login", "node"), [("", "avx2"), ("avx2", "")])
 def test_the_cache_serves_nodes_with_another_processor(host, login, node):

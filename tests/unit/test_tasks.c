@@ -12,7 +12,8 @@ static int width_for(int64_t points, int64_t ticks) {
 
 /* The loop's number is the axis that carries, or 3 for none. */
 START_TEST(tasks_hold_every_point_once_and_lines_follow_the_carried_axis) {
-    SweepAxis axes[4] = {{.count = 7}, {.count = 5}, {.count = 11}};
+    SweepAxis *axes = NEW(SweepAxis, 4);
+    axes[0].count = 7, axes[1].count = 5, axes[2].count = 11;
     const int64_t strides[] = {55, 11, 1, 0};
     axes[_i].carry = true;
     Tasks tasks = tasks_plan(&(Study){.axes = axes, .axis_count = 3, .points = 385}, 100, false);
@@ -30,6 +31,7 @@ START_TEST(tasks_hold_every_point_once_and_lines_follow_the_carried_axis) {
         }
     for (int point = 0; point < 385; point++)
         ck_assert_int_eq(seen[point], 1);
+    free(axes);
 }
 
 /* Checkpoints of earlier releases are found only while these widths stay. */
