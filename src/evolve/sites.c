@@ -87,24 +87,6 @@ void sites_destroy(Sites *sites) {
     free(sites);
 }
 
-static int group_of(const Space *space, int64_t site) {
-    int lo = 0, hi = space->group_count;
-    while (hi - lo > 1) {
-        int middle = (lo + hi) / 2;
-        *(site < space->group_starts[middle] ? &hi : &lo) = middle;
-    }
-    return lo;
-}
-
-static double site_name(const Space *space, SiteName name, const int64_t cell[AXES]) {
-    if (name <= SITE_Z)
-        return space->origin[name] + ((double)cell[name] + 0.5) * space->spacing[name];
-    if (name <= SITE_IZ)
-        return (double)cell[name - SITE_IX];
-    int64_t site = cell[0] + space->extent[0] * (cell[1] + space->extent[1] * cell[2]);
-    return name == SITE_NUMBER ? (double)site : group_of(space, site);
-}
-
 /* Past a wall a cell stands for its own neighbour, which keeps unused values finite. */
 static double read_source(const Sites *sites, const Source *source, const int64_t here[AXES]) {
     const Space *space = sites->partition->space;
@@ -124,7 +106,7 @@ static double read_source(const Sites *sites, const Source *source, const int64_
             cell[axis] -= source->offset[axis] * space->extent[axis];
     }
     if (leaf->op == OP_SITE)
-        return site_name(space, (SiteName)leaf->index, cell);
+        return study_site_value(space, (SiteName)leaf->index, cell);
     return sites
         ->rasters[leaf->index][partition_offset(sites->partition, cell[0], cell[1], cell[2])];
 }

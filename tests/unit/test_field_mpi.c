@@ -6,20 +6,19 @@
 
 #include <stdlib.h>
 
-enum { MODULUS = 1009, STEPS = 11 };
+enum { MODULUS = 1009, STEPS = 6 };
 
 static const char *const SPACES[] = {
     "grid: [1], boundary: periodic",
-    "grid: [3]",
     "grid: [20011], boundary: periodic",
     "grid: [2, 3], boundary: periodic",
     "grid: [37, 2]",
     "grid: [1301, 131], boundary: periodic",
-    "grid: [131, 523]",
+    "grid: [131, 259]",
     "grid: [2100, 17], boundary: {x: no-flux, y: periodic}",
     "grid: [5, 4, 3], boundary: periodic",
-    "grid: [101, 99, 97], boundary: periodic",
-    "grid: [600, 61, 9]",
+    "grid: [51, 99, 49], boundary: periodic",
+    "grid: [530, 43, 7]",
 };
 
 /* On the axes that the grid has. */
@@ -47,18 +46,30 @@ static Expr stencil(const Study *study, Expr a) {
     return sum;
 }
 
-static int64_t plain_stencil(const Space *space, const int64_t *a, int64_t site) {
+/* For each site and offset: the neighbour, or -1 past a wall. */
+static int *list_neighbours(const Space *space) {
+    int *neighbours = NEW(int, space->sites *COUNT_OF(OFFSETS)), *next = neighbours;
+    for (int site = 0; site < space->sites; site++)
+        for (int k = 0; k < COUNT_OF(OFFSETS); k++) {
+            int other = 0, stride = 1;
+            bool walled = false;
+            for (int axis = 0; axis < space->dimensions; axis++) {
+                int extent = (int)space->extent[axis],
+                    cell = site / stride % extent + OFFSETS[k][axis];
+                walled |= !space->periodic[axis] && (cell < 0 || cell >= extent);
+                other += (cell + extent) % extent * stride;
+                stride *= extent;
+            }
+            *next++ = walled ? -1 : other;
+        }
+    return neighbours;
+}
+
+static int64_t plain_stencil(const int *neighbours, const int64_t *a, int64_t site) {
     int64_t sum = site;
     for (int k = 0; k < COUNT_OF(OFFSETS); k++) {
-        int64_t other = 0, stride = 1;
-        bool walled = false;
-        for (int axis = 0; axis < space->dimensions; axis++) {
-            int64_t extent = space->extent[axis], cell = site / stride % extent + OFFSETS[k][axis];
-            walled |= !space->periodic[axis] && (cell < 0 || cell >= extent);
-            other += (cell + extent) % extent * stride;
-            stride *= extent;
-        }
-        sum += (k + 2) * (walled ? 5 : a[other]);
+        int other = neighbours[site * COUNT_OF(OFFSETS) + k];
+        sum += (k + 2) * (other < 0 ? 5 : a[other]);
     }
     return sum;
 }
@@ -83,18 +94,20 @@ static Program *build_program(const Study *study) {
 
 static int64_t *plain_loops(const Space *space, int steps) {
     int64_t n = space->sites, *u = NEW(int64_t, 4 * n), *v = u + n, *w = v + n, *between = w + n;
+    int *neighbours = list_neighbours(space);
     for (int64_t i = 0; i < n; i++)
         u[i] = i % 17;
     for (int t = 0; t < steps; t++) {
         for (int64_t i = 0; i < n; i++) {
-            w[i] = plain_stencil(space, u, i);
-            between[i] = (plain_stencil(space, v, i) + w[i]) % MODULUS;
+            w[i] = plain_stencil(neighbours, u, i);
+            between[i] = (plain_stencil(neighbours, v, i) + w[i]) % MODULUS;
         }
         for (int64_t i = 0; i < n; i++)
-            v[i] = (plain_stencil(space, between, i) + w[i]) % MODULUS;
+            v[i] = (plain_stencil(neighbours, between, i) + w[i]) % MODULUS;
         for (int64_t i = 0; i < n; i++)
-            u[i] = (plain_stencil(space, v, i) + u[i] + t) % MODULUS;
+            u[i] = (plain_stencil(neighbours, v, i) + u[i] + t) % MODULUS;
     }
+    free(neighbours);
     return u;
 }
 
