@@ -9,9 +9,6 @@
 
 enum { MOST_LOOKS = 200, UNWATCHED_TENTHS = 9 };
 
-/* Once the correlation has fallen below this, a later rise is a return. */
-#define DEPARTED 0.5
-
 /* The uniform slots: those of the latest look, then those gathered over all. */
 enum {
     LARGEST,
@@ -120,14 +117,16 @@ static void begin(double n[NUMBERS]) {
     n[RECURRENCE] = NAN;
 }
 
-static void gather(double n[NUMBERS]) {
+static void gather(double n[NUMBERS], bool late) {
     double correlation = n[COVARIANCE] / (sqrt(n[VARIANCE]) * sqrt(n[FIRST_VARIANCE]));
     n[LEAST_MEAN] = fmin(n[LEAST_MEAN], n[MEAN]);
     n[GREATEST_MEAN] = fmax(n[GREATEST_MEAN], n[MEAN]);
     n[GREATEST_VARIANCE] = fmax(n[GREATEST_VARIANCE], n[VARIANCE]);
     n[GREATEST_SQUARE] = fmax(n[GREATEST_SQUARE], n[VARIANCE] + n[MEAN] * n[MEAN]);
-    if (n[PERSISTENCE] < DEPARTED)
+    if (late) {
+        n[LATE_LARGEST] = fmax(n[LATE_LARGEST], n[LARGEST]);
         n[RECURRENCE] = fmax(n[RECURRENCE], correlation);
+    }
     n[PERSISTENCE] = fmin(n[PERSISTENCE], correlation);
 }
 
@@ -136,14 +135,12 @@ void texture_sample(const Texture *texture, Run *run) {
     run_call(run, texture->look);
     load(texture, run, n);
     n[EVER_LARGEST] = fmax(n[EVER_LARGEST], n[LARGEST]);
-    if (run->tick >= texture->ticks[texture->count / 2])
-        n[LATE_LARGEST] = fmax(n[LATE_LARGEST], n[LARGEST]);
     if (run->tick == texture->ticks[0]) {
         run_call(run, texture->remember);
         begin(n);
     }
     if (run->tick >= texture->ticks[0])
-        gather(n);
+        gather(n, run->tick >= texture->ticks[texture->count / 2]);
     for (int i = 0; i < NUMBERS; i++)
         *run_slot(run, texture->numbers + i) = n[i];
 }

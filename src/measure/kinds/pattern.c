@@ -31,7 +31,7 @@ static const char *const STATISTICS[TEXTURE_COUNT][2] = {
     {"contrast", "spatial standard deviation over the root mean square"},
     {"oscillation", "range of the spatial mean over the root mean square"},
     {"persistence", "lowest correlation with the first look"},
-    {"recurrence", "highest correlation with the first look after departing from it"},
+    {"recurrence", "highest late correlation with the first look"},
     {"smoothness", "correlation of neighbouring cells"},
     {"skewness", "skewness of the values"},
     {"flatness", "share of the habitat that is level"},
@@ -108,7 +108,7 @@ static int name_still_shape(const double *s, bool is_line) {
         return fabs(s[TEXTURE_SKEWNESS]) < 1 ? STRIPES
                : s[TEXTURE_SKEWNESS] > 0     ? HOT_SPOTS
                                              : COLD_SPOTS;
-    if (s[TEXTURE_FLATNESS] > 0.2)
+    if (s[TEXTURE_FLATNESS] > 0.35)
         return MIXED;
     if (fabs(s[TEXTURE_EULER]) > 0.55)
         return s[TEXTURE_EULER] > 0 ? HOT_SPOTS : COLD_SPOTS;
