@@ -226,8 +226,7 @@ static bool report(Measure *measure, Output *output, Text *text, Error *error) {
     const Dispersion *d = measure->state;
     const Model *model = &measure->study->model;
     if (measure->study->points > 1)
-        return census_report_kinds(measure->study, output, d->datasets[KIND], "Dispersion", KINDS,
-                                   text, error);
+        return census_report(measure->study, output, d->datasets[KIND], "Dispersion", text, error);
     double values[FREQUENCY], value = 0;
     for (int k = 0; k < FREQUENCY; k++)
         if (!output_read(output, d->datasets[k], 0, &values[k], error))

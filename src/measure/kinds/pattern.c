@@ -169,8 +169,7 @@ static bool report(Measure *measure, Output *output, Text *text, Error *error) {
     const Pattern *pattern = measure->state;
     double kind = 0, wavelength = 0;
     if (measure->study->points > 1)
-        return census_report_kinds(measure->study, output, pattern->kind, "Patterns", KINDS, text,
-                                   error);
+        return census_report(measure->study, output, pattern->kind, "Patterns", text, error);
     if (!output_read(output, pattern->kind, 0, &kind, error) ||
         !output_read(output, pattern->wavelength, 0, &wavelength, error))
         return false;
