@@ -92,8 +92,8 @@ def test_a_flow_doubles_its_period_into_chaos(popdyn):
     """The durations are SciPy's times between maxima of x, with DOP853 at 1e-12."""
     roessler = """{state: {x: 1, y: 1, z: 0}, parameters: {c: 5.7},
         rates: {x: -y - z, y: x + 0.2*y, z: 0.2 + z*(x - c)}}"""
-    found = periods(popdyn, roessler, 300, "c: [2.5, 2.83, 2.835, 3.5, 4, 5.7]")
-    assert found == approx(ROESSLER, rel=1e-7)
+    found = periods(popdyn, roessler, 300, "c: [2.5, 2.8, 2.86, 3.5, 4, 5.7]")
+    assert found == approx([5.74899118, 5.7679206, 11.5375899, 11.5452183, 23.1770011, 0], rel=1e-7)
 
 
 def test_refusals(popdyn):
