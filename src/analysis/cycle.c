@@ -194,8 +194,9 @@ static void allow_for_escape(Hunt *hunt, double growth) {
     }
 }
 
-static bool holds_orbit(Hunt *hunt) {
-    if (distance(hunt, hunt->start, hunt->cycle, hunt->size) < ARRIVED / 100)
+/* In chaos a long cycle is always close by, so to be on one the orbit must also have come back. */
+static bool holds_orbit(Hunt *hunt, double gap) {
+    if (fmax(gap, distance(hunt, hunt->start, hunt->cycle, hunt->size)) < ARRIVED / 100)
         return true;
     double growth = growth_per_period(hunt);
     if (growth <= fmax(1e-9, 1e4 * hunt->map->noise))
@@ -215,12 +216,13 @@ static double measure_cycle(const Hunt *hunt) {
 }
 
 static double try_period(Hunt *hunt, int period) {
+    double gap = hunt->gaps[period];
     hunt->gaps[period] = NAN;
     hunt->period = period;
     if (!refine(hunt))
         return 0;
     double duration = measure_cycle(hunt);
-    return duration > 0 && holds_orbit(hunt) ? duration : 0;
+    return duration > 0 && holds_orbit(hunt, gap) ? duration : 0;
 }
 
 /* `closed` is the time in which the orbit came back exactly, if it did. */
@@ -274,12 +276,12 @@ double cycle_period(const ReturnMap *map, const double *state, int steps, double
     hunt.jacobian = ARENA_NEW(arena, double, (size_t)n *n);
     hunt.product = ARENA_NEW(arena, double, (size_t)n *n);
     copy(&hunt, hunt.start, state);
-    for (int round = 1;; round++) {
+    hunt.wait = 1; /* which takes a flow onto its section */
+    for (int round = 0; round < ROUNDS && duration == 0 && hunt.wait > 0; round++) {
+        if (!advance(&hunt, hunt.start, hunt.wait, NULL))
+            break;
         hunt.wait = 0;
         duration = follow_orbit(&hunt, orbit);
-        if (duration > 0 || hunt.wait == 0 || round == ROUNDS ||
-            !advance(&hunt, hunt.start, hunt.wait, NULL))
-            break;
     }
     arena_destroy(arena);
     return duration <= longest ? duration : 0;

@@ -192,14 +192,10 @@ static bool is_isolated(Search *search, const double *root) {
 /* Makes what is 0 but for rounding exactly 0. False if the model is not defined there. */
 static bool tidy(Search *search, double *root) {
     double *point = search->point;
-    bool changed = false;
     for (int i = 0; i < search->n; i++) {
         bool faint = fabs(root[i]) < 1e3 * search->newton.noise * search->newton.scale[i];
         point[i] = faint && search->region.lo[i] <= 0 && search->region.hi[i] >= 0 ? 0 : root[i];
-        changed |= point[i] != root[i];
     }
-    if (!changed)
-        return true;
     equations(search, 1, point, search->value, search->jacobian);
     for (int i = 0; i < search->n; i++) {
         if (!isfinite(search->value[i]))

@@ -1,6 +1,7 @@
 #include "measure/census.h"
 
 #include "base/random.h"
+#include "measure/output_tables.h"
 
 enum { SAMPLE = 1000, SHOWN = 6 };
 
@@ -41,11 +42,15 @@ bool census_report(const Study *study, Output *output, int dataset, const char *
     }
     if (census.total == 0)
         return true;
+    const char *const *words = output->columns[dataset].dataset.meanings;
     text_add(text, "%s:", title);
     for (int shown = 0; shown < MIN(census.kinds, SHOWN); shown++) {
         int k = commonest(&census);
-        text_add(text, "%s %.0f (%.3g%%)", shown ? "," : "", census.values[k],
-                 100.0 * census.counts[k] / census.total);
+        if (words)
+            text_add(text, "%s %s", shown ? "," : "", words[(int)census.values[k]]);
+        else
+            text_add(text, "%s %.0f", shown ? "," : "", census.values[k]);
+        text_add(text, " (%.3g%%)", 100.0 * census.counts[k] / census.total);
         census.counts[k] = 0;
     }
     text_add(text, "%s of %d%s points\n", census.kinds > SHOWN ? ", ..." : "", census.total,

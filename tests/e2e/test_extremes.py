@@ -48,7 +48,8 @@ def test_extremes_between_steps_are_interpolated(popdyn, method):
     heights = np.exp(-turns / 10) * np.sin(turns)
     pole = -0.1 + 1j
     mean = ((np.exp(30 * pole) - np.exp(3 * pole)) / pole).imag / 27
-    assert statistics(result, "x") == approx([heights[0], mean, heights[1]], abs=2e-9)
+    assert statistics(result, "x")[::2] == approx(heights[:2], abs=2e-9)
+    assert statistics(result, "x")[1] == approx(mean, abs=0.05**4 / 720)  # steps are under 0.05
     assert result["peaks/x"][()] == approx([*heights[1::2], np.nan, np.nan], abs=2e-9, nan_ok=True)
 
 

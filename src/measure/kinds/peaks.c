@@ -9,7 +9,7 @@
 enum { DEFAULT_COUNT = 32, MOST_PEAKS = 1024 };
 
 /* Noise, as a share of the present value and of the largest that the variable has ever had. */
-static const double ROUNDING = 1e-11, RESIDUE = 1e-14;
+static const double ROUNDING = 1e-11, RESIDUE = 1e-12;
 /* At rest, adaptive steps jitter by a few tolerances. */
 static const double TOLERANCES = 30, LOUDEST = 1e-2;
 
