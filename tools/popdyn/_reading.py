@@ -141,4 +141,4 @@ class _Stored(BackendArray):
 def _words(dataset: h5py.Dataset) -> Values | None:
     """The meanings of a category's codes, which count from 0; -1 gives None."""
     meanings = _attributes(dataset).get("flag_meanings")
-    return None if meanings is None else np.asarray([*meanings.split(), None], object)
+    return None if meanings is None else np.array([*meanings.split(), None], dtype=object)

@@ -9,8 +9,18 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from popdyn._pieces import spaced, thinned
-from popdyn._plot import branches, equilibria, facets, fields, images, lines, orbits, scales, style
+from popdyn._pieces import Values, spaced, thinned
+from popdyn._plot import (
+    bifurcations,
+    equilibria,
+    facets,
+    fields,
+    images,
+    lines,
+    orbits,
+    scales,
+    style,
+)
 from popdyn._plot.facets import Facet
 from popdyn._plot.layout import Block, Panel, faceted, titled
 from popdyn._plot.quantities import Quantity, Scale, over_time_and_space, quantities
@@ -33,7 +43,7 @@ def _stack(part: Facet, count: int) -> list[Panel]:
     return [
         *orbits.panels(view, most),
         *equilibria.diagrams(view, most),
-        *branches.diagrams(view),
+        *bifurcations.diagrams(view),
         *_profiles(part, most),
         *_curves(quantities(view)),
     ]
@@ -109,7 +119,7 @@ def _dot(count: int) -> float:
     return 7 if count <= 40 else 2.5
 
 
-def _fit(axes: Axes, family: Sequence[Quantity], shown: Sequence[np.ndarray]) -> None:
+def _fit(axes: Axes, family: Sequence[Quantity], shown: Sequence[Values]) -> None:
     first = family[0]
     if first.scale is Scale.EXPONENT:
         axes.axhline(0, color=style.GUIDE, linewidth=0.6, zorder=1)

@@ -61,7 +61,7 @@ def _look(colour: str, stable: bool) -> dict[str, Any]:
         "linestyle": "",
         "color": colour,
         "markerfacecolor": face,
-        "markeredgewidth": 1.3,
+        "markeredgewidth": 1.1,
     }
 
 
@@ -112,28 +112,27 @@ def _draw_diagram(axes: Axes, view: View, name: str) -> None:
     # Rows are sorted by state, so a row is one branch for as long as their number stays the same.
     breaks = np.flatnonzero(np.diff(np.isnan(y).sum(axis=1))) + 1
     handles = []
-    for is_stable, label in ((True, "stable"), (False, "unstable")):
-        heights = np.where(stable == is_stable, y, np.nan)[
-            :, : max(1, np.isfinite(y).sum(axis=1).max())
-        ]
-        look = style.stroke(is_stable) | {"color": style.BLACK}
-        heights = np.insert(heights, breaks, np.nan, axis=0)
-        places = np.insert(x, breaks, np.nan)
-        axes.plot(places, heights, **look)
-        shown = heights if x.size <= 40 else np.where(_is_lone(heights), heights, np.nan)
-        axes.plot(places, shown, **_look(style.BLACK, is_stable) | {"markeredgewidth": 0.8})
-        handles += [Line2D([], [], label=label, **look)] if np.isfinite(heights).any() else []
+    for is_stable in (True, False):
+        heights = np.insert(np.where(stable == is_stable, y, np.nan), breaks, np.nan, axis=0)
+        used = heights[:, np.isfinite(heights).any(axis=0)]
+        if used.size:
+            handles.append(_draw_rows(axes, np.insert(x, breaks, np.nan), used, is_stable))
     scales.label_axis(axes, "x", array[axis])
     scales.fit(axes, "y", y)
     axes.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
-    axes.autoscale(axis="x", tight=x.size > 40)
+    axes.margins(x=0.02)
     axes.set_ylabel(f"{style.symbol(name)} at equilibrium")
     images.side_legend(axes, handles)
 
 
-def _is_lone(heights: Values) -> Values:
+def _draw_rows(axes: Axes, x: Values, heights: Values, stable: bool) -> Line2D:
+    """Lines, with dots where they are few or stand alone."""
+    label = "stable" if stable else "unstable"
+    drawn = axes.plot(x, heights, color=style.BLACK, label=label, **style.stroke(stable))
     gaps = np.pad(np.isnan(heights), ((1, 1), (0, 0)), constant_values=True)
-    return np.asarray(gaps[:-2] & gaps[2:])
+    dots = heights if x.size <= 40 else np.where(gaps[:-2] & gaps[2:], heights, np.nan)
+    axes.plot(x, dots, **_look(style.BLACK, stable))
+    return drawn[0]
 
 
 def regions(view: View) -> tuple[xr.DataArray, dict[str, str]]:

@@ -166,15 +166,12 @@ def _snapshots(view: View) -> list[Block]:
 
 
 def _in_one_dimension(runs: Sequence[Facet]) -> list[Block]:
+    """Space-time plots, and the last profiles unless a network's history says it all."""
+    view = runs[0].view
     most = 3 if len(runs) == 1 else 1
     histories = [titled(_histories(run.view)[:most], run.label) for run in runs]
-    view = runs[0].view
     is_grid = is_line_of_cells(view, latest(view)[0])
-    if (
-        not is_grid
-        and view.groups.keys() & {"trajectory", "series", "spread"}
-        and latest(view)[0].coords.keys().isdisjoint({"time"})
-    ):
+    if not is_grid and (histories[0] or view.groups.keys() & {"series", "spread"}):
         return faceted(histories)
     profiles = [_profiles(runs, number, is_grid) for number in range(len(latest(view)[:4]))]
     if len(runs) == 1 and len(histories[0]) == len(profiles) == 1:

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from popdyn._plot import branches, diagrams, facets, planes, runs
+from popdyn._plot import curves, diagrams, facets, planes, runs
 from popdyn._plot.facets import Split
 from popdyn._plot.layout import compose
 from popdyn._reading import ResultError
@@ -11,15 +11,15 @@ from popdyn._view import View
 
 
 def draw(
-    view: View, split: Split, curves: View | None = None, heading: str | None = None
+    view: View, split: Split, overlay: View | None = None, heading: str | None = None
 ) -> Figure:
-    """`curves` is a result of two-parameter continuation, to lay over planes."""
+    """`overlay` is a result of two-parameter continuation, to lay over planes."""
     first = split.facets[0].view
-    if curves is not None and set(first.axes) != set(branches.plane_of(curves)):
-        needed = " and ".join(branches.plane_of(curves))
+    if overlay is not None and set(first.axes) != set(curves.plane_of(overlay)):
+        needed = " and ".join(curves.plane_of(overlay))
         raise ResultError(f"the curves can only be laid over a sweep of {needed}")
     if len(first.axes) == 2:
-        blocks = planes.blocks(split.facets, curves)
+        blocks = planes.blocks(split.facets, overlay)
     elif len(first.axes) == 1:
         blocks = diagrams.blocks(split.facets)
     else:

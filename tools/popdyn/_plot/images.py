@@ -7,9 +7,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, Normalize, TwoSlopeNorm
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from popdyn._pieces import Values, thinned
 from popdyn._plot import scales, style
@@ -61,13 +60,8 @@ def colour_bar(axes: Axes, colours: Colours, label: str) -> None:
     place = axes.inset_axes((1.03, 0, 0.04, 1))
     mappable = ScalarMappable(colours.norm, colours.map)
     bar = axes.figure.colorbar(mappable, cax=place, label=label, extend=colours.extend)
-    if isinstance(colours.norm, TwoSlopeNorm):
-        low, high = place.get_ylim()
-        sides = [
-            MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(*side) for side in ((low, 0), (0, high))
-        ]
-        ticks = [tick for tick in np.union1d(*sides) if low <= tick <= high]
-        bar.set_ticks(ticks, labels=[style.number(tick) for tick in ticks])
+    if colours.ticks:
+        bar.set_ticks(colours.ticks, labels=[style.number(tick) for tick in colours.ticks])
 
 
 def palette(words: Sequence[str]) -> dict[str, str]:

@@ -36,10 +36,10 @@ def panels(view: View, most: int) -> list[Panel]:
 
 def _or_rest(view: View, peaks: xr.DataArray) -> xr.DataArray:
     """A run at rest has no peaks; its final state continues the diagram."""
-    final = view.groups.get("final", {}).get(peaks.name)
+    final = next((array for array in view.fields("final") if array.name == peaks.name), None)
     if final is None or view.inner(final) or peaks.size > PIECE_SIZE:
         return peaks
-    return peaks.where(peaks[:, 0].notnull().drop_vars(peaks.dims[1]), final)
+    return peaks.where(peaks.notnull().any(view.inner(peaks)), final)
 
 
 def _draw(axes: Axes, array: xr.DataArray, label: str) -> None:

@@ -8,14 +8,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from popdyn._plot import branches, equilibria, facets, images, mosaic, scales, style
+from popdyn._plot import basins, curves, equilibria, facets, images, mosaic, scales
 from popdyn._plot.facets import Facet
-from popdyn._plot.layout import Block, Panel, faceted, tiled, titled
+from popdyn._plot.layout import Block, Panel, faceted, tiled
 from popdyn._plot.quantities import Quantity, Scale, over_time_and_space, quantities
 from popdyn._view import View
 
 MOST_PLANES = 6
-MOST_ATTRACTORS = 8
 _PERIODS = (1, 2, 3, 4, 5, 6, 8)
 _NO_VALUE = {"pending": "not yet run", "diverged": "diverged", "stiff": "too stiff"}
 
@@ -23,66 +22,52 @@ _NO_VALUE = {"pending": "not yet run", "diverged": "diverged", "stiff": "too sti
 @dataclass(frozen=True)
 class Plane:
     view: View
-    curves: View | None  # to lay over it
+    overlay: View | None  # two-parameter curves
 
     def panel(self, draw: Callable[[Axes], None], title: str = "", height: float = 2.9) -> Panel:
         def draw_all(axes: Axes) -> None:
             draw(axes)
             self._explain_gaps(axes)
-            self._overlay(axes)
+            self._add_curves(axes)
 
-        return Panel(draw_all, title, height)
+        return Panel(draw_all, title, height, width=1.12)
 
     def _explain_gaps(self, axes: Axes) -> None:
-        present = set(np.unique(images.loaded(self.view.status).values.astype(str)))
+        present = set(images.loaded(self.view.status).values.ravel())
         causes = [text for word, text in _NO_VALUE.items() if word in present]
         if causes:
             axes.set_title(facets.joined(axes.get_title(), "grey: " + " or ".join(causes)))
 
-    def _overlay(self, axes: Axes) -> None:
-        if self.curves is not None:
-            axes.autoscale(False)
-            across, upwards = self.view.axes
-            handles = branches.draw_curves(axes, self.curves, across, upwards, outlined=True)
-            images.extend_legend(axes, handles)
+    def _add_curves(self, axes: Axes) -> None:
+        if self.overlay is not None:
+            images.extend_legend(axes, curves.overlay(axes, self.overlay, *self.view.axes))
 
 
-def blocks(parts: Sequence[Facet], curves: View | None) -> list[Block]:
-    planes = [Plane(part.view, curves) for part in parts]
-    columns = [
-        titled(_panels(plane)[: MOST_PLANES if len(parts) == 1 else 2], part.label)
-        for plane, part in zip(planes, parts, strict=True)
-    ]
-    mosaics = [
-        tiled([plane.panel(partial(mosaic.draw, view=plane.view), part.label, mosaic.HEIGHT)])[0]
-        for plane, part in zip(planes, parts, strict=True)
-        if mosaic.is_possible(plane.view)
-    ]
+def blocks(parts: Sequence[Facet], overlay: View | None) -> list[Block]:
+    mosaics, columns = [], []
+    for part in parts:
+        plane = Plane(part.view, overlay)
+        if mosaic.is_possible(part.view):
+            draw = partial(mosaic.draw, view=part.view)
+            mosaics += tiled([plane.panel(draw, part.label, mosaic.HEIGHT)])
+        drawers = _drawers(part.view)[: MOST_PLANES if len(parts) == 1 else 2]
+        columns.append([plane.panel(draw, part.label) for draw in drawers])
     return [*mosaics, *faceted(columns)]
 
 
-def _panels(plane: Plane) -> list[Panel]:
-    view = plane.view
+def _drawers(view: View) -> list[Callable[[Axes], None]]:
+    drawers: list[Callable[[Axes], None]] = []
     found = [one for one in quantities(view) if not one.minor]
+    if (attractors := basins.find(view)) is not None:
+        drawers.append(partial(basins.draw, basins=attractors))
+        found = [one for one in found if not one.band]
+    elif view.fields("equilibria"):
+        drawers.append(partial(_draw_regions, view=view))
     if mosaic.is_possible(view):
         found = [one for one in found if one.label != "pattern"]
-    panels = [plane.panel(partial(_draw, view=view, quantity=one)) for one in found]
-    if view.fields("equilibria"):
-        panels.insert(0, plane.panel(partial(_draw_regions, view=view)))
-    if (
-        facets.is_of_starts(view.axes)
-        and view.fields("final")
-        and not view.inner(view.fields("final")[0])
-    ):
-        basins = _basins(view)
-        if basins is not None:
-            others = [
-                p for p, one in zip(panels[-len(found) :], found, strict=False) if not one.band
-            ]
-            return [plane.panel(partial(_draw_basins, basins=basins)), *others]
-    if panels or mosaic.is_possible(view):
-        return panels
-    return [plane.panel(partial(_draw, view=view, quantity=one)) for one in _last_resort(view)]
+    elif not drawers and not found:
+        found = _last_resort(view)
+    return [*drawers, *(partial(_draw, quantity=one) for one in found)]
 
 
 def _last_resort(view: View) -> list[Quantity]:
@@ -94,7 +79,7 @@ def _last_resort(view: View) -> list[Quantity]:
     return [Quantity(view.status, "status", Scale.CATEGORY)]
 
 
-def _draw(axes: Axes, view: View, quantity: Quantity) -> None:
+def _draw(axes: Axes, quantity: Quantity) -> None:
     image = images.loaded(quantity.values).T
     if quantity.scale is Scale.CATEGORY:
         colours = images.palette(image.attrs["flag_meanings"].split())
@@ -121,35 +106,3 @@ def _draw_periods(axes: Axes, image: xr.DataArray) -> None:
 def _draw_regions(axes: Axes, view: View) -> None:
     words, colours = equilibria.regions(view)
     images.categories(axes, images.loaded(words).T, colours, "equilibria")
-
-
-def _basins(view: View) -> xr.DataArray | None:
-    """The attractor that each start reaches, if nearly all reach one of a few."""
-    measure, suffix = ("summary", "_max") if "summary" in view.groups else ("final", "")
-    arrays = [images.loaded(view.groups[measure][name + suffix]).T for name in view.variables[:3]]
-    states = np.stack([array.values for array in arrays], axis=-1)
-    tolerance = (0.02 if suffix else 0.002) * np.abs(np.nan_to_num(states)).max(
-        axis=(0, 1)
-    ) + scales.ABSOLUTE_NOISE
-    words = np.full(arrays[0].shape, None, object)
-    left = ~np.isnan(states).any(axis=-1)
-    for _ in range(MOST_ATTRACTORS):
-        if not left.any():
-            break
-        sample = states[left][:: 1 + np.count_nonzero(left) // 300]
-        company = np.all(np.abs(sample[:, None] - sample) <= tolerance, axis=-1).sum(axis=1)
-        here = left & np.all(np.abs(states - sample[company.argmax()]) <= tolerance, axis=-1)
-        centre = np.median(states[here], axis=0)
-        values = np.where(np.abs(centre) < tolerance / 100, 0, centre)
-        words[here] = "(" + ", ".join(style.number(value, 3) for value in values) + ")"
-        left &= ~here
-    if left.mean() > 0.05:
-        return None
-    words[left] = "other"
-    names = ", ".join(style.symbol(name) for name in view.variables[:3])
-    return arrays[0].copy(data=words).rename(f"{'greatest' if suffix else 'final'} ({names})")
-
-
-def _draw_basins(axes: Axes, basins: xr.DataArray) -> None:
-    words = sorted(set(basins.values.ravel()) - {None})
-    images.categories(axes, basins, images.palette(words), str(basins.name))

@@ -8,7 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from popdyn._plot import branches, equilibria, facets, fields, lines, spectra, style, timelines
+from popdyn._plot import (
+    branches,
+    curves,
+    equilibria,
+    facets,
+    fields,
+    lines,
+    spectra,
+    style,
+    timelines,
+)
 from popdyn._plot.facets import Facet
 from popdyn._plot.layout import Block, Panel, faceted, tiled, titled
 from popdyn._plot.quantities import Quantity, Scale, over_time_and_space, quantities
@@ -21,7 +31,7 @@ def blocks(runs: Sequence[Facet], of_starts: bool) -> list[Block]:
     found = [
         *fields.blocks(named),
         *timelines.blocks(runs, of_starts),
-        *_one_under_another([titled(branches.panels(run.view, most), run.label) for run in runs]),
+        *_continuation(runs),
         *faceted([titled(equilibria.panels(run.view)[-most:], run.label) for run in runs]),
         *tiled(spectra.panels(runs)),
     ]
@@ -30,13 +40,17 @@ def blocks(runs: Sequence[Facet], of_starts: bool) -> list[Block]:
     return found or faceted([titled([_numbers(run.view)], run.label) for run in runs])
 
 
-def _one_under_another(columns: Sequence[Sequence[Panel]]) -> list[Block]:
-    """For panels with wide legends."""
-    panels = [panel for column in columns for panel in column]
-    across = 1 if len(panels) <= 3 else 2
-    return (
-        [Block([panels[i : i + across] for i in range(0, len(panels), across)])] if panels else []
-    )
+def _continuation(runs: Sequence[Facet]) -> list[Block]:
+    """Curves if there are any, and otherwise branches."""
+    drawn = [curves.panels(run.view) or branches.panels(run.view)[:2] for run in runs]
+    if len(runs) == 1:
+        return faceted(drawn, stacked=True)
+    panels = [
+        replace(own[0], title=run.label, width=1.3)
+        for own, run in zip(drawn, runs, strict=True)
+        if own
+    ]
+    return [Block([panels[i : i + 2] for i in range(0, len(panels), 2)])] if panels else []
 
 
 def _with_verdict(run: Facet) -> str:

@@ -1,13 +1,15 @@
 """Choosing the ranges of axes and colours."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap, LogNorm, Normalize, TwoSlopeNorm
+from matplotlib.colors import Colormap, FuncNorm, LogNorm, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from popdyn._pieces import Values
@@ -23,6 +25,7 @@ class Colours:
     map: Colormap
     norm: Normalize
     extend: Literal["neither", "min", "max", "both"] = "neither"
+    ticks: Sequence[float] | None = None
 
 
 def finite(values: Values) -> Values:
@@ -69,41 +72,48 @@ def padded(low: float, high: float) -> tuple[float, float]:
 def exponent_span(values: Values) -> tuple[float, float]:
     """With 0 inside, and without the deep narrow wells of superstable orbits."""
     known = finite(values)
-    if not known.size:
-        return -1.0, 1.0
-    low, typical = float(known.min()), float(np.quantile(known, 0.03))
-    high = max(float(known.max()), 0.0)
-    if known.size > 30 and low < 0:
-        low = max(low, 1.3 * min(typical, -high)) if min(typical, -high) < 0 else low
-    floor = max(0.1 * max(-low, high), 1e-4)
-    return min(low, -floor), max(high, floor)
+    low, high = float(known.min(initial=0)), float(known.max(initial=0))
+    if known.size > 30:
+        low = max(low, 1.3 * min(float(np.quantile(known, 0.03)), -high))
+    least = max(0.1 * max(-low, high), 1e-4)
+    return min(low, -least), max(high, least)
 
 
 def sequential(values: Values) -> Colours:
     colours = colormaps[style.SEQUENTIAL].with_extremes(bad=style.MISSING)
-    if wants_logarithm(values):
-        known = finite(values)
-        low = np.quantile(known[known > 0], 0.02)
-        return Colours(colours, LogNorm(low, known.max(), clip=True), "min")
-    low, high = span(values)
     known = finite(values)
-    usual = float(np.quantile(known, 0.99)) if known.size else high
-    has_outliers = (
-        usual - low < 0.25 * (high - low) and np.median(known) - low > 0.005 * (usual - low)
-        if known.size > 1000
-        else False
-    )
-    if has_outliers and not is_flat(low, usual):
-        return Colours(colours, Normalize(low, usual), "max")
+    if wants_logarithm(known):
+        faintest = np.quantile(known[known > 0], 0.02)
+        return Colours(colours, LogNorm(faintest, known.max(), clip=True), "min")
+    low, high = span(known)
+    if known.size > 1000:
+        median, usual = np.quantile(known, [0.5, 0.99]) - low
+        # A few spikes would darken all the rest. On empty ground they are the picture.
+        if usual < 0.25 * (high - low) and median > 0.005 * usual and not is_flat(low, low + usual):
+            return Colours(colours, Normalize(low, low + usual), "max")
     return Colours(colours, Normalize(low, high))
 
 
 def diverging(values: Values) -> Colours:
-    """White at 0, whatever the extent of either side."""
+    """White at 0, whatever the extent of either side, and steep there so that signs show."""
     low, high = exponent_span(values)
+
+    def forward(value: Any) -> Any:
+        return np.sign(value) * np.sqrt(np.abs(value) / np.where(value < 0, -low, high))
+
+    def inverse(shade: Any) -> Any:
+        return shade**2 * np.where(shade < 0, low, high)
+
     colours = colormaps[style.DIVERGING].with_extremes(bad=style.MISSING)
     extend: Literal["min", "neither"] = "min" if np.any(values < low) else "neither"
-    return Colours(colours, TwoSlopeNorm(0, low, high), extend)
+    ticks = [_rounded_down(value) for value in (low, low / 4, 0, high / 4, high)]
+    return Colours(colours, FuncNorm((forward, inverse), low, high), extend, ticks)
+
+
+def _rounded_down(value: float) -> float:
+    """To one digit, towards 0."""
+    unit = 10 ** math.floor(math.log10(abs(value) or 1))
+    return float(math.trunc(value / unit) * unit)
 
 
 def is_logarithmic(coordinate: xr.DataArray) -> bool:
