@@ -150,11 +150,13 @@ static Expr leaving(Reaction *reaction) {
     for (int i = 0; i < reaction->n && study->space.kind != SPACE_POINT; i++) {
         Expr diffusion = study->model.variables[i].diffusion;
         Expr potential = study->model.variables[i].potential;
-        if (!((graph_uses(graph, diffusion) | graph_uses(graph, potential)) &
-              (USES_SLOT | USES_ALL_SITES)))
+        unsigned uses = graph_uses(graph, diffusion) | graph_uses(graph, potential);
+        if (!(uses & (USES_SLOT | USES_ALL_SITES | USES_TIME)))
             continue;
         diffusion = diffusion ? localise(reaction, diffusion) : zero;
         potential = potential ? localise(reaction, potential) : zero;
+        if (!(uses & (USES_SLOT | USES_ALL_SITES)))
+            continue; /* it counts only as forcing */
         Expr swings = graph_add(graph, swing(reaction, diffusion), swing(reaction, potential));
         double unit = study->space.kind == SPACE_GRID ? diffuse_unit_leaving(study, i) : 1;
         fastest = graph_binary(graph, OP_MAX, fastest,

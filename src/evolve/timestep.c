@@ -106,7 +106,7 @@ static bool add_movement(MPI_Comm comm, const Study *study, int i, Movement *mov
 
 /* The nearest step below that divides round times. */
 static double tidy(double dt) {
-    static const double DIGITS[] = {1000, 800, 500, 400, 250, 200, 125, 100};
+    static const double DIGITS[] = {1000, 800, 625, 500, 400, 250, 200, 125, 100};
     double exponent = floor(log10(dt)) - 2, unit = pow(10, fabs(exponent)), candidate = dt;
     for (int i = 0; i < COUNT_OF(DIGITS); i++) {
         candidate = exponent < 0 ? DIGITS[i] / unit : DIGITS[i] * unit;

@@ -13,8 +13,8 @@
 
 /* Relative to the largest possible result: below this a transform has fewer than ten digits. */
 #define DOUBTFUL 1e-6
-/* Relative to the largest: factors below this are dropped, so that no product is subnormal. */
-#define NEGLIGIBLE 1e-140
+/* Relative to the largest: the ends of a kernel or a population below this are left out. */
+#define NEGLIGIBLE 1e-60
 /* The most products that summing a whole line directly may take. */
 #define DIRECT_BUDGET 2e9
 
@@ -27,9 +27,10 @@ typedef struct {
     Tape *tape;
     double *response; /* the kernel's spectrum, normalised */
     double mass;      /* the sum of the weights' sizes */
-    /* On the rank that holds a line: its weights by distance in cells, and a copy of the input. */
-    double *weights, *line;
-    int64_t reach; /* the last weight that matters */
+    /* On the rank that holds a line: a copy of the input, and the weights of the cells from `left`
+     * before a cell to `right` after it. */
+    double *line, *weights;
+    int64_t left, right;
 } Convolution;
 
 static void destroy(void *state) {
@@ -51,11 +52,12 @@ static void *create(const Study *study, const Partition *partition, const void *
     if (!fourier)
         return NULL;
     Convolution *convolution = NEW(Convolution, 1);
-    *convolution = (Convolution){.study = study,
-                                 .kernel = kernel,
-                                 .fourier = fourier,
-                                 .tape = tape_create(study->graph, &kernel->shape, 1, CHUNK),
-                                 .response = memory_doubles((size_t)fourier->mode_count, error)};
+    *convolution =
+        (Convolution){.study = study,
+                      .kernel = kernel,
+                      .fourier = fourier,
+                      .tape = tape_create(study->graph, &kernel->shape, 1, CHUNK),
+                      .response = memory_doubles((size_t)fourier->mode_count / 2, error)};
     if (fourier->shape.count == 1 && fourier->value_count) {
         convolution->weights = memory_doubles((size_t)fourier->value_count, error);
         convolution->line = memory_doubles((size_t)study->space.sites, error);
@@ -103,12 +105,15 @@ static void weigh_chunk(Convolution *convolution, ptrdiff_t first, int count, Er
 }
 
 static void keep_weights(Convolution *convolution) {
-    const Fourier *fourier = convolution->fourier;
-    int64_t reach = fourier->shape.size[0] / 2;
-    memcpy(convolution->weights, fourier->values, (size_t)(reach + 1) * sizeof(double));
-    while (reach > 0 && fabs(convolution->weights[reach]) <= NEGLIGIBLE * convolution->mass)
+    const double *values = convolution->fourier->values;
+    int64_t size = convolution->fourier->shape.size[0], reach = size / 2;
+    while (reach > 0 && fabs(values[reach]) <= NEGLIGIBLE * convolution->mass)
         reach--;
-    convolution->reach = reach;
+    /* Half way round a ring of even length, one cell lies both left and right. */
+    convolution->left = reach;
+    convolution->right = MIN(reach, (size - 1) / 2);
+    for (int64_t cells = -reach; cells <= convolution->right; cells++)
+        convolution->weights[reach + cells] = values[llabs(cells)];
 }
 
 static bool prepare(void *state, const double *parameters, Error *error) {
@@ -124,53 +129,57 @@ static bool prepare(void *state, const double *parameters, Error *error) {
         keep_weights(convolution);
     fourier_forward(fourier);
     /* The kernel is even, so its spectrum is real, and scales both parts of an amplitude. */
-    for (ptrdiff_t i = 0; i < fourier->mode_count; i++)
-        convolution->response[i] = fourier->normal * fourier->spectrum[i - i % 2];
+    for (ptrdiff_t i = 0; i < fourier->mode_count / 2; i++)
+        convolution->response[i] = fourier->normal * fourier->spectrum[2 * i];
     return error_agree(comm, error);
 }
 
-/* Over the distances from `first` to `last`, going one way from the cell `start`. */
-static double dot(const double *weights, const double *values, int64_t start, int direction,
-                  int64_t first, int64_t last) {
-    double sums[4] = {0};
-    int64_t i = first;
-    for (; i + 3 <= last; i += 4)
-        for (int way = 0; way < 4; way++)
-            sums[way] += weights[i + way] * values[start + (i + way) * direction];
-    for (; i <= last; i++)
-        sums[0] += weights[i] * values[start + i * direction];
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+static double dot(const double *a, const double *b, int64_t count) {
+    enum { WAYS = 8 }; /* independent sums, to keep the processor busy */
+    double sums[WAYS] = {0}, sum = 0;
+    int64_t i = 0;
+    for (; i + WAYS <= count; i += WAYS)
+#pragma GCC unroll 8
+        for (int way = 0; way < WAYS; way++)
+            sums[way] += a[i + way] * b[i + way];
+    for (; i < count; i++)
+        sum += a[i] * b[i];
+    for (int way = 0; way < WAYS; way++)
+        sum += sums[way];
+    return sum;
 }
 
 /* What the cells from `lo` to `hi` give to a cell, which may be an image beyond either end. */
 static double sum_from(const Convolution *convolution, int64_t cell, int64_t lo, int64_t hi) {
-    int64_t size = convolution->fourier->shape.size[0];
-    /* Half way round a ring of even length, one cell lies both left and right. */
-    int64_t left = convolution->reach, right = MIN(left, (size - 1) / 2);
-    return dot(convolution->weights, convolution->line, cell, -1, MAX(cell - hi, 0),
-               MIN(cell - lo, left)) +
-           dot(convolution->weights, convolution->line, cell, 1, MAX(lo - cell, 1),
-               MIN(hi - cell, right));
+    int64_t start = cell - convolution->left, first = MAX(lo, start);
+    int64_t count = MIN(hi, cell + convolution->right) - first + 1;
+    return count > 0 ? dot(convolution->weights + (first - start), convolution->line + first, count)
+                     : 0;
 }
 
-static void sum_small_results(Convolution *convolution, double largest) {
-    const Fourier *fourier = convolution->fourier;
-    int64_t cells = convolution->study->space.sites, size = fourier->shape.size[0];
-    int64_t lo = cells, hi = -1;
+static void sum_small_results(const Convolution *convolution, double largest) {
+    int64_t cells = convolution->study->space.sites, lo = 0, hi = cells - 1;
+    while (lo <= hi && fabs(convolution->line[lo]) <= NEGLIGIBLE * largest)
+        lo++;
+    while (lo <= hi && fabs(convolution->line[hi]) <= NEGLIGIBLE * largest)
+        hi--;
+    bool ring = convolution->fourier->shape.size[0] == cells;
+    double *results = convolution->fourier->values;
+    double doubtful = DOUBTFUL * largest * convolution->mass;
     for (int64_t i = 0; i < cells; i++)
-        if (fabs(convolution->line[i]) > NEGLIGIBLE * largest) {
-            lo = MIN(lo, i);
-            hi = i;
-        } else {
-            convolution->line[i] = 0;
+        if (fabs(results[i]) < doubtful) {
+            results[i] = sum_from(convolution, i, lo, hi);
+            if (ring)
+                results[i] += sum_from(convolution, i - cells, lo, hi) +
+                              sum_from(convolution, i + cells, lo, hi);
         }
-    for (int64_t i = 0; i < cells; i++)
-        if (fabs(fourier->values[i]) < DOUBTFUL * largest * convolution->mass) {
-            fourier->values[i] = sum_from(convolution, i, lo, hi);
-            if (size == cells)
-                fourier->values[i] += sum_from(convolution, i - size, lo, hi) +
-                                      sum_from(convolution, i + size, lo, hi);
-        }
+}
+
+static void multiply(double *restrict spectrum, const double *restrict response, ptrdiff_t count) {
+    for (ptrdiff_t i = 0; i < count; i++) {
+        spectrum[2 * i] *= response[i];
+        spectrum[2 * i + 1] *= response[i];
+    }
 }
 
 static void apply(void *state, const Operands *operands) {
@@ -178,14 +187,13 @@ static void apply(void *state, const Operands *operands) {
     Fourier *fourier = convolution->fourier;
     int64_t cells = convolution->study->space.sites;
     bool direct = convolution->line &&
-                  (double)cells * (double)MIN(2 * convolution->reach, cells) <= DIRECT_BUDGET;
+                  (double)cells * (double)MIN(2 * convolution->left, cells) <= DIRECT_BUDGET;
     fourier_load(fourier, operands->inputs[0]);
     double largest = fourier_largest(fourier);
     if (direct)
         memcpy(convolution->line, fourier->values, (size_t)cells * sizeof(double));
     fourier_forward(fourier);
-    for (ptrdiff_t i = 0; i < fourier->mode_count; i++)
-        fourier->spectrum[i] *= convolution->response[i];
+    multiply(fourier->spectrum, convolution->response, fourier->mode_count / 2);
     fourier_backward(fourier);
     if (direct)
         sum_small_results(convolution, largest);
@@ -194,5 +202,6 @@ static void apply(void *state, const Operands *operands) {
     fourier_store(fourier, operands->outputs[0]);
 }
 
-/* Three arrays, each doubled along every walled axis: this is the figure for a walled plane. */
-const Operator operator_convolve = {create, prepare, apply, destroy, .arrays = 12};
+/* Two and a half arrays, each doubled along every walled axis: this is the figure for a walled
+ * plane. */
+const Operator operator_convolve = {create, prepare, apply, destroy, .arrays = 10};

@@ -128,6 +128,7 @@ double fourier_largest(Fourier *fourier) {
     double largest[WAYS] = {0};
     ptrdiff_t i = 0;
     for (; i + WAYS <= fourier->value_count; i += WAYS)
+#pragma GCC unroll 8
         for (int way = 0; way < WAYS; way++)
             largest[way] = MAX(fabs(values[i + way]), largest[way]);
     for (; i < fourier->value_count; i++)

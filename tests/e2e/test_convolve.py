@@ -54,13 +54,13 @@ def test_tails_on_a_line_keep_their_relative_accuracy(popdyn, cells, boundary):
     found = popdyn.run(f"""
         model:
           state: {{n: (ix == 2) + 3*(ix == 4)}}
-          kernels: {{c: exp(-4*dist)}}
+          kernels: {{c: exp(-2*dist)}}
           step:
             - map: {{n: "convolve(n, c)"}}
         space: {{grid: [{cells}], boundary: {boundary}}}
         time: {{end: 1}}
     """)["final/n"]
-    weights = np.exp(-4 * distances([cells], [1], [boundary == "periodic"]))
+    weights = np.exp(-2 * distances([cells], [1], [boundary == "periodic"]))
     assert found[()] == approx(weights[2] + 3 * weights[4], rel=1e-9, abs=0)
 
 

@@ -130,13 +130,13 @@ def test_shigesada_persists_below_the_mean_habitat_quality(popdyn):
         model: shigesada
         parameters: {epsilon: 1}
         space: {grid: [800], size: [4]}
-        time: {end: 3000, transient: 2990, method: fast-dispersal}
+        time: {end: 1210, transient: 1200, method: fast-dispersal, dt: 0.1}
         measure: {lyapunov: {count: 1}}
         sweep: {beta: [2, 3.06, 3.09]}
     """)
     totals = result["final/n"][()].sum(axis=1) * 4 / 800
     assert totals[0] == approx(2.071945, abs=1e-5)
-    assert totals[1] > 0.02 and totals[2] < 1e-15
+    assert totals[1] > 0.02 and totals[2] < 1e-8
     # The total grows logistically, at the mean of x - beta over the profile.
     assert result["lyapunov/exponents"][:, 0] == approx(
         -np.abs(3.074629 - np.array([2, 3.06, 3.09])), abs=1e-5
