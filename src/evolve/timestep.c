@@ -3,6 +3,7 @@
 #include "evolve/pilot.h"
 #include "program/diffuse.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -26,7 +27,7 @@ static const Allowance ALLOWANCES[] = {
 /* A miniature knows nothing of the peaks that a pattern can raise. */
 #define STATE_MARGIN 2
 
-/* However slow the equations look, a run takes this many steps of allowance 1. */
+/* However slow the equations look, a run counts as this many of their time scales. */
 enum { FEWEST_TIME_SCALES = 10 };
 
 static Expr at_the_start(const Study *study, Expr expr) {
@@ -89,7 +90,7 @@ static bool add_movement(MPI_Comm comm, const Study *study, int i, Movement *mov
     Extremes diffusion, leaving;
     if (!extremes_of(comm, study, variable->diffusion, &diffusion, error))
         return false;
-    if (diffusion.least < 0)
+    if (diffusion.least < -DBL_EPSILON)
         return refuse(error, variable->place,
                       "the diffusion of '%s' must not be negative, but reaches %g", variable->name,
                       diffusion.least);

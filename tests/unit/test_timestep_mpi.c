@@ -70,7 +70,7 @@ START_TEST(a_given_step_is_kept_up_to_the_limit_and_refused_past_it) {
 START_TEST(negative_diffusion_is_refused) {
     Error error = {0};
     Timestep timestep;
-    assert_refused(choose(MPI_COMM_WORLD, STILL "diffusion: {u: 8 - x}",
+    assert_refused(choose(MPI_COMM_WORLD, STILL "diffusion: {u: u - 1.5*(t > 50)}",
                           "space: {grid: [9]}, " EULER, &timestep, &error),
                    error, "the diffusion of 'u' must not be negative, but reaches -0.5");
 }
