@@ -21,6 +21,7 @@ struct Pipeline {
     int *value_of; /* each slot's latest value in the wave, or -1 */
     int value_capacity;
     double **exchanged;
+    View *views;  /* for passes that run at once; NULL if they queue */
     Halo **halos; /* by depth, made when first needed */
 };
 
@@ -31,6 +32,10 @@ Pipeline *pipeline_create(Arrays *arrays) {
     pipeline->value_of = NEW(int, arrays->slot_count);
     pipeline->exchanged = NEW(double *, arrays->slot_count);
     pipeline->halos = NEW(Halo *, arrays->partition->depth + 1);
+    for (int i = 0; i < WAVE_MOST_LINKS; i++)
+        pipeline->wave.links[i].job = wave_whole_job(arrays->partition);
+    if (!wave_is_needed(arrays->partition->space, arrays->partition->ranks))
+        pipeline->views = NEW(View, 2 * arrays->slot_count);
     return pipeline;
 }
 
@@ -47,6 +52,7 @@ void pipeline_destroy(Pipeline *pipeline) {
     free(pipeline->wave.values);
     free(pipeline->value_of);
     free(pipeline->exchanged);
+    free(pipeline->views);
     free(pipeline->halos);
     free(pipeline);
 }
@@ -58,9 +64,41 @@ static void *with_room(void *items, int *capacity, int count, size_t size) {
     return memory_resize(items, (size_t)*capacity, size);
 }
 
+static Halo *halo_of_depth(Pipeline *pipeline, int depth) {
+    if (!pipeline->halos[depth])
+        pipeline->halos[depth] = halo_create(pipeline->arrays->partition, depth);
+    return pipeline->halos[depth];
+}
+
+static void run_at_once(Pipeline *pipeline, const Pass *pass, PassKernel *kernel,
+                        const double *numbers) {
+    Arrays *arrays = pipeline->arrays;
+    const bool *periodic = arrays->partition->space->periodic;
+    View *inputs = pipeline->views, *outputs = inputs + pass->input_count;
+    for (int i = 0; i < pass->input_count; i++) {
+        pipeline->exchanged[i] = arrays_get(arrays, pass->inputs[i]);
+        inputs[i] = wave_whole_view(arrays->partition, pipeline->exchanged[i]);
+    }
+    /* A lone rank only wraps its own cells around, which is done once it has started. */
+    if (pass->reach && (periodic[0] || periodic[1] || periodic[2]))
+        halo_start(halo_of_depth(pipeline, 1), pipeline->exchanged, pass->input_count);
+    for (int i = 0; i < pass->output_count; i++)
+        outputs[i] = wave_whole_view(arrays->partition, arrays_take(arrays));
+    PassJob *job = &pipeline->wave.links[0].job;
+    job->views = inputs;
+    job->numbers = numbers;
+    kernel(job);
+    for (int i = 0; i < pass->output_count; i++)
+        arrays_install(arrays, pass->outputs[i], outputs[i].base);
+}
+
 void pipeline_add(Pipeline *pipeline, const Pass *pass, PassKernel *kernel, const double *numbers,
                   const bool *live) {
     Wave *wave = &pipeline->wave;
+    if (pipeline->views) {
+        run_at_once(pipeline, pass, kernel, numbers);
+        return;
+    }
     if (wave->link_count == WAVE_MOST_LINKS ||
         pipeline->reach + pass->reach > wave->partition->depth)
         pipeline_flush(pipeline);
@@ -154,13 +192,11 @@ static void compute(Pipeline *pipeline, int exchanged_count) {
         wave_cover(wave, &partition->own, NULL);
         return;
     }
-    Halo **halo = &pipeline->halos[pipeline->reach];
-    if (!*halo)
-        *halo = halo_create(partition, pipeline->reach);
-    Box inner = halo_interior(*halo);
-    halo_start(*halo, pipeline->exchanged, exchanged_count);
-    wave_cover(wave, &inner, partition->ranks > 1 ? *halo : NULL);
-    halo_finish(*halo, pipeline->exchanged, exchanged_count);
+    Halo *halo = halo_of_depth(pipeline, pipeline->reach);
+    Box inner = halo_interior(halo);
+    halo_start(halo, pipeline->exchanged, exchanged_count);
+    wave_cover(wave, &inner, partition->ranks > 1 ? halo : NULL);
+    halo_finish(halo, pipeline->exchanged, exchanged_count);
     if (partition->ranks > 1)
         cover_shell(wave, partition->own, &inner);
 }

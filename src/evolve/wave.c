@@ -17,11 +17,15 @@ enum {
     PLANE_WIDTH = 512        /* most cells along x, in three */
 };
 
+bool wave_is_needed(const Space *space, int ranks) {
+    return ranks > 1 || space->sites > CACHED_CELLS;
+}
+
 int wave_depth(const Space *space, int ranks) {
     if (space->kind != SPACE_GRID)
         return 0;
     Partition partition = partition_make(space, MPI_COMM_NULL, 0, ranks, 1);
-    if (ranks == 1 && space->sites <= CACHED_CELLS)
+    if (!wave_is_needed(space, ranks))
         return 1;
     int depth = space->dimensions < 3 ? 8 : 4;
     if (tune("T_DEPTH", 0))
@@ -101,20 +105,22 @@ static void reserve(Wave *wave, size_t ring_doubles, size_t views) {
     }
 }
 
-static View whole_view(const Wave *wave, double *array) {
-    return (View){array, wave->partition->stride[1], wave->partition->stride[2], -1, -1};
+View wave_whole_view(const Partition *partition, double *array) {
+    return (View){array, partition->stride[1], partition->stride[2], -1, -1};
 }
 
 /* Kernels count cells from the rank's first. */
-static void mark_walls(const Partition *partition, PassJob *job) {
+PassJob wave_whole_job(const Partition *partition) {
     const Space *space = partition->space;
-    for (int side = 0; side < 2 * AXES; side++) {
-        int axis = side / 2;
-        if (axis < space->dimensions && !space->periodic[axis])
-            job->wall[side] = (side % 2 ? space->extent[axis] - 1 : 0) - partition->own.lo[axis];
-        else
-            job->wall[side] = side % 2 ? LONG_MAX / 2 : LONG_MIN / 2;
+    PassJob job = {.valid = {0, box_width(&partition->own, 0)}};
+    for (int axis = 0, side = 0; axis < AXES; axis++, side += 2) {
+        bool walled = axis < space->dimensions && !space->periodic[axis];
+        int64_t first = partition->own.lo[axis];
+        job.hi[axis] = box_width(&partition->own, axis);
+        job.wall[side] = walled ? -first : LONG_MIN / 2;
+        job.wall[side + 1] = walled ? space->extent[axis] - 1 - first : LONG_MAX / 2;
     }
+    return job;
 }
 
 void wave_prepare(Wave *wave) {
@@ -123,17 +129,15 @@ void wave_prepare(Wave *wave) {
         Value *value = &wave->values[i];
         /* A margin's last vector is partly garbage, which must not land in another tile's cells. */
         value->in_ring = value->writer >= 0 && (!value->array || wave->links[value->writer].margin);
-        value->view = whole_view(wave, value->array);
+        value->view = wave_whole_view(wave->partition, value->array);
         layers += value->in_ring ? ring_length(wave, value) : 0;
     }
     choose_tile(wave, layers);
     size_t ring_doubles = 0, views = 0;
     for (int i = 0; i < wave->value_count; i++)
         ring_doubles += wave->values[i].in_ring ? shape_ring(wave, &wave->values[i]) : 0;
-    for (int i = 0; i < wave->link_count; i++) {
+    for (int i = 0; i < wave->link_count; i++)
         views += (size_t)wave->links[i].value_count;
-        mark_walls(wave->partition, &wave->links[i].job);
-    }
     reserve(wave, ring_doubles, views);
 }
 
@@ -176,7 +180,7 @@ static double *cell_of(const View *view, long x, long y, long z) {
 
 /* For a value that is both handed on and a result. */
 static void copy_out(const Wave *wave, const Value *value, const PassJob *job, const Box *tile) {
-    View whole = whole_view(wave, value->array);
+    View whole = wave_whole_view(wave->partition, value->array);
     for (long z = MAX(job->lo[2], tile->lo[2]); z < MIN(job->hi[2], tile->hi[2]); z++)
         for (long y = MAX(job->lo[1], tile->lo[1]); y < MIN(job->hi[1], tile->hi[1]); y++)
             memcpy(cell_of(&whole, tile->lo[0], y, z), cell_of(&value->view, tile->lo[0], y, z),

@@ -42,6 +42,14 @@ typedef struct {
     size_t view_capacity, ring_capacity;
 } Wave;
 
+/* False for a field that one rank holds in its cache: passes are then quickest one at a time. */
+bool wave_is_needed(const Space *space, int ranks);
+
+/* An array, and a job over all the rank's cells that lacks only its views and numbers. Each link's
+ * job starts as this. */
+View wave_whole_view(const Partition *partition, double *array);
+PassJob wave_whole_job(const Partition *partition);
+
 /* The halo depth, and so the length of chains, that suits a rank's share of the space. */
 int wave_depth(const Space *space, int ranks);
 
