@@ -1,6 +1,6 @@
 # A carrying capacity steadies host and parasitoid, unless the parasitoid searches too well.
 model: nicholson_bailey_capacity
-time: {end: 2200, transient: 2000}
+time: {end: 2500, transient: 2000}
 measure:
   trajectory: {}
 sweep:

@@ -1,6 +1,6 @@
 # A refuge for the host ends the cycles of an efficient parasitoid.
 model: nicholson_bailey_refuge
-time: {end: 2200, transient: 2000}
+time: {end: 2500, transient: 2000}
 measure:
   trajectory: {}
 sweep:

@@ -1,6 +1,6 @@
 # A more efficient predator first invades, then drives cycles.
 model: discrete_predator_prey
-time: {end: 2200, transient: 2000}
+time: {end: 2500, transient: 2000}
 measure:
   trajectory: {}
 sweep:

@@ -2,8 +2,9 @@
 # Coexistence loses its stability at r = 4.553, in a Neimark-Sacker point.
 model: fast_predator
 parameters: {d: 0.11, N: 4}
-time: {end: 5200, transient: 5000}
+time: {end: 5500, transient: 5000}
 measure:
   trajectory: {}
+  lyapunov: {count: 1}
 sweep:
   r: {from: 3, to: 7, count: 801}

@@ -3,8 +3,9 @@
 # Each point starts where the last one ended: from (0.2, 0.8) the prey could underflow to 0.
 model: fast_prey
 parameters: {d: 0.11, N: 12}
-time: {end: 5200, transient: 5000}
+time: {end: 5500, transient: 5000}
 measure:
   trajectory: {}
+  lyapunov: {count: 1}
 sweep:
   r: {from: 2, to: 32, count: 801, carry: true}

@@ -2,8 +2,9 @@
 # Coexistence loses its stability at r = 5.097, in a flip.
 model: fast_prey
 parameters: {d: 0.11, N: 2}
-time: {end: 5200, transient: 5000}
+time: {end: 5500, transient: 5000}
 measure:
   trajectory: {}
+  lyapunov: {count: 1}
 sweep:
   r: {from: 1.5, to: 8, count: 801}

@@ -1,7 +1,7 @@
 # How handling time changes the dynamics of a fast predator.
 model: fast_predator_holling
 parameters: {r: 1.8, d: 0.45, N: 4}
-time: {end: 3200, transient: 3000}
+time: {end: 3500, transient: 3000}
 measure:
   trajectory: {}
 sweep:

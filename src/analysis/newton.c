@@ -72,7 +72,7 @@ static double merit_of(int n, const double *value, const double *weights) {
     return sum;
 }
 
-static bool is_exact(int n, const double *value) {
+static bool all_zero(int n, const double *value) {
     for (int i = 0; i < n; i++)
         if (value[i] != 0)
             return false;
@@ -122,13 +122,22 @@ static void set_up_step(const Work *work, Start *start, const double *value,
         work->step[i] = -value[i] * start->weights[i];
 }
 
+/* An equation that is not met, and that no unknown affects. */
+static bool is_hopeless(int n, const double *value, const double *jacobian) {
+    for (size_t i = 0; i < (size_t)n; i++)
+        if (value[i] != 0 && all_zero(n, jacobian + i * n))
+            return true;
+    return false;
+}
+
 static bool find_step(const Work *work, Start *start, const double *value, const double *jacobian) {
     const Newton *newton = work->newton;
     double singular = 100 * newton->noise;
     set_up_step(work, start, value, jacobian);
     if (!matrix_solve_regular(newton->n, work->matrix, work->step, singular)) {
         set_up_step(work, start, value, jacobian);
-        if (!matrix_solve_least(newton->n, work->matrix, work->step, singular))
+        if (is_hopeless(newton->n, value, jacobian) ||
+            !matrix_solve_least(newton->n, work->matrix, work->step, singular))
             return false;
     }
     for (int i = 0; i < newton->n; i++) {
@@ -167,7 +176,7 @@ static Verdict back_off(const Newton *newton, Start *start) {
 
 static Verdict iterate(const Work *work, Start *start, const double *value, double *jacobian) {
     int n = work->newton->n;
-    if (is_exact(n, value))
+    if (all_zero(n, value))
         return FOUND;
     if (!(merit_of(n, value, start->weights) < start->merit))
         return back_off(work->newton, start);

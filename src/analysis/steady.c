@@ -229,19 +229,44 @@ static int search_from(Search *search, int count, double *points) {
     return news;
 }
 
-/* Half of the starts are on faces, where they solve for growth per head before being polished. */
+/* The same, by way of growth per head. */
+static int search_per_capita(Search *search, int count, double *points) {
+    search->per_capita = true;
+    int promising = newton_solve(&search->newton, count, points);
+    search->per_capita = false;
+    return search_from(search, promising, points);
+}
+
 static int search_round(Search *search, int first, int count) {
     size_t n = (size_t)search->n;
-    double *points = NEW(double, (2 * count + 1) * n);
-    starts_on_face(&search->region, 0, points);
+    double *points = NEW(double, n * count);
     for (int k = 0; k < count; k++)
-        starts_on_face(&search->region, first + k, points + (k + 1) * n);
-    search->per_capita = true;
-    int promising = 1 + newton_solve(&search->newton, count, points + n);
-    search->per_capita = false;
+        starts_on_face(&search->region, first + k, points + k * n);
+    int news = search_per_capita(search, count, points);
     for (int k = 0; k < count; k++)
-        starts_inside(&search->region, first + k, points + (promising + k) * n);
-    int news = search_from(search, promising + count, points);
+        starts_inside(&search->region, first + k, points + k * n);
+    news += search_from(search, count, points);
+    free(points);
+    return news;
+}
+
+/* Adds a little of each absent species to each root, and in turn to the roots that this leads to.
+ * It finds those that have only just left a boundary. */
+static int search_by_invasion(Search *search) {
+    size_t n = (size_t)search->n;
+    double *points = NEW(double, n * n);
+    int news = 0;
+    for (int k = 0; k < search->found.count; k++) {
+        const double *root = search->found.items[k].state;
+        size_t count = 0;
+        for (size_t i = 0; i < n; i++) {
+            if (root[i] != 0)
+                continue;
+            double *point = memcpy(points + n * count++, root, n * sizeof *root);
+            point[i] = 1e-6 * (search->region.hi[i] > 0 ? search->region.hi : search->region.lo)[i];
+        }
+        news += search_per_capita(search, (int)count, points);
+    }
     free(points);
     return news;
 }
@@ -284,8 +309,10 @@ Equilibria steady_all(Local *local, const double *lo, const double *hi, const do
     start_search(&search, local, lo, hi, free);
     int done = MAX(starts / 4, 1);
     search_round(&search, 0, done);
+    search_by_invasion(&search);
     for (int round = 0; round <= MOST_DOUBLINGS && !search.found.exhausted; round++, done *= 2) {
         int news = search_round(&search, done, done);
+        news += search_by_invasion(&search);
         news += search_between(&search);
         search.found.exhausted = news == 0 && search.found.count < MOST_ROOTS;
     }

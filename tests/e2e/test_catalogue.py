@@ -200,7 +200,7 @@ def test_the_four_regimes_of_the_semi_discrete_model(popdyn):
           alpha: pick(regime, 10, 11, 13.5, 2.88)
           mu: pick(regime, 1.5, 0.8, 0.7, 0.1)
         time: {end: 2000, transient: 1000}
-        measure: {trajectory: {}, period: {}, lyapunov: {}, equilibria: {starts: 32}}
+        measure: {trajectory: {}, period: {}, lyapunov: {}, equilibria: {}}
         sweep: {regime: [0, 1, 2, 3]}
     """)
     v, w = result["trajectory/v"][()], result["trajectory/w"][()]

@@ -32,10 +32,11 @@ static bool equilibria_configure(Measure *measure, Error *error) {
     int64_t faces = (int64_t)1 << MIN(n, 10); /* each may hold an equilibrium */
     bool small = study->points <= SMALL_STUDY;
     survey->room = MAX(small ? 128 : 16, faces);
-    survey->starts = small ? MAX(1024, 16 * faces) : MAX(32, 8 * faces);
+    bool flows = stage_contains(&study->model.step, STAGE_FLOW);
+    survey->starts = small && !flows ? MAX(1024, 16 * faces) : MAX(32, 8 * faces);
     survey->lo = ARENA_NEW(graph_arena(study->graph), double, n);
     survey->hi = ARENA_NEW(graph_arena(study->graph), double, n);
-    measure->costly = small || n > 4 || stage_contains(&study->model.step, STAGE_FLOW);
+    measure->costly = small || n > 4 || flows;
     return local_program_check(study, &(LocalNeeds){.place = measure->place}, error) &&
            within_read(study, option_find(options, "within"), survey->lo, survey->hi, error) &&
            option_integer(option_find(options, "max"), 1, MOST_ROOM, &survey->room, error) &&
