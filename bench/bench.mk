@@ -11,7 +11,7 @@ baselines: $(BASELINES)
 bench: $(BUILD)/popdyn $(BASELINES)
 	PYTHONPATH=tools $(PYTHON) -m bench $(BENCH_ARGUMENTS)
 
-bench-scaling: $(BUILD)/popdyn $(BASELINES)
+bench-scaling: $(BUILD)/popdyn $(BUILD)/bench/messages
 	PYTHONPATH=tools $(PYTHON) -m bench --scaling $(BENCH_ARGUMENTS)
 
 bench-peers: $(BUILD)/popdyn $(BASELINES) $(PEERS)/installed
@@ -25,3 +25,7 @@ $(PEERS)/installed: bench/peers.txt
 $(BUILD)/bench/%: bench/baselines/%.c bench/baselines/baseline.h
 	@mkdir -p $(@D)
 	$(CC) -std=gnu11 -O3 -march=native -Wall -Wextra -o $@ $< -lm
+
+$(BUILD)/bench/messages: bench/messages.c bench/baselines/baseline.h
+	@mkdir -p $(@D)
+	$(MPICC) -std=gnu11 -O2 -Wall -Wextra -o $@ $<

@@ -3,6 +3,7 @@
 import os
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,7 +23,6 @@ Settings = Mapping[str, object]
 class Finished:
     seconds: float
     output: str
-    peak_bytes: int
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,10 @@ class Bench:
     rounds: int
     peers: bool
 
-    def start(self, command: Sequence[object], cache: str = "kernels") -> Finished:
+    def start(self, command: Sequence[object]) -> Finished:
         environment = {
             **os.environ,
-            "POPDYN_CACHE": str(self.scratch / cache),
+            "POPDYN_CACHE": str(self.scratch / "kernels"),
             "OMPI_ALLOW_RUN_AS_ROOT": "1",
             "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
             "OMP_NUM_THREADS": "1",
@@ -61,23 +61,32 @@ class Bench:
         }
         words = [str(word) for word in command]
         began = time.perf_counter()
-        with subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, text=True) as process:
-            output = process.stdout.read() if process.stdout else ""
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise SystemExit(f"failed: {' '.join(words)}")
-        return Finished(time.perf_counter() - began, output, 1024 * usage.ru_maxrss)
+        process = subprocess.run(
+            words, env=environment, capture_output=True, text=True, check=False
+        )
+        if process.returncode:
+            raise SystemExit(f"failed: {' '.join(words)}\n{process.stderr}")
+        return Finished(time.perf_counter() - began, process.stdout)
 
-    def popdyn(
-        self, study: str, settings: Settings | None = None, ranks: int = 1, cache: str = "kernels"
-    ) -> Finished:
-        """Runs bench/studies/STUDY.yaml, timing the whole command."""
-        launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
+    def _command(self, study: str, settings: Settings | None) -> list[object]:
         flags = [f"--set={key}={value}" for key, value in (settings or {}).items()]
         result = self.scratch / "result.h5"
         result.unlink(missing_ok=True)
-        program = [self.build / "popdyn", "run", STUDIES / f"{study}.yaml", "-o", result]
-        return self.start([*launcher, *program, *flags], cache)
+        return [self.build / "popdyn", "run", STUDIES / f"{study}.yaml", "-o", result, *flags]
+
+    def popdyn(self, study: str, settings: Settings | None = None, ranks: int = 1) -> Finished:
+        """Runs bench/studies/STUDY.yaml, timing the whole command."""
+        launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
+        return self.start([*launcher, *self._command(study, settings)])
+
+    def peak_bytes(self, study: str, settings: Settings) -> int:
+        """Through a small parent, since a child's peak includes the process that it forked from."""
+        probe = (
+            "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+            "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        )
+        printed = self.start([sys.executable, "-c", probe, *self._command(study, settings)]).output
+        return 1024 * int(printed.split()[-1])
 
     def read(self, dataset: str) -> Array:
         """From the latest result."""

@@ -51,7 +51,9 @@ def cheapest(choices: Iterable[Choice], error: Callable[[Choice], float]) -> tup
 
 
 def run(bench: Bench) -> None:
-    print(f"Time to an error of {ACCURACY:g}, 2-D reaction-diffusion, start-up included", flush=True)
+    print(
+        f"Time to an error of {ACCURACY:g}, 2-D reaction-diffusion, start-up included", flush=True
+    )
     # That the stencils converge to this too shows that it is right.
     truth = solve(bench, Choice("etdrk4", 64, 0.01))
 
