@@ -3,7 +3,7 @@
 # As births and deaths catch up with movement, it leans towards the local capacity x - 2.
 model: shigesada
 parameters: {alpha: 1, U: -x, beta: 2}
-space: {grid: [50], size: [4]}
-time: {end: 1000}
+space: {grid: [40], size: [4]}
+time: {end: 900}
 sweep:
-  epsilon: [0.01, 1, 10, 100]
+  epsilon: [0.01, 1, 5, 25]

@@ -30,6 +30,9 @@ static const Allowance ALLOWANCES[] = {
 /* However slow the equations look, a run counts as this many of their time scales. */
 enum { FEWEST_TIME_SCALES = 10 };
 
+/* An adaptive method needs no short ticks, so one stiff point must not force them on the others. */
+enum { MOST_LANDINGS = 1 << 17 };
+
 static Expr at_the_start(const Study *study, Expr expr) {
     Graph *graph = study->graph;
     int count = study->model.variable_count;
@@ -129,7 +132,10 @@ static bool choose(MPI_Comm comm, const Study *study, const Movement *movement, 
     double end = study->time.end > 0 ? study->time.end : 1;
     double slowest = FEWEST_TIME_SCALES / end;
     double leaving = fmax(movement->leaving, STATE_MARGIN * speeds.leaving);
-    *dt = tidy(fmin(end, fmin(reacting / fmax(speeds.reaction, slowest), moving / leaving)));
+    double step = fmin(reacting / fmax(speeds.reaction, slowest), moving / leaving);
+    if (study->time.method == METHOD_DOPRI5)
+        step = fmax(step, end / MOST_LANDINGS);
+    *dt = tidy(fmin(step, end));
     return true;
 }
 

@@ -110,7 +110,14 @@ START_TEST(the_step_resolves_the_fastest_rate_without_waste) {
     ck_assert_double_ge(share, allowed / 3);
 }
 
+START_TEST(a_stiff_point_does_not_shorten_adaptive_ticks_without_end) {
+    Timestep timestep = chosen("state: {u: 1}, parameters: {a: 1}, rates: {u: -a*u}",
+                               "sweep: {a: [1, 1e9]}, time: {end: 1000, method: dopri5}");
+    ck_assert_double_ge(timestep.dt, 1000.0 / (1 << 18));
+}
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_stiff_point_does_not_shorten_adaptive_ticks_without_end);
     tcase_add_loop_test(tests, the_limit_is_that_of_the_fastest_cell_at_any_point_and_time, 0,
                         COUNT_OF(LIMITS));
     tcase_add_test(tests, a_given_step_is_kept_up_to_the_limit_and_refused_past_it);
