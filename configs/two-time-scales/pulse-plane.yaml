@@ -1,6 +1,6 @@
 # Where a consumer that breeds in pulses is steady, cycles or is chaotic.
 model: semi_discrete
-time: {end: 300, transient: 200}
+time: {end: 300, transient: 200, tolerance: 1e-6}
 measure:
   period: {max: 16}
   lyapunov: {count: 1}

@@ -36,7 +36,8 @@ static bool equilibria_configure(Measure *measure, Error *error) {
     survey->starts = small && !flows ? MAX(1024, 16 * faces) : MAX(32, 8 * faces);
     survey->lo = ARENA_NEW(graph_arena(study->graph), double, n);
     survey->hi = ARENA_NEW(graph_arena(study->graph), double, n);
-    measure->costly = small || n > 4 || flows;
+    /* Points that come singly would leave the lanes of a run in time empty. */
+    measure->costly = !study->time.given && (n > 4 || flows);
     return local_program_check(study, &(LocalNeeds){.place = measure->place}, error) &&
            within_read(study, option_find(options, "within"), survey->lo, survey->hi, error) &&
            option_integer(option_find(options, "max"), 1, MOST_ROOM, &survey->room, error) &&

@@ -33,9 +33,7 @@ static bool peaks_configure(Measure *measure, Error *error) {
 }
 
 static double relative_noise(const Study *study) {
-    if (!study->model.continuous)
-        return stage_contains(&study->model.step, STAGE_FLOW) ? 100 * ROUNDING : ROUNDING;
-    if (study->time.method != METHOD_DOPRI5)
+    if (study->time.method != METHOD_DOPRI5 && !stage_contains(&study->model.step, STAGE_FLOW))
         return ROUNDING;
     return fmin(fmax(TOLERANCES * study->time.tolerance, ROUNDING), LOUDEST);
 }

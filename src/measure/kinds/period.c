@@ -29,7 +29,6 @@ static bool period_configure(Measure *measure, Error *error) {
                       "there, use 'peaks' or 'pattern'");
     if (!local_program_check(study, &(LocalNeeds){.place = measure->place}, error))
         return false;
-    measure->costly = study->model.continuous || stage_contains(&study->model.step, STAGE_FLOW);
     period->steps = study->model.continuous && most ? MOST_LOOPS : DEFAULT_STEPS;
     period->longest = study->model.continuous ? study->time.end : INFINITY;
     return study->model.continuous ? option_positive(most, &period->longest, error)
