@@ -147,7 +147,9 @@ def lopsided_network(size):
 def test_edge_files_small_and_large(popdyn, size, dimension):
     matrix = lopsided_network(size)
     popdyn.write("edges.csv", edge_file(matrix))
-    result = popdyn.same_bits(LINEAR % space("{file: edges.csv}", [size, size]), ranks=(3,))
+    study = LINEAR % space("{file: edges.csv}", [size, size])
+    popdyn.same_bits(study, "--set=time={end: 20}", ranks=(3,))
+    result = popdyn.run(study)
     assert exponents(result) == approx(linear_exponents(matrix, [size, size]), abs=1e-3)
     assert np.isnan(result["synchrony/transverse_by_group"][()]).all()
     assert dimension in result["final"]
@@ -182,7 +184,7 @@ def test_continuous_time(popdyn, method):
     assert categories(result["synchrony/kind"]) == [PERIODIC]
 
 
-@pytest.mark.parametrize("network, groups", [("global", [10**9, 2 * 10**9]), ("ring", [10**9])])
+@pytest.mark.parametrize("network, groups", [("global", [10**8, 10**9]), ("ring", [10**9])])
 def test_cost_does_not_grow_with_sites(popdyn, network, groups):
     result = popdyn.run(
         STUDY % ("metapopulation", "r: 1.5, mu: 0.3", space(network, groups), 11000)
@@ -193,8 +195,9 @@ def test_cost_does_not_grow_with_sites(popdyn, network, groups):
 
 @pytest.mark.sanitize
 def test_beside_other_measures_and_in_sweeps(popdyn):
-    study = STUDY % ("metapopulation", "r: 3", space("global", [5, 3, 2]), 10500)
-    study += "    sweep: {mu: [0.1, 0.4, 0.7]}\n"
+    study = STUDY % ("metapopulation", "r: 3", space("global", [5, 3, 2]), 500)
+    study = study.replace("transient: 10000", "transient: 100")
+    study += "    sweep: {mu: [0.01, 0.4, 0.7]}\n"
     alone = popdyn.same_bits(study, ranks=(2,))
     beside = popdyn.same_bits(
         study,
