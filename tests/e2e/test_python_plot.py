@@ -177,6 +177,91 @@ def test_branches_are_dashed_where_unstable(popdyn, plot):
         assert line.is_dashed() == (u.mean() > 0)
 
 
+def test_dispersion_relations_share_a_panel(popdyn, plot):
+    study = """
+        model: verhulst
+        parameters: {D: 2}
+        initial: {n: 1}
+        measure: {dispersion: {to: 1}}
+        sweep: {r: [1, 3]}
+    """
+    (axes,) = plot(popdyn.run(study)).axes
+    assert legend(axes) == ["$r$ = 1", "$r$ = 3"]
+    k, growth = axes.get_lines()[1].get_data()
+    assert growth == pytest.approx(-3 - 2 * k**2)
+
+
+def test_phase_diagram_has_thumbnails_under_the_curves_of_another_file(popdyn, plot):
+    curves = popdyn.run("""
+        model: rosenzweig_macarthur
+        parameters: {phi: 0.85, gamma: 0.7}
+        measure:
+          branches:
+            parameter: gamma
+            from: 0.3
+            to: 0.8
+            limit_cycles: false
+            within: {u: [0.9, 1.1]}
+            second: {parameter: phi, from: 0.7, to: 0.95}
+    """)
+    diagram = popdyn.run("""
+        model: rosenzweig_macarthur
+        space: {grid: [16, 16], size: [16, 16], boundary: periodic}
+        initial:
+          u: 1 + uniform(-0.01, 0.01)
+        time: {end: 400, transient: 350, dt: 0.05, method: euler}
+        measure: {pattern: {}}
+        sweep:
+          phi: {from: 0.7, to: 0.9, count: 4}
+          gamma: {from: 0.4, to: 0.8, count: 4}
+    """)
+    (axes,) = plot(diagram, "--overlay", curves.filename).axes
+    assert len(axes.get_images()) == 1 + 16
+    assert np.array_equal(axes.get_images()[13].get_array(), diagram["final/u"][3, 0])
+    assert {"uniform", "Turing"} <= set(legend(axes))
+    hopf = [line for line in axes.get_lines() if line.get_label().startswith("Hopf")]
+    phi, gamma = np.hstack([line.get_data() for line in hopf])
+    assert gamma == pytest.approx(phi - 0.3, abs=1e-6)
+
+
+def test_networks_and_equilibria(popdyn, plot):
+    network = """
+        model: metapopulation
+        parameters: {mu: 0.3}
+        space: {network: global, groups: [3, 2]}
+        initial: {n: 0.5 + 0.1*site}
+        time: {end: 40}
+        measure: {trajectory: {}, spread: {}}
+    """
+    figure = plot(popdyn.run(network))
+    assert labels(figure) == [("time", "site"), ("time", "spread within groups")]
+    assert legend(figure.axes[1]) == ["group 0", "group 1"]
+    sweep = "sweep={r: {from: 1.5, to: 3, count: 8}, mu: {from: 0.1, to: 0.9, count: 8}}"
+    planes = plot(
+        popdyn.run(
+            network, "--set", "measure={synchrony: {}}", "--set", "initial.n=0.5", "--set", sweep
+        )
+    )
+    assert [bar.get_ylabel() for axes in planes.axes for bar in axes.child_axes] == [
+        "transverse exponent",
+        "parallel exponent",
+    ]
+
+    sweep = "sweep={r: {from: 0.25, to: 3.75, count: 8}, K: {from: 1, to: 2, count: 8}}"
+    result = popdyn.run("model: logistic\nmeasure: {equilibria: {}}", "--set", sweep)
+    (regions,) = plot(result).axes
+    assert legend(regions) == [
+        "origin stable",
+        "stable alternating node",
+        "stable monotone node",
+        "none stable",
+    ]
+    (diagram,) = plot(result, "-s", "K=1", "-s", "r=1:").axes
+    r, n = diagram.get_lines()[0].get_data()
+    assert n[r < 3] == pytest.approx(1 - 1 / r[r < 3])
+    assert np.isnan(n[r > 3]).all()
+
+
 def test_any_number_of_axes_and_any_progress(popdyn, plot, capsys):
     study = "model: malthus\ntime: {end: 3}"
     assert plot(popdyn.run(study)).axes[0].get_yticklabels()[0].get_text() == "final $n$"

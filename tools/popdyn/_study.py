@@ -1,5 +1,6 @@
 """What figures and exports need to know of the study that is stored in a result."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,18 +15,21 @@ class Study:
     continuous: bool
     end: float | None
     totals: bool  # whether `series` holds sums over space under the variables' own names
+    ranges: dict[str, tuple[float, float]]  # of the parameters that `branches` follows
 
     @staticmethod
     def of(result: xr.DataTree) -> "Study":
         # Everything as text, since YAML 1.1 would take a variable named `no` or `on` for a flag.
         study = _keywords(yaml.load(result.attrs["study"], yaml.BaseLoader))
         model = _keywords(study["model"])
-        series = _keywords(_keywords(study.get("measure")).get("series"))
+        measures = _keywords(study.get("measure"))
+        series, branches = _keywords(measures.get("series")), _keywords(measures.get("branches"))
         return Study(
-            model=result.attrs.get("model", "inline"),
+            model=re.sub(r".*/|\.ya?ml$", "", result.attrs["model"]),
             variables=tuple(model["state"]),
             continuous="rates" in model,
             totals="space" in study and "of" not in series,
+            ranges=_range(branches) | _range(_keywords(branches.get("second"))),
             end=_number(_keywords(study.get("time")).get("end")),
         )
 
@@ -33,6 +37,13 @@ class Study:
 def _keywords(section: Any) -> dict[str, Any]:
     items = section.items() if isinstance(section, dict) else ()
     return {key.lower(): value for key, value in items}
+
+
+def _range(options: dict[str, Any]) -> dict[str, tuple[float, float]]:
+    low, high = _number(options.get("from")), _number(options.get("to"))
+    if low is None or high is None:
+        return {}
+    return {options["parameter"]: (min(low, high), max(low, high))}
 
 
 def _number(text: Any) -> float | None:

@@ -31,7 +31,7 @@ def _draw(axes: Axes, view: View, variable: str) -> None:
     marks = _mark_points(axes, view, variable) if "bifurcations" in view.groups else []
     explain(axes, [*_key(table), *marks], "equilibrium")
     axes.set(xlabel=style.symbol(table.parameter), ylabel=style.symbol(variable))
-    axes.margins(x=0)
+    axes.set_xlim(view.study.ranges.get(table.parameter))
     scales.fit(axes, "y", _without_escapes(np.concatenate(heights), np.tile(x, len(heights))))
 
 

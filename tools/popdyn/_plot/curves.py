@@ -30,7 +30,7 @@ def _draw_plane(axes: Axes, view: View) -> None:
     across, upwards = plane_of(view)
     explain(axes, _draw(axes, view, across, upwards), "bifurcation")
     axes.set(xlabel=style.symbol(across), ylabel=style.symbol(upwards))
-    axes.margins(0.01)
+    axes.set(xlim=view.study.ranges.get(across), ylim=view.study.ranges.get(upwards))
 
 
 def overlay(axes: Axes, view: View, across: str, upwards: str) -> list[Line2D]:

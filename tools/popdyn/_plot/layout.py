@@ -98,7 +98,7 @@ def _fill(figure: Figure, place: SubplotSpec, block: Block) -> None:
         for column, panel in enumerate(panels):
             upper = above.get(column) if block.stacked and panel is not _BLANK else None
             axes = above[column] = figure.add_subplot(grid[row, column], sharex=upper)
-            is_repeat = upper is not None and panel.title == block.rows[row - 1][column].title
+            is_repeat = row > 0 and panel.title == block.rows[row - 1][column].title
             axes.set_title("" if is_repeat else panel.title)
             panel.draw(axes)
             if upper is not None:
