@@ -172,15 +172,15 @@ static bool leads_on(Search *search, const double *root, const double *direction
     double *point = search->point;
     for (int i = 0; i < search->n; i++)
         point[i] = root[i] + direction[i] * newton->scale[i];
-    double stride = sign * STRIDE / distance(search, root, point);
+    double across = distance(search, root, point), stride = fmin(STRIDE, across / 8);
     for (int i = 0; i < search->n; i++) {
-        double moved = root[i] + stride * direction[i] * newton->scale[i];
+        double moved = root[i] + sign * stride / across * direction[i] * newton->scale[i];
         point[i] = MIN(MAX(moved, newton->lo[i]), newton->hi[i]);
     }
     if (newton_solve(newton, 1, point) == 0)
         return false;
     double apart = distance(search, root, point);
-    return apart > STRIDE / 2 && apart < 4 * STRIDE;
+    return apart > stride / 2 && apart < 4 * stride;
 }
 
 static bool is_isolated(Search *search, const double *root) {
@@ -189,20 +189,27 @@ static bool is_isolated(Search *search, const double *root) {
            !(leads_on(search, root, direction, 1) || leads_on(search, root, direction, -1));
 }
 
-/* Makes what is 0 but for rounding exactly 0. False if the model is not defined there. */
-static bool tidy(Search *search, double *root) {
-    double *point = search->point;
+/* Evaluates at `point`: the root, with 0 for whatever is below this share of its range. */
+static void evaluate_without_traces(Search *search, const double *root, double share) {
     for (int i = 0; i < search->n; i++) {
-        bool faint = fabs(root[i]) < 1e3 * search->newton.noise * search->newton.scale[i];
-        point[i] = faint && search->region.lo[i] <= 0 && search->region.hi[i] >= 0 ? 0 : root[i];
+        bool trace = fabs(root[i]) < share * search->newton.scale[i] && search->region.lo[i] <= 0 &&
+                     search->region.hi[i] >= 0;
+        search->point[i] = trace ? 0 : root[i];
     }
-    equations(search, 1, point, search->value, search->jacobian);
-    for (int i = 0; i < search->n; i++) {
+    equations(search, 1, search->point, search->value, search->jacobian);
+}
+
+/* Makes what is 0 but for rounding exactly 0. False where the steps only became small on the way
+ * to a point at which the model is not defined, such as 0/0. */
+static bool tidy(Search *search, double *root) {
+    evaluate_without_traces(search, root, 1e-10);
+    for (int i = 0; i < search->n; i++)
         if (!isfinite(search->value[i]))
             return false;
+    evaluate_without_traces(search, root, 1e-13);
+    for (int i = 0; i < search->n; i++)
         if (search->value[i] == 0)
-            root[i] = point[i];
-    }
+            root[i] = search->point[i];
     return true;
 }
 

@@ -299,5 +299,5 @@ def test_coexistence_is_lost_at_the_transcritical_and_hopf_lines(popdyn, model):
     """)["equilibria"]
     kinds = categories(found["kind"])
     degenerate = "non-isolated" if model.startswith("generalized") else "non-hyperbolic"
-    assert kinds[:3] == ["saddle", degenerate, "stable-node"]
+    assert kinds[:3] == ["saddle", degenerate, "stable-focus"]
     assert kinds[-3:] == ["unstable-focus", "centre", "stable-focus"]
