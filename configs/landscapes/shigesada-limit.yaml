@@ -4,8 +4,8 @@
 model: shigesada
 parameters: {alpha: 1, U: -x, epsilon: 1}
 space: {grid: [200], size: [4]}
-time: {end: 200, method: fast-dispersal}
+time: {end: 60, method: fast-dispersal}
 measure:
-  series: {every: 1}
+  series: {every: 0.25}
 sweep:
   beta: [2, 2.5, 3, 3.15]

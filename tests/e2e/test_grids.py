@@ -103,7 +103,7 @@ def test_second_order_in_space(popdyn):
 
 
 def test_moore_diffusion_is_the_same_in_every_direction(popdyn):
-    """The waves (5, 0) and (3, 4) are equally long. Five points tell their decay 2.3% apart."""
+    """The waves (5, 0) and (3, 4) are equally long. Five points tell their decay 2.4% apart."""
     final = popdyn.run("""
         model:
           state: {along: cos(5*x), askew: cos(3*x)*cos(4*y)}
