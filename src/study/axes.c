@@ -1,12 +1,13 @@
 /* The `seed` and `sweep` sections, and the values along an axis. */
 #include "study/sections.h"
 
+#include "expr/operation.h"
 #include "study/bounds.h"
 #include "study/ceilings.h"
 
 #include <float.h>
 #include <math.h>
-#include <sleef.h>
+
 #include <string.h>
 #include <strings.h>
 
@@ -33,8 +34,9 @@ double study_axis_value(const SweepAxis *axis, int64_t position) {
     if (!axis->logarithmic)
         return tidy(axis->from + (axis->to - axis->from) * share,
                     fmax(fabs(axis->from), fabs(axis->to)), 4);
-    /* The C library's last bit differs between machines. */
-    double ratio = axis->to / axis->from, value = axis->from * Sleef_pow_u10(ratio, share);
+    /* Not pow(), whose last bit differs between machines. */
+    double ratio = axis->to / axis->from;
+    double value = axis->from * operation_apply(OP_POWER, 0, ratio, share, 0);
     return tidy(value, fabs(value), 4 + fabs(logb(ratio)));
 }
 

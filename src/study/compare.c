@@ -7,7 +7,6 @@
 #include "study/settings.h"
 
 #include <ctype.h>
-
 #include <string.h>
 #include <strings.h>
 
@@ -21,7 +20,7 @@ typedef struct {
 static const char *const IGNORED[] = {"description",     "checkpoint",       "model.description",
                                       "model.reference", "model.parameters", NULL};
 
-/* Keys whose value is a keyword, with what their absence means. `*` is any one key. */
+/* Keys with a default, which their absence means. `*` is any one key. */
 static const struct {
     const char *path, *usual;
 } DEFAULTS[] = {{"seed", "1"},

@@ -186,8 +186,13 @@ static bool read_all(Reader *reader, Error *error) {
 }
 
 bool sheet_read(Lines *lines, const Space *space, Sheet *sheet, Error *error) {
-    Reader reader = {table_open(lines), space,       sheet,         .last_wanted = INT64_MAX,
-                     .columns = NAN,    .rows = NAN, .no_data = NAN};
+    Reader reader = {.table = table_open(lines),
+                     .space = space,
+                     .sheet = sheet,
+                     .last_wanted = INT64_MAX,
+                     .columns = NAN,
+                     .rows = NAN,
+                     .no_data = NAN};
     bool ok = read_all(&reader, error);
     table_close(&reader.table);
     return ok;

@@ -130,13 +130,16 @@ static bool check_keys(const Option *root, Error *error) {
                   "the model itself");
 }
 
+static const char *read_text(Inputs *inputs, const char *given, Error *error) {
+    if (!given)
+        return inputs_read(inputs, inputs->study_path, (Place){0}, error);
+    Lines *lines = lines_of_bytes(inputs->study_path, given, strlen(given), MAX_DOCUMENT_BYTES);
+    return document_gather(inputs->arena, lines, error);
+}
+
 static bool read_document(Study *study, Inputs *inputs, const Request *request, Error *error) {
-    Arena *arena = inputs->arena;
-    const char *name = inputs->study_path, *text = request->text;
-    text = text ? document_gather(
-                      arena, lines_of_bytes(name, text, strlen(text), MAX_DOCUMENT_BYTES), error)
-                : inputs_read(inputs, name, (Place){0}, error);
-    Option *root = text ? document_parse(arena, name, text, error) : NULL;
+    const char *text = read_text(inputs, request->text, error);
+    Option *root = text ? document_parse(inputs->arena, inputs->study_path, text, error) : NULL;
     study->document = root;
     return root && check_is_study(root, error) &&
            apply_settings(study, inputs, root, request, error) &&
