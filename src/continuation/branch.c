@@ -16,12 +16,17 @@ enum {
 /* How far from a bifurcation its new branch is picked up. */
 static const double LEAP = 1e-4, LIMIT_CYCLE_LEAP = 1e-3;
 
+static double leap_for(const Shape *shape) {
+    return shape->mesh ? LIMIT_CYCLE_LEAP : LEAP;
+}
+
 typedef struct {
     Line line;
     double log_determinant; /* at the start of the step; NaN until it is known */
     const Seed *home;       /* if the branch starts at a regular point */
     double *home_row;
     Landmark *origin; /* otherwise */
+    bool leaping;     /* from the origin to the first point */
 } Branch;
 
 static bool correct(System *system, const double *x, const double *row, double *step) {
@@ -43,10 +48,10 @@ static void test_singularity(Branch *branch, Point *point) {
     point->tests[TEST_SINGULAR] =
         (Test){.value = orbit->determinant.sign * exp(log_size - branch->log_determinant),
                .watched = !orbit->shape.mesh};
-    point->tests[TEST_TURNING] =
-        (Test){.value = point->tangent[AT_FIRST] * orbit->weights[AT_FIRST] / length,
-               .noise = orbit->shape.mesh ? INFINITY : 1e-10,
-               .watched = true};
+    point->tests[TEST_TURNING] = (Test){
+        .value = point->tangent[AT_FIRST] * orbit->weights[AT_FIRST] / length,
+        .noise = orbit->shape.mesh || line_is_upright(&branch->line, point->x) ? INFINITY : 1e-10,
+        .watched = true};
 }
 
 static void test_growth(const Line *line, Test *tests) {
@@ -65,11 +70,18 @@ static void test_turing(Turing *turing, const double *x, Test *tests) {
         tests[i] = turing_test(dips[i]);
 }
 
+/* A new branch starts with a multiplier of 1. If that is gone, so may be a bifurcation or two. */
+static bool has_leapt_too_far(const Eigen *eigen) {
+    return !eigen->rates && cabs(eigen_critical(eigen, MARGIN_STEADY).value - 1) > 0.05;
+}
+
 static bool inspect(System *system, const double *row, Point *point) {
     Branch *branch = (Branch *)system;
     Line *line = &branch->line;
     if (!orbit_solve(line->orbit, point->x, &row, 1) ||
         !eigen_of_orbit(line->eigen, line->orbit, point->x))
+        return false;
+    if (branch->leaping && has_leapt_too_far(line->eigen))
         return false;
     vector_copy(system->size, point->tangent, line->orbit->kernels[0]);
     test_singularity(branch, point);
@@ -87,6 +99,7 @@ static void anchor(System *system, Point *point, bool solution) {
     Branch *branch = (Branch *)system;
     line_anchor(&branch->line, (double *[]){point->x, point->tangent}, 2, solution);
     branch->log_determinant = NAN;
+    branch->leaping = branch->origin && !solution;
 }
 
 static bool changes(const Crossing *crossing, int test) {
@@ -136,8 +149,9 @@ static Ending cross_steady(Line *line, const Crossing *crossing, int index) {
         return cross_multiple(line, crossing);
     bool turns =
         changes(crossing, TEST_TURNING) || fabs(crossing->before->tests[TEST_TURNING].value) < 1e-6;
-    return line->orbit->shape.mesh && turns ? report(line, crossing, KIND_FOLD, MARGIN_STEADY, NAN)
-                                            : ENDING_NONE;
+    return line->orbit->shape.mesh && turns && !line_is_upright(line, crossing->x)
+               ? report(line, crossing, KIND_FOLD, MARGIN_STEADY, NAN)
+               : ENDING_NONE;
 }
 
 static Ending cross_margin(Line *line, const Crossing *crossing) {
@@ -148,7 +162,7 @@ static Ending cross_margin(Line *line, const Crossing *crossing) {
     Margin margin = eigen_margin(eigen, index);
     /* A repeated real eigenvalue may come out as a pair, by rounding. */
     if (margin == MARGIN_STEADY ||
-        cabs(eigen_value(eigen, index) - !eigen->rates) < 100 * eigen->noise)
+        cabs(eigen_value(eigen, index) - !eigen->rates) < 1e3 * eigen->noise)
         return cross_steady(line, crossing, index);
     Kind kind = margin == MARGIN_FLIP ? KIND_FLIP : eigen->rates ? KIND_HOPF : KIND_NEIMARK_SACKER;
     return eigen->imaginary[index] < 0 ? ENDING_NONE : report(line, crossing, kind, margin, NAN);
@@ -206,12 +220,12 @@ static void restart(Line *line) {
                     branch->home->direction);
 }
 
-static void trace(Atlas *atlas, const Seed *seed, Landmark *origin) {
+static void open_branch(Branch *branch, Atlas *atlas, const Seed *seed, Landmark *origin) {
     const Shape *shape = &seed->shape;
-    Branch branch = {.home = origin ? NULL : seed, .origin = origin};
-    Line *line = &branch.line;
+    Line *line = &branch->line;
+    *branch = (Branch){.home = origin ? NULL : seed, .origin = origin};
     line_open(line, atlas, shape, TEST_GROWTH - LINE_OWN_TESTS + shape->n);
-    branch.home_row = ARENA_NEW(line->arena, double, shape_size(shape));
+    branch->home_row = ARENA_NEW(line->arena, double, shape_size(shape));
     line->system.correct = correct;
     line->system.inspect = inspect;
     line->system.anchor = anchor;
@@ -221,24 +235,52 @@ static void trace(Atlas *atlas, const Seed *seed, Landmark *origin) {
     line->label = COLUMN_BRANCH;
     line->count = &atlas->branch_count;
     line->phases = shape->mesh ? 1 : shape->nodes;
-    line->least_amplitude = (shape->mesh ? LIMIT_CYCLE_LEAP : LEAP) / 2;
+    line->least_amplitude = leap_for(shape) / 2;
     line->restart = restart;
     line->annotate = entry_stability;
-    /* The two ways from a flip or a Hopf point give the same cycle, half a period apart. */
-    line_trace(line, seed, origin ? 2 * line->least_amplitude : 0,
-               !origin || origin->bifurcation.kind == KIND_BRANCH_POINT);
-    line_close(line);
 }
 
 void branch_trace(Atlas *atlas, const Seed *seed) {
-    trace(atlas, seed, NULL);
+    Branch branch;
+    open_branch(&branch, atlas, seed, NULL);
+    line_trace(&branch.line, seed, 0, true);
+    line_close(&branch.line);
 }
 
+/* The two ways from a flip or a Hopf point give the same cycle, half a period apart. */
 void branch_switch(Atlas *atlas, Landmark *landmark) {
     Seed seed;
+    Branch branch;
     landmark->switched = true;
-    if (fork_seed(atlas, landmark, &seed))
-        trace(atlas, &seed, landmark);
-    else
+    if (!fork_seed(atlas, landmark, &seed)) {
         atlas_note(atlas, ENDING_FAILED);
+        return;
+    }
+    open_branch(&branch, atlas, &seed, landmark);
+    line_trace(&branch.line, &seed, leap_for(&seed.shape),
+               landmark->bifurcation.kind == KIND_BRANCH_POINT);
+    line_close(&branch.line);
+}
+
+static Ending stop_at_once(System *system, const Point *point) {
+    (void)system;
+    (void)point;
+    return ENDING_JOINED;
+}
+
+/* That multiplier is 1 plus the cubic coefficient times a square. */
+Criticality branch_probe_flip(Atlas *atlas, Landmark *landmark) {
+    Seed seed;
+    Branch branch;
+    if (!fork_seed(atlas, landmark, &seed))
+        return CRITICALITY_NONE;
+    open_branch(&branch, atlas, &seed, landmark);
+    branch.line.system.visit = stop_at_once;
+    const Eigen *eigen = branch.line.eigen;
+    Criticality criticality = CRITICALITY_NONE;
+    if (line_follow(&branch.line, &seed, LIMIT_CYCLE_LEAP, 1) == ENDING_JOINED)
+        criticality =
+            entry_criticality(creal(eigen_critical(eigen, MARGIN_STEADY).value) - 1, eigen->noise);
+    line_close(&branch.line);
+    return criticality;
 }

@@ -10,4 +10,7 @@ void branch_trace(Atlas *atlas, const Seed *seed);
 /* Traces the branch that is born at a branch point, flip or Hopf point. */
 void branch_switch(Atlas *atlas, Landmark *landmark);
 
+/* The criticality of a limit cycle's flip, from the first point of the doubled cycle. */
+Criticality branch_probe_flip(Atlas *atlas, Landmark *landmark);
+
 #endif

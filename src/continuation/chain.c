@@ -45,7 +45,7 @@ static void load_link(Chain *chain, const ChainSystem *system, int node) {
         vector_copy(n, row + (node ? 0 : chain->first), link);
         vector_copy(CHAIN_SHARED + 1, row + chain->shared, link + n);
         row[chain->next + i] = system->lone ? 0 : -1;
-        vector_scale(chain->width, row, 1 / system->scales[i]);
+        vector_scale(chain->width, row, 1 / system->scales[node * n + i]);
     }
     for (int i = 0; i < CHAIN_SHARED && node + 1 < system->nodes; i++)
         vector_copy(n, front_row(chain, 2 * n + i) + chain->next,

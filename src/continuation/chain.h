@@ -18,7 +18,7 @@ typedef struct {
     int nodes;
     bool lone;
     const double *links;
-    const double *scales; /* of the n components, for the choice of pivots */
+    const double *scales; /* of each row of each link, for the choice of pivots */
     /* As many equations as there are shared unknowns: rows[i] . unknowns + residuals[i] = 0. */
     const double *rows[CHAIN_SHARED];
     double residuals[CHAIN_SHARED];

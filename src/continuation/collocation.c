@@ -63,6 +63,13 @@ static void write_equation(Collocation *collocation, const Shape *shape, const d
         duration * value - weighted_offset(shape, x, interval, i, slopes);
 }
 
+static void scale_equation(Collocation *collocation, int interval, int equation, double factor) {
+    for (int column = 0; column < collocation->size; column++)
+        ROW(collocation->matrix, column, collocation->size)[equation] *= factor;
+    for (int column = 0; column < chain_link_width(collocation->n); column++)
+        response(collocation, interval, column)[equation] *= factor;
+}
+
 static void write_link(const Collocation *collocation, const Shape *shape, const double *x,
                        int interval, int i, double *row) {
     int n = collocation->n, width = chain_link_width(n);
@@ -77,11 +84,13 @@ static void write_link(const Collocation *collocation, const Shape *shape, const
 }
 
 bool collocation_condense(Collocation *collocation, const Shape *shape, const double *x,
-                          int interval, const double *rates, double *link) {
+                          int interval, const double *rates, const double *scales, double *link) {
     int n = collocation->n, size = collocation->size, width = chain_link_width(n);
     vector_fill(size * size, collocation->matrix, 0);
-    for (int equation = 0; equation < size; equation++)
+    for (int equation = 0; equation < size; equation++) {
         write_equation(collocation, shape, x, interval, equation, ROW(rates, equation, width));
+        scale_equation(collocation, interval, equation, 1 / scales[equation % n]);
+    }
     /* Unblocked, as the matrix is small and there are many. */
     if (LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, size, size, collocation->matrix, size,
                             collocation->order) ||

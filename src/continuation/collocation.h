@@ -11,9 +11,10 @@ typedef struct Collocation Collocation;
 Collocation *collocation_create(Arena *arena, int n, int most_nodes);
 
 /* `rates` has a link for each stage of the interval: the derivatives of the rates, and the rates.
+ * `scales` are those of the variables there.
  * The residual of the resulting link is the state that the interval reaches. */
 bool collocation_condense(Collocation *collocation, const Shape *shape, const double *x,
-                          int interval, const double *rates, double *link);
+                          int interval, const double *rates, const double *scales, double *link);
 
 /* Completes a solution of the chain with the changes to the stages. */
 void collocation_expand(const Collocation *collocation, const Shape *shape, bool with_residuals,

@@ -165,6 +165,26 @@ static Ending cross_mode(Curve *curve, const Crossing *crossing) {
     return report_end(curve, crossing, kind, margin, 0);
 }
 
+/* Two species that can each just invade give two steady eigenvalues, but no oscillations. Close by,
+ * the second eigenvalue shows what counts as small. */
+static bool has_two_eigenvectors(Line *line, const Crossing *crossing) {
+    double small = 0;
+    for (int side = 0; side < 2; side++)
+        if (eigen_of_orbit(line->eigen, line->orbit,
+                           (side ? crossing->after : crossing->before)->x))
+            small = fmax(small, eigen_second_distance(line->eigen));
+    return eigen_of_orbit(line->eigen, line->orbit, crossing->x) &&
+           eigen_second_singular_value(line->eigen, line->orbit->scales) < small / 10;
+}
+
+static Ending cross_double(Curve *curve, const Crossing *crossing) {
+    Kind kind =
+        has_two_eigenvectors(&curve->line, crossing) ? KIND_DOUBLE_ZERO : KIND_BOGDANOV_TAKENS;
+    if (curve->locus.bifurcation.margin == MARGIN_PAIR)
+        return report_end(curve, crossing, kind, MARGIN_STEADY, NAN);
+    return report(curve, crossing, kind, MARGIN_STEADY, NAN);
+}
+
 static void claim(Line *line, int landmark) {
     line->atlas->landmarks[landmark]->followed = true;
     listing_row(&line->atlas->diagram.bifurcations, landmark)[COLUMN_CURVE] = *line->count;
@@ -202,8 +222,7 @@ static Ending cross(System *system, const Crossing *crossing) {
     case TEST_HOME:
         return cross_home(curve, crossing);
     case TEST_DOUBLE:
-        return (curve->locus.bifurcation.margin == MARGIN_PAIR ? report_end : report)(
-            curve, crossing, KIND_BOGDANOV_TAKENS, MARGIN_STEADY, NAN);
+        return cross_double(curve, crossing);
     case TEST_DOUBLE_FLIP:
         return report_end(curve, crossing, KIND_RESONANCE_1_2, MARGIN_FLIP, NAN);
     default:

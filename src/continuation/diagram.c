@@ -42,6 +42,15 @@ static Landmark *next_fork(const Atlas *atlas) {
     return best;
 }
 
+static void classify_flips_of_limit_cycles(Atlas *atlas) {
+    for (int i = 0; i < atlas->landmark_count; i++) {
+        Landmark *landmark = atlas->landmarks[i];
+        if (landmark->bifurcation.kind == KIND_FLIP && landmark->seed.shape.mesh)
+            listing_row(&atlas->diagram.bifurcations, i)[COLUMN_CRITICALITY] =
+                branch_probe_flip(atlas, landmark);
+    }
+}
+
 /* Turing curves come last: they only graze the curves on which they end, so those locate the ends
  * better. */
 static void trace_curves(Atlas *atlas) {
@@ -64,6 +73,7 @@ static void trace(Atlas *atlas, const double *unknowns) {
     branch_trace(atlas, &seed);
     for (Landmark *fork = next_fork(atlas); fork; fork = next_fork(atlas))
         branch_switch(atlas, fork);
+    classify_flips_of_limit_cycles(atlas);
     if (atlas->problem.parameter_count == 2)
         trace_curves(atlas);
 }

@@ -2,6 +2,8 @@
 
 #include "analysis/matrix.h"
 
+#include <lapacke.h>
+
 /* A gap is a product of one factor for each eigenvalue or pair. So that it stays finite in any
  * dimension, all but the smallest few give only their signs. */
 enum { KEPT_FACTORS = 6 };
@@ -14,6 +16,8 @@ Eigen *eigen_create(Arena *arena, const Orbit *orbit) {
     Eigen *eigen = ARENA_NEW(arena, Eigen, 1);
     *eigen =
         (Eigen){.n = n, .count = orbit->shape.mesh ? n - 1 : n, .rates = orbit_is_still(orbit)};
+    eigen->precision =
+        orbit->shape.mesh ? 1e-8 : fmax(4e-12, 10 * local_noise(orbit->problem->local));
     eigen->real = ARENA_NEW(arena, double, n);
     eigen->imaginary = ARENA_NEW(arena, double, n);
     eigen->product = ARENA_NEW(arena, double, (size_t)n *n);
@@ -75,10 +79,8 @@ static bool conclude(Eigen *eigen, int exponent) {
     vector_scale(n, eigen->real, ldexp(1, kept));
     vector_scale(n, eigen->imaginary, ldexp(1, kept));
     double radius = fmax(largest_entry(n, eigen->real), largest_entry(n, eigen->imaginary));
-    if (eigen->rates)
-        eigen->noise = 1e-10 * radius;
-    else
-        eigen->noise = (1 + 1e-4 * radius) * (eigen->count < n ? 1e-8 : 1e-10);
+    eigen->noise = eigen->precision * (eigen->rates ? radius : 1 + 1e-3 * radius);
+    eigen->unit = ldexp(1, kept);
     return true;
 }
 
@@ -89,10 +91,31 @@ bool eigen_of_product(Eigen *eigen, const double *matrices, int count) {
     return conclude(eigen, exponent);
 }
 
+/* In the plane, Liouville's formula gives the one multiplier, however stiff the cycle. */
+static bool conclude_planar(Eigen *eigen, const Orbit *orbit) {
+    const Shape *shape = &orbit->shape;
+    int width = chain_link_width(2);
+    double integral = 0;
+    for (int index = 0; index < shape->nodes * STAGES; index++) {
+        const double *jacobian = ROW(orbit->evaluated, shape->nodes + index, 2 * width);
+        const double *ends = shape->mesh + index / STAGES;
+        integral += (ends[1] - ends[0]) * shape_gauss_weights[index % STAGES] *
+                    (jacobian[0] + jacobian[width + 1]);
+    }
+    integral *= orbit->x[AT_PERIOD];
+    double limit = LARGEST_MULTIPLIER * M_LN2, kept = fmin(fmax(integral, -limit), limit);
+    eigen->real[0] = exp(kept);
+    eigen->log_excess = integral - kept;
+    eigen->noise = 1e-10;
+    return true;
+}
+
 bool eigen_of_orbit(Eigen *eigen, Orbit *orbit, const double *x) {
     int n = eigen->n, width = chain_link_width(n), nodes = orbit->shape.nodes, exponent = 0;
     if (!orbit_linearise(orbit, x))
         return false;
+    if (orbit->shape.mesh && n == 2)
+        return conclude_planar(eigen, orbit);
     for (int node = 0; node < nodes; node++) {
         exponent += multiply(eigen, ROW(orbit->links, node, n * width), width, node == 0);
         if (orbit->shape.mesh)
@@ -168,6 +191,24 @@ double eigen_gap(const Eigen *eigen, Margin margin) {
 double eigen_second_gap(const Eigen *eigen) {
     Factors factors = find_factors(eigen, MARGIN_STEADY);
     return factors.nearest_sign * product_from(&factors, 1);
+}
+
+double eigen_second_distance(const Eigen *eigen) {
+    return find_factors(eigen, MARGIN_STEADY).smallest[1];
+}
+
+double eigen_second_singular_value(Eigen *eigen, const double *scales) {
+    int n = eigen->n;
+    double *matrix = eigen->product, *values = eigen->flow;
+    for (int i = 0; i < n; i++) {
+        for (int j = 0; j < n; j++)
+            matrix[i * n + j] *= eigen->unit * scales[j] / scales[i];
+        matrix[i * n + i] -= eigen->rates ? 0 : 1;
+    }
+    return LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'N', 'N', n, n, matrix, n, values, NULL, 1, NULL, 1,
+                          eigen->spare)
+               ? NAN
+               : values[n - 2];
 }
 
 Critical eigen_critical(const Eigen *eigen, Margin margin) {

@@ -17,6 +17,7 @@ typedef struct {
     double *real, *imaginary; /* least stable first */
     double noise;             /* of eigen_growth */
     double log_excess;        /* what was taken from the multipliers to keep them finite */
+    double precision, unit;   /* relative; and what `product` is to be multiplied by */
     double *product, *spare, *flow;
 } Eigen;
 
@@ -46,6 +47,13 @@ double eigen_gap(const Eigen *eigen, Margin margin);
 
 /* The same for MARGIN_STEADY, without the eigenvalue that is nearest to it. */
 double eigen_second_gap(const Eigen *eigen);
+
+/* How far the second nearest eigenvalue is from being steady. */
+double eigen_second_distance(const Eigen *eigen);
+
+/* The second least singular value of the matrix less its steady eigenvalue. Where two eigenvalues
+ * are steady, it is zero only if they have an eigenvector each. Spoils the matrix. */
+double eigen_second_singular_value(Eigen *eigen, const double *scales);
 
 /* The eigenvalue nearest the margin, and for MARGIN_PAIR its partner. Real partners make a neutral
  * saddle, which is no bifurcation. */

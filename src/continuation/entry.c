@@ -26,11 +26,16 @@ void entry_stability(Line *line, const double *x) {
                              : (log(cabs(leading)) + eigen->log_excess) / row[COLUMN_PERIOD];
 }
 
-static void entry_criticality(Line *line, const double *x, double complex eigenvalue) {
+Criticality entry_criticality(double coefficient, double noise) {
+    if (!(fabs(coefficient) > noise))
+        return CRITICALITY_NONE;
+    return coefficient < 0 ? CRITICALITY_SUPER : CRITICALITY_SUB;
+}
+
+static void enter_normal_form(Line *line, const double *x, double complex eigenvalue) {
     Coefficient coefficient = normal_form_coefficient(line->orbit, x, eigenvalue);
     line->row[COLUMN_COEFFICIENT] = coefficient.value;
-    if (fabs(coefficient.value) > coefficient.noise)
-        line->row[COLUMN_CRITICALITY] = coefficient.value < 0 ? CRITICALITY_SUPER : CRITICALITY_SUB;
+    line->row[COLUMN_CRITICALITY] = entry_criticality(coefficient.value, coefficient.noise);
 }
 
 static const Eigen *critical_eigen(Line *line, const double *x, Bifurcation bifurcation) {
@@ -54,7 +59,7 @@ void entry_bifurcation(Line *line, const double *x, Bifurcation bifurcation) {
                                                                       : fabs(carg(eigenvalue));
     bool turns = kind == KIND_HOPF || kind == KIND_NEIMARK_SACKER;
     if (kind == KIND_FLIP || (turns && cimag(eigenvalue) != 0))
-        entry_criticality(line, x, eigenvalue);
+        enter_normal_form(line, x, eigenvalue);
 }
 
 /* How well two sightings of one point can be expected to agree. */

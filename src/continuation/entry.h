@@ -11,6 +11,8 @@ void entry_orbit(const Orbit *orbit, const double *x, double *row);
 void entry_stability(Line *line, const double *x);
 void entry_bifurcation(Line *line, const double *x, Bifurcation bifurcation);
 
+Criticality entry_criticality(double coefficient, double noise);
+
 /* Lists a bifurcation at the crossing, unless it is out of range or a landmark is there already:
  * then `known`, if not NULL, receives that one. The result is ENDING_NO_ROOM or ENDING_NONE. */
 Ending entry_landmark(Line *line, const Crossing *crossing, Bifurcation bifurcation, int *known);

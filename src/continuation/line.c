@@ -17,10 +17,12 @@ typedef struct LineProgress {
     int first_row, first_row_this_way;
     int visits;
     bool leapt;
+    bool upright; /* the first parameter is still where the seed had it */
+    double origin;
     double first_period;
     double shrunk; /* the amplitude at which to stop */
     double *swing, *anchored_swing;
-    Ending if_lost; /* the explanation, should the next step be impossible */
+    double last[AT_PERIOD], slowness; /* at the last point */
 } LineProgress;
 
 void line_open(Line *line, Atlas *atlas, const Shape *shape, int own_tests) {
@@ -111,6 +113,11 @@ bool line_in_range(const Line *line, const double *x) {
     return least_parameter_margin(line, x) > -1e-9;
 }
 
+bool line_is_upright(const Line *line, const double *x) {
+    return line->progress->upright &&
+           fabs(x[AT_FIRST] - line->progress->origin) * line->system.weights[AT_FIRST] < 1e-9;
+}
+
 void line_inspect(Line *line, Point *point) {
     const Problem *problem = &line->atlas->problem;
     LineProgress *progress = line->progress;
@@ -171,11 +178,11 @@ static double relative_size(const Line *line) {
     return largest;
 }
 
-/* A cycle that nearly stops is passing an equilibrium. */
-static bool nearly_stops(Orbit *orbit, const double *x) {
+/* Its least speed over its greatest. A cycle that nearly stops is passing an equilibrium. */
+static double slowness(Orbit *orbit, const double *x) {
     double least = INFINITY, greatest = 0;
     if (!orbit->shape.mesh || !orbit_linearise(orbit, x))
-        return false;
+        return 1;
     for (int node = 0; node < orbit->shape.nodes; node++) {
         double speed = 0;
         for (int i = 0; i < orbit->shape.n; i++)
@@ -183,24 +190,44 @@ static bool nearly_stops(Orbit *orbit, const double *x) {
         least = fmin(least, speed);
         greatest = fmax(greatest, speed);
     }
-    return least < SLOW * greatest;
+    return least / greatest;
 }
 
-/* A model is often singular on the very edge of a range, or at infinity. */
-static Ending check_limits(Line *line, const Point *point) {
-    LineProgress *progress = line->progress;
-    bool stalled = vector_length(AT_PERIOD, line->system.weights, point->tangent) < STALLED;
+static double parameter_share(const Line *line, const Point *point) {
+    return vector_length(AT_PERIOD, line->system.weights, point->tangent);
+}
+
+/* A curve gives up sooner than a branch, as it depends on multipliers, which are lost first. */
+static bool nears_homoclinic(const Line *line, const Point *point) {
+    const LineProgress *progress = line->progress;
+    double stalled = line->orbit->free[AT_SECOND] ? 0.05 : STALLED;
+    return point->x[AT_PERIOD] > LONG * progress->first_period ||
+           (point->tangent[AT_PERIOD] > 0 && progress->slowness < SLOW &&
+            parameter_share(line, point) < stalled);
+}
+
+static Ending check_limits(const Line *line, const Point *point) {
+    bool stalled = parameter_share(line, point) < STALLED;
     bool large = relative_size(line) > LARGE;
     if ((large && stalled) || relative_size(line) > HUGE_SIZE)
         return ENDING_UNBOUNDED;
-    if (point->x[AT_PERIOD] > LONG * progress->first_period && line->orbit->shape.mesh)
+    return line->orbit->shape.mesh && nears_homoclinic(line, point) ? ENDING_LONG_PERIOD
+                                                                    : ENDING_NONE;
+}
+
+/* Why no step was possible from the last point. A model is often singular on the very edge of a
+ * range, at infinity, or where a density reaches zero. */
+static Ending explain_loss(Line *line) {
+    const double *x = line->progress->last;
+    if (line->progress->visits < 2)
+        return ENDING_FAILED;
+    if (least_parameter_margin(line, x) < 1e-5)
+        return ENDING_EDGE;
+    if (relative_size(line) > LARGE)
+        return ENDING_UNBOUNDED;
+    if (line->progress->slowness < 100 * SLOW)
         return ENDING_LONG_PERIOD;
-    if (stalled && point->tangent[AT_PERIOD] > 0 && nearly_stops(line->orbit, point->x))
-        return ENDING_LONG_PERIOD;
-    progress->if_lost = least_parameter_margin(line, point->x) < 1e-5 ? ENDING_EDGE
-                        : large                                       ? ENDING_UNBOUNDED
-                                                                      : ENDING_FAILED;
-    return ENDING_NONE;
+    return line->orbit->met_undefined ? ENDING_UNDEFINED : ENDING_FAILED;
 }
 
 static bool starts_outside(const Line *line, const Point *point) {
@@ -213,6 +240,10 @@ static bool starts_outside(const Line *line, const Point *point) {
 Ending line_visit(System *system, const Point *point) {
     Line *line = (Line *)system;
     LineProgress *progress = line->progress;
+    vector_copy(AT_PERIOD, progress->last, point->x);
+    progress->slowness = slowness(line->orbit, point->x);
+    progress->upright = line_is_upright(line, point->x);
+    line->orbit->met_undefined = false;
     if (progress->visits++ == 0) {
         progress->first_period = point->x[AT_PERIOD];
         if (starts_outside(line, point))
@@ -223,7 +254,7 @@ Ending line_visit(System *system, const Point *point) {
     return add_rows(line, point->x) ? check_limits(line, point) : ENDING_NO_ROOM;
 }
 
-static Ending trace_one_way(Line *line, const Seed *seed, double leap, double sign) {
+Ending line_follow(Line *line, const Seed *seed, double leap, double sign) {
     LineProgress *progress = line->progress;
     int size = shape_size(&seed->shape);
     double *direction = ARENA_NEW(line->arena, double, size);
@@ -235,11 +266,16 @@ static Ending trace_one_way(Line *line, const Seed *seed, double leap, double si
     line->restart(line);
     progress->first_row_this_way = line->listing->count;
     progress->visits = 0;
-    progress->if_lost = ENDING_FAILED;
-    Ending ending = path_follow(&line->system, seed->x, direction, leap);
-    if (ending == ENDING_FAILED && line->listing->count == progress->first_row)
+    progress->origin = seed->x[AT_FIRST];
+    progress->upright = true;
+    return path_follow(&line->system, seed->x, direction, leap);
+}
+
+static Ending trace_one_way(Line *line, const Seed *seed, double leap, double sign) {
+    Ending ending = line_follow(line, seed, leap, sign);
+    if (ending == ENDING_FAILED && line->listing->count == line->progress->first_row)
         (void)add_rows(line, seed->x); /* so that the failure has a place */
-    ending = ending == ENDING_FAILED ? progress->if_lost : ending;
+    ending = ending == ENDING_FAILED ? explain_loss(line) : ending;
     atlas_note(line->atlas, ending);
     return ending;
 }

@@ -40,6 +40,9 @@ void line_close(Line *line);
 /* Traces it from the seed, along the direction or both ways. For `leap`, see path.h. */
 void line_trace(Line *line, const Seed *seed, double leap, bool both_ways);
 
+/* Only the path, in the direction times the sign; the outcome of the diagram is not affected. */
+Ending line_follow(Line *line, const Seed *seed, double leap, double sign);
+
 /* Parts of the system's functions. vectors[0] and vectors[1] are the point's x and tangent; any
  * others are converted with them. line_cross is for the tests that are not the line's own. */
 void line_anchor(Line *line, double *const *vectors, int count, bool solution);
@@ -51,6 +54,10 @@ Ending line_visit(System *system, const Point *point);
 Ending line_end_at(Line *line, const double *x, Ending ending);
 
 bool line_owns_test(const Line *line, int test);
+
+/* Whether the first parameter has yet to move. A degenerate model may have a whole branch of orbits
+ * at one value, on which turns and crossings are only rounding errors. */
+bool line_is_upright(const Line *line, const double *x);
 
 /* Whether both parameters are in range, to within rounding. */
 bool line_in_range(const Line *line, const double *x);

@@ -9,6 +9,7 @@ typedef struct OrbitWork {
      * put; or, for the period, the cycle does not slide along itself. */
     double *rows[AT_STATES];
     double phase;
+    double *link_scales;
     Chain *chain;
     Collocation *collocation;
 } OrbitWork;
@@ -24,6 +25,8 @@ static OrbitWork *create_work(Arena *arena, const Orbit *orbit, const Shape *lar
         work->rows[i] = ARENA_NEW(arena, double, orbit->capacity);
         work->rows[i][i] = !(i == AT_PERIOD && largest->mesh);
     }
+    work->link_scales = ARENA_NEW(arena, double, (size_t)largest->nodes *n);
+    vector_fill(largest->nodes * n, work->link_scales, 1);
     work->chain = chain_create(arena, n, largest->nodes);
     if (largest->mesh)
         work->collocation = collocation_create(arena, n, largest->nodes);
@@ -83,6 +86,24 @@ static void choose_scales(Orbit *orbit, const double *x) {
             orbit->scales[i] = fmax(orbit->scales[i], fabs(x[shape_node(shape, node) + i]));
 }
 
+/* A density may crash by many orders of magnitude in each cycle, and the time that it takes to
+ * recover depends on its leading digits. So its equations are scaled by its size at the time. */
+static void choose_link_scales(Orbit *orbit, const double *x, int variable) {
+    const Shape *shape = &orbit->shape;
+    const double *values = x + variable;
+    double largest = 0;
+    bool positive = true;
+    for (int node = 0; node < shape->nodes; node++) {
+        largest = fmax(largest, values[shape_node(shape, node)]);
+        positive &= values[shape_node(shape, node)] > 0;
+    }
+    for (int node = 0; node < shape->nodes; node++) {
+        double size = fmax(values[shape_node(shape, node)], values[shape_node(shape, node + 1)]);
+        orbit->work->link_scales[node * shape->n + variable] =
+            orbit->scales[variable] * (positive ? fmax(size / largest, 1e-150) : 1);
+    }
+}
+
 /* Stages follow from the nodes, so they count for nothing. */
 static void choose_weights(Orbit *orbit, const double *x) {
     const Shape *shape = &orbit->shape;
@@ -113,6 +134,8 @@ static void fix_phase(Orbit *orbit, const double *x) {
 void orbit_anchor(Orbit *orbit, const double *x) {
     choose_scales(orbit, x);
     choose_weights(orbit, x);
+    for (int i = 0; i < orbit->shape.n; i++)
+        choose_link_scales(orbit, x, i);
     if (orbit->shape.mesh)
         fix_phase(orbit, x);
 }
@@ -131,6 +154,7 @@ static bool evaluate(Orbit *orbit, const double *x) {
             sum += row[j] = j < n || orbit->free[j - n] ? work->jacobians[equation * m + j] : 0;
         sum += row[width - 1] = work->values[equation];
     }
+    orbit->met_undefined |= !isfinite(sum);
     return isfinite(sum);
 }
 
@@ -142,7 +166,7 @@ static bool make_link(Orbit *orbit, const double *x, int node) {
         vector_copy(n * width, link, ROW(orbit->evaluated, node, n * width));
     else if (!collocation_condense(orbit->work->collocation, shape, x, node,
                                    ROW(orbit->evaluated, shape->nodes + node * STAGES, n * width),
-                                   link))
+                                   ROW(orbit->work->link_scales, node, n), link))
         return false;
     for (int i = 0; i < n && !orbit_is_still(orbit); i++)
         ROW(link, i, width)[width - 1] -= x[shape_node(shape, node + 1) + i];
@@ -179,7 +203,7 @@ static ChainSystem pose(const Orbit *orbit, const double *const *rows, int row_c
     ChainSystem system = {.nodes = orbit->shape.nodes,
                           .lone = orbit_is_still(orbit),
                           .links = orbit->links,
-                          .scales = orbit->scales};
+                          .scales = work->link_scales};
     int count = 0;
     for (; count < row_count; count++)
         system.rows[count] = rows[count];

@@ -22,6 +22,7 @@ typedef struct {
     /* At the last x linearised. `evaluated` has a link for each state: the model's derivatives and
      * its value there. */
     double *x, *evaluated, *links;
+    bool met_undefined; /* the model was not finite somewhere; only its reader clears this */
     /* From the last solve. */
     double *step, *kernels[CHAIN_SHARED];
     Determinant determinant;

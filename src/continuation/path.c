@@ -3,7 +3,8 @@
 #include "continuation/locate.h"
 #include "continuation/vector.h"
 
-enum { MOST_LEAPS = 4 };
+/* More blind steps in a row than this mean that rounding has taken over. */
+enum { MOST_LEAPS = 4, MOST_BLIND_STEPS = 40 };
 
 /* Lengths of steps. */
 static const double FIRST = 1e-3, LONGEST = 0.1, SHORTEST = 1e-9;
@@ -20,6 +21,7 @@ typedef struct {
     Point *start, *end;
     double step;
     bool first_step;
+    int blind_steps;
 } Path;
 
 /* Makes the start of the next step, with its tests, agree with the system's new settings. */
@@ -87,6 +89,9 @@ static Ending advance(Path *path) {
             return ENDING_FAILED;
     if (ending || (ending = system->visit(system, path->end)))
         return ending;
+    path->blind_steps = path->step > BLIND ? 0 : path->blind_steps + 1;
+    if (path->blind_steps > MOST_BLIND_STEPS)
+        return ENDING_FAILED;
     path->step = next_step(path);
     path->first_step = false;
     point_swap(&path->start, &path->end);

@@ -5,6 +5,9 @@ enum { PEAK_SAMPLES = 16, PEAK_ROUNDS = 4 };
 const double shape_gauss_points[STAGES] = {0.069431844202973712, 0.33000947820757187,
                                            0.66999052179242813, 0.93056815579702629};
 
+const double shape_gauss_weights[STAGES] = {0.17392742256872693, 0.32607257743127307,
+                                            0.32607257743127307, 0.17392742256872693};
+
 void shape_basis(double s, double *values, double *slopes) {
     const double *points = shape_gauss_points;
     for (int stage = 0; stage < STAGES; stage++) {

@@ -37,8 +37,8 @@ static inline int shape_stage(const Shape *shape, int interval, int stage) {
     return AT_STATES + (shape->nodes + interval * STAGES + stage) * shape->n;
 }
 
-/* Of each interval, the share that has passed at a stage. */
-extern const double shape_gauss_points[STAGES];
+/* Of each interval, the share that has passed at a stage, and the stage's weight in integrals. */
+extern const double shape_gauss_points[STAGES], shape_gauss_weights[STAGES];
 
 /* Within an interval a limit cycle is the polynomial through its first node and its stages. At the
  * share `s` of the interval, this gives how much each stage's offset from the node adds to the

@@ -138,7 +138,7 @@ static Dip lowest_dip(Turing *turing, const double *x, Margin margin, const doub
             !(dip.gap >= lowest.gap))
             lowest = dip;
     }
-    lowest.noise = 1e-9 * fmax(fabs(gaps[0]), fabs(gaps[2]));
+    lowest.noise = 10 * turing->eigen->precision * fmax(fabs(gaps[0]), fabs(gaps[2]));
     return lowest;
 }
 
@@ -174,7 +174,7 @@ bool turing_is_marginal(Turing *turing, const double *x, Margin margin, double m
         return false;
     const Eigen *eigen = turing_eigen(turing, x, mode);
     return eigen && eigen_margin(eigen, 0) == margin &&
-           fabs(eigen_growth(eigen, 0)) < 1e4 * eigen->noise;
+           fabs(eigen_growth(eigen, 0)) < 1e-6 * eigen->noise / eigen->precision;
 }
 
 double turing_critical_mode(Turing *turing, const double *x, Margin margin) {

@@ -21,10 +21,12 @@ const char *const diagram_file_kinds[] = {[KIND_FOLD] = "fold",
                                           [KIND_GENERALIZED_FLIP] = "generalized-flip",
                                           [KIND_CHENCINER] = "chenciner",
                                           [KIND_RESONANCE_1_2] = "resonance-1-2",
+                                          [KIND_DOUBLE_ZERO] = "double-zero",
                                           NULL};
 const char *const diagram_file_criticalities[] = {"none", "supercritical", "subcritical", NULL};
-static const char *const ENDINGS[] = {"none",        "edge",     "closed", "joined",  "unbounded",
-                                      "long-period", "isolated", "failed", "no-room", NULL};
+static const char *const ENDINGS[] = {"none",      "edge",        "closed",   "joined",
+                                      "unbounded", "long-period", "isolated", "undefined",
+                                      "failed",    "no-room",     NULL};
 static const char *const OUTCOMES[] = {"complete", "failed", "no-room", "no-equilibrium", NULL};
 
 enum { BRANCHES, BIFURCATIONS, CURVES, GROUPS };

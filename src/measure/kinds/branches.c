@@ -7,7 +7,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { DEFAULT_LAPS = 8, MOST_LAPS = 1024 };
+/* Each lap of a limit cycle costs as much as a hundred steps of a map. */
+enum { DEFAULT_STEPS = 8, DEFAULT_LAPS = 4, MOST_LAPS = 1024 };
 enum { DEFAULT_ROOM = 10000, LEAST_ROOM = DIAGRAM_ROWS_PER_BIFURCATION, MOST_ROOM = 10000000 };
 
 typedef struct {
@@ -29,6 +30,43 @@ static bool check_start(const Study *study, int parameter, Range range, Place pl
                           study->parameters[parameter].name, value, range.low, range.high);
     }
     return true;
+}
+
+/* Substitution changes only an expression that holds the parameter. */
+static bool holds(Graph *graph, Expr expr, int parameter) {
+    Expr leaf = graph_leaf(graph, OP_PARAMETER, parameter), time = graph_leaf(graph, OP_TIME, 0);
+    return transform_substitute(graph, expr, &leaf, &time, 1) != expr;
+}
+
+typedef struct {
+    bool in_values, in_counts;
+} Appearance;
+
+static void find_in_block(Graph *graph, const Block *block, int parameter, Appearance *found) {
+    for (int i = 0; i < block->count; i++) {
+        const Stage *stage = &block->stages[i];
+        found->in_counts |= holds(graph, stage->count, parameter);
+        found->in_values |= holds(graph, stage->duration, parameter);
+        for (int k = 0; k < stage->assignment_count; k++)
+            found->in_values |= holds(graph, stage->assignments[k].value, parameter);
+        find_in_block(graph, &stage->body, parameter, found);
+    }
+}
+
+static bool check_role(const Study *study, int parameter, Place place, Error *error) {
+    const char *name = study->parameters[parameter].name;
+    Appearance found = {0};
+    find_in_block(study->graph, &study->model.step, parameter, &found);
+    for (int i = 0; i < study->model.variable_count; i++)
+        found.in_values |= holds(study->graph, study->model.variables[i].rate, parameter) ||
+                           holds(study->graph, study->model.variables[i].diffusion, parameter);
+    if (found.in_counts)
+        return refuse(
+            error, place,
+            "'%s' counts repeats or substeps, so it cannot change smoothly; sweep it instead",
+            name);
+    return found.in_values ||
+           refuse(error, place, "the model's equations do not depend on '%s'", name);
 }
 
 static bool read_axis(Measure *measure, const Option *options, Error *error) {
@@ -53,7 +91,8 @@ static bool read_axis(Measure *measure, const Option *options, Error *error) {
         return refuse(error, to->place, "the range of '%s' is %s", text,
                       isinf(range.high - range.low) ? "too wide" : "empty");
     branches->problem.ranges[which] = range;
-    return check_start(measure->study, *parameter, range, name->place, error);
+    return check_role(measure->study, *parameter, name->place, error) &&
+           check_start(measure->study, *parameter, range, name->place, error);
 }
 
 static bool read_second(Measure *measure, const Option *second, Error *error) {
@@ -79,7 +118,7 @@ static bool read_within(const Study *study, const Option *option, Problem *probl
 
 static bool read_limits(const Option *options, Problem *problem, Error *error) {
     const Option *limit_cycles = option_find(options, "limit_cycles");
-    int64_t laps = DEFAULT_LAPS, room = DEFAULT_ROOM;
+    int64_t laps = problem->continuous ? DEFAULT_LAPS : DEFAULT_STEPS, room = DEFAULT_ROOM;
     problem->limit_cycles = true;
     if (limit_cycles && !problem->continuous)
         return refuse(error, limit_cycles->key_place,
