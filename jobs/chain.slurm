@@ -18,16 +18,17 @@ read -ra launcher <<<"${POPDYN_LAUNCHER:-srun --mpi=pmix}"
 child=$!
 
 # A signal ends `wait` early, so wait again after each.
-cancelled=no interrupted=yes
+interrupted=yes
 trap 'interrupted=yes; kill -USR1 $child' USR1
-trap 'interrupted=yes; cancelled=yes' TERM
+trap 'interrupted=yes' TERM
 while [[ $interrupted == yes ]]; do
     interrupted=no
     wait $child
     status=$?
 done
 
-if [[ $status != 75 || $cancelled == yes ]]; then
+# A cancelled job stops with 75 too, and must stay cancelled.
+if [[ $status != 75 || $(squeue --noheader --job="$SLURM_JOB_ID" --format=%T) != RUNNING ]]; then
     exit "$status"
 fi
 if ((${SLURM_RESTART_COUNT:-0} >= ${POPDYN_RESTARTS:-100})); then
