@@ -13,4 +13,4 @@ measure:
       order: hypot(mean(cos(theta)), mean(sin(theta)))
       theory: sqrt(max(0, 1 - 2*g/K))
 sweep:
-  K: {from: 0.2, to: 3, count: 15}
+  K: {from: 0.2, to: 3, count: 29}

@@ -13,4 +13,4 @@ measure:
       order: hypot(mean(cos(theta)), mean(sin(theta)))
       theory: mean(sqrt(max(0, 1 - omega^2/(K^2*(mean(cos(theta))^2 + mean(sin(theta))^2)))))
 sweep:
-  K: {from: 0.4, to: 4, count: 19}
+  K: {from: 0.4, to: 4, count: 37}

@@ -1,9 +1,10 @@
-# The least mobile of three groups decides whether synchrony holds.
-# transverse_by_group shows each group's own exponent as migration from the third one rises.
+# Migration from one of three groups keeps another synchronised.
+# transverse_by_group shows each group's own exponent. When few migrants leave the third group,
+# it is the second that falls apart.
 model: metapopulation
 parameters:
   r: pick(group, 2.8, 3, 3.2)
-  mu: pick(group, 0.6, 0.3, mu_third)
+  mu: pick(group, 0.15, 0.15, mu_third)
   mu_third: 0.1
 space: {network: weighted, weight: 3, groups: [10, 20, 30]}
 initial:

@@ -141,13 +141,34 @@ static void copy_slots(const Reducer *reducer, Layer *layer) {
     }
 }
 
+/* Writes a change that involves few tangent slots as a sum of coefficients times slots. All modes
+ * then share the coefficients, and those made of parameters are computed once. */
+static Expr collect_terms(const Program *reduced, Expr value) {
+    enum { MOST_TERMS = 4 };
+    Graph *graph = reduced->graph;
+    int count = 0, terms = 0;
+    Expr *nodes = graph_reach(graph, &value, 1, NULL, NULL, &count);
+    for (int i = 0; i < count; i++) {
+        Node node = graph_node(graph, nodes[i]);
+        if (node.op == OP_SLOT && reduced->slots[node.index].vector >= 0)
+            nodes[terms++] = nodes[i];
+    }
+    Expr sum = graph_constant(graph, 0);
+    for (int i = 0; terms <= MOST_TERMS && i < terms; i++)
+        sum = graph_add(graph, sum,
+                        graph_mul(graph, transform_partial(graph, value, nodes[i]), nodes[i]));
+    free(nodes);
+    return terms && terms <= MOST_TERMS ? sum : value;
+}
+
 static void copy_definitions(const Reducer *reducer, const Layer *layer) {
     for (int slot = 0; slot < reducer->linear->slot_count; slot++) {
         const Slot *original = &reducer->linear->slots[slot];
         for (int k = 0; layer->slots[slot] >= 0 && k < layer->mode->size; k++) {
             Slot *copy = &reducer->reduced->slots[layer->slots[slot] + k];
             copy->initial = image_of(reducer, layer, original->initial, k);
-            copy->rate = image_of(reducer, layer, original->rate, k);
+            copy->rate =
+                collect_terms(reducer->reduced, image_of(reducer, layer, original->rate, k));
         }
     }
 }
@@ -157,8 +178,9 @@ static void copy_assignment(const Reducer *reducer, Stage *stage, Assignment ass
         const Layer *layer = &reducer->layers[i];
         int first = layer->slots[assignment.slot];
         for (int k = 0; first >= 0 && k < layer->mode->size; k++)
-            stage_assign(reducer->graph, stage, first + k,
-                         image_of(reducer, layer, assignment.value, k));
+            stage_assign(
+                reducer->graph, stage, first + k,
+                collect_terms(reducer->reduced, image_of(reducer, layer, assignment.value, k)));
     }
 }
 

@@ -1,17 +1,13 @@
 #include "program/transport.h"
 
-static Expr inflow_of(Graph *graph, Expr leaving) {
-    return graph_is(graph, leaving, 0) ? leaving : graph_unary(graph, OP_INFLOW, leaving);
-}
-
 static void lower_dispersal(Graph *graph, Stage *stage) {
     stage->kind = STAGE_MAP;
     for (int i = 0; i < stage->assignment_count; i++) {
         Assignment *assignment = &stage->assignments[i];
-        Expr density = graph_slot(graph, assignment->slot), fraction = assignment->value;
-        Expr staying = graph_sub(graph, graph_constant(graph, 1), fraction);
-        assignment->value = graph_add(graph, graph_mul(graph, staying, density),
-                                      inflow_of(graph, graph_mul(graph, fraction, density)));
+        Expr density = graph_slot(graph, assignment->slot);
+        Expr leaving = graph_mul(graph, assignment->value, density);
+        assignment->value = graph_add(graph, graph_sub(graph, density, leaving),
+                                      graph_unary(graph, OP_INFLOW, leaving));
     }
 }
 
@@ -29,7 +25,7 @@ static void add_migration(Program *program, int variable) {
     if (!migration)
         return;
     Expr leaving = graph_mul(graph, migration, graph_slot(graph, variable));
-    Expr balance = graph_sub(graph, inflow_of(graph, leaving), leaving);
+    Expr balance = graph_sub(graph, graph_unary(graph, OP_INFLOW, leaving), leaving);
     Slot *slot = &program->slots[variable];
     slot->rate = slot->rate ? graph_add(graph, slot->rate, balance) : balance;
 }
