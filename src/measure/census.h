@@ -1,4 +1,5 @@
-/* For the closing summary of a sweep: which whole numbers or categories a dataset holds, and how often. */
+/* For the closing summary of a sweep: which whole numbers or categories a dataset holds, and how
+ * often. */
 #ifndef POPDYN_MEASURE_CENSUS_H
 #define POPDYN_MEASURE_CENSUS_H
 

@@ -107,7 +107,9 @@ def test_a_stiff_run_ends_with_a_message(popdyn, study):
 def test_a_stiff_point_spoils_no_other(popdyn):
     result = popdyn.run(STIFF + "    sweep: {k: [1, 1e9]}")
     assert categories(result["status"])[0] == "done"
-    assert result["final/n"][()] == approx([2 + (np.sin(1000) - np.cos(1000)) / 2, np.nan], nan_ok=True)
+    assert result["final/n"][()] == approx(
+        [2 + (np.sin(1000) - np.cos(1000)) / 2, np.nan], nan_ok=True
+    )
 
 
 def test_a_long_rest_is_not_stiff(popdyn):
@@ -116,7 +118,9 @@ def test_a_long_rest_is_not_stiff(popdyn):
 
 
 def test_blowing_up_is_divergence(popdyn):
-    result = popdyn.run("{model: saddle_node, time: {end: 50, method: dopri5}, sweep: {r: [1, -1]}}")
+    result = popdyn.run(
+        "{model: saddle_node, time: {end: 50, method: dopri5}, sweep: {r: [1, -1]}}"
+    )
     assert categories(result["status"]) == ["diverged", "done"]
 
 

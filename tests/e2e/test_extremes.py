@@ -86,7 +86,9 @@ def test_spaces_agree_with_their_trajectories(popdyn, space):
     )
     fields = result["trajectory/n"][()].reshape(41, -1)
     fields = fields[:, fields[0] > 0]
-    assert statistics(result, "n") == approx([fields[1:].min(), fields[1:].mean(), fields[1:].max()])
+    assert statistics(result, "n") == approx(
+        [fields[1:].min(), fields[1:].mean(), fields[1:].max()]
+    )
     assert result["peaks/n"][()] == approx(local_maxima(fields.mean(1))[-4:])
 
 

@@ -106,6 +106,7 @@ static bool summary_finish(Measure *measure, Run *run, Output *output, Error *er
             const double *values = run_slot(run, summary->variables[i].slots[k]);
             for (int lane = 0; lane < run->count; lane++) {
                 double value = k == MEAN && span > 0 ? values[lane] / span : values[lane];
+                value += 0.0; /* rather than -0 */
                 output_put(output, summary->variables[i].datasets[k], lane, &value);
             }
         }
