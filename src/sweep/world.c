@@ -1,8 +1,10 @@
 #include "sweep/world.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static const char *const LAUNCHER_VARIABLES[] = {
     "OMPI_COMM_WORLD_SIZE", "PMIX_RANK",  "PMI_RANK", "PMI_FD", "PMI_PORT",
@@ -17,25 +19,48 @@ static const char *const LONE_SETTINGS[][2] = {
     {"HWLOC_COMPONENTS", "-pci,-opencl,-cuda,-nvml,-rsmi,-levelzero,-gl,-linuxio"},
 };
 
+/* In an interactive Slurm shell, these make Open MPI look for a launcher that is not there. */
+static const char *const MISLEADING_VARIABLES[] = {"SLURM_NODELIST", "SLURM_JOBID"};
+
 static bool started_here;
 
 bool world_is_launched(void) {
     for (int i = 0; i < COUNT_OF(LAUNCHER_VARIABLES); i++)
         if (getenv(LAUNCHER_VARIABLES[i]))
             return true;
-    return false;
+    /* Slurm's oldest interface leaves no mark of its own. */
+    const char *tasks = getenv("SLURM_STEP_NUM_TASKS");
+    return tasks && strcmp(tasks, "1") != 0 && !getenv("SLURM_PTY_PORT");
+}
+
+/* With `value` NULL, removes the variable. At worst MPI starts as it would have anyway. */
+static void set_variable(const char *name, const char *value) {
+    (void)(value ? setenv(name, value, 1) : unsetenv(name));
 }
 
 /* The user's own settings stand, and ours are taken back so that no child inherits them. */
 static int start_alone(void) {
     bool added[COUNT_OF(LONE_SETTINGS)];
-    for (int i = 0; i < COUNT_OF(LONE_SETTINGS); i++)
-        added[i] =
-            !getenv(LONE_SETTINGS[i][0]) && !setenv(LONE_SETTINGS[i][0], LONE_SETTINGS[i][1], 0);
-    int code = MPI_Init(NULL, NULL);
-    for (int i = 0; i < COUNT_OF(LONE_SETTINGS); i++)
+    Text hidden[COUNT_OF(MISLEADING_VARIABLES)] = {{0}};
+    for (int i = 0; i < COUNT_OF(added); i++) {
+        added[i] = !getenv(LONE_SETTINGS[i][0]);
         if (added[i])
-            (void)unsetenv(LONE_SETTINGS[i][0]);
+            set_variable(LONE_SETTINGS[i][0], LONE_SETTINGS[i][1]);
+    }
+    for (int i = 0; i < COUNT_OF(hidden); i++) {
+        const char *value = getenv(MISLEADING_VARIABLES[i]);
+        if (value)
+            text_add(&hidden[i], "%s", value);
+        set_variable(MISLEADING_VARIABLES[i], NULL);
+    }
+    int code = MPI_Init(NULL, NULL);
+    for (int i = 0; i < COUNT_OF(added); i++)
+        if (added[i])
+            set_variable(LONE_SETTINGS[i][0], NULL);
+    for (int i = 0; i < COUNT_OF(hidden); i++) {
+        set_variable(MISLEADING_VARIABLES[i], hidden[i].data);
+        text_free(&hidden[i]);
+    }
     return code;
 }
 

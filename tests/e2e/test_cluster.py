@@ -134,6 +134,10 @@ def test_jobs_end_as_they_should(popdyn, cluster):
     assert cluster.ending(grid) == ("COMPLETED", "0:0", 0), cluster.log(grid)
     assert contents(popdyn.open("grid.h5")) == expected
 
+    # As in an interactive shell: inside a job step, but with nothing to launch MPI.
+    lone = ["srun", "--mpi=none", "--ntasks=1", f"--chdir={popdyn.folder}", PROGRAM]
+    assert "Finished" in cluster.host.run(*lone, "run", "study.yaml", "-o", "lone.h5").stdout
+
     refused = cluster.submit("chain.slurm", mpirun, "absent.yaml", "refused.h5")
     warned = []
     for i, launcher in enumerate(LAUNCHERS):
