@@ -3,7 +3,7 @@
 
 #include "expr/lexer.h"
 #include "study/document.h"
-#include "study/inputs.h"
+#include "study/sections.h"
 #include "study/settings.h"
 
 #include <ctype.h>
@@ -13,6 +13,7 @@
 typedef struct {
     Arena *arena;
     const char *digest, *stored_digest;
+    const char *usual_tolerance;
     Error *error;
 } Comparison;
 
@@ -26,7 +27,7 @@ static const struct {
 } DEFAULTS[] = {{"seed", "1"},
                 {"time.transient", "0"},
                 {"time.method", "rk4"},
-                {"time.tolerance", "1e-8"},
+
                 {"space.boundary", "no-flux"},
                 {"space.neighbourhood", "von-neumann"},
                 {"sweep.*.scale", "linear"},
@@ -184,7 +185,8 @@ static bool compare(const Comparison *comparison, const char *path, const Option
     if (option_keyword_index(path, IGNORED) >= 0)
         return true;
     /* A missing section is like an empty one, except that naming a measure asks for it. */
-    const char *usual = default_for(path);
+    const char *usual =
+        !strcasecmp(path, "time.tolerance") ? comparison->usual_tolerance : default_for(path);
     Option absent = {usual ? OPTION_SCALAR : OPTION_EMPTY, .text = usual};
     if ((!now || !stored) && has_prefix(path, "measure."))
         return refuse_change(comparison, path, now, stored);
@@ -230,7 +232,8 @@ bool study_check_same(const Study *study, const char *text, const char *inputs_d
     const Option *root = document_parse(arena, "the stored study", text, error);
     bool same = root != NULL;
     if (same) {
-        Comparison comparison = {arena, study->inputs_digest, inputs_digest, error};
+        const char *tolerance = arena_format(arena, "%g", timing_default_tolerance(&study->model));
+        Comparison comparison = {arena, study->inputs_digest, inputs_digest, tolerance, error};
         Option now = in_effect(arena, study->document), stored = in_effect(arena, root);
         same = compare(&comparison, "", &now, &stored, false);
     }

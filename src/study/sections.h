@@ -22,6 +22,8 @@ bool model_define(Study *study, Inputs *inputs, Error *error);
 bool step_read(Study *study, const Option *list, Block *block, Error *error);
 bool timing_read(Study *study, Error *error);
 
+double timing_default_tolerance(const Model *model);
+
 /* In equations. */
 enum { USES_LOCAL = USES_SLOT | USES_TIME | USES_SITE | USES_ALL_SITES };
 

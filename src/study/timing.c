@@ -3,11 +3,17 @@
 
 #include "study/ceilings.h"
 
-static const double DEFAULT_TOLERANCE = 1e-8, TIGHTEST_TOLERANCE = 1e-15;
+static const double TIGHTEST_TOLERANCE = 1e-15;
 static const double DEFAULT_CHECKPOINT_SECONDS = 600;
 
 /* In the order of Method. */
 static const char *const METHODS[] = {"euler", "rk4", "dopri5", "etdrk4", "fast-dispersal", NULL};
+
+/* A flow within a step is differentiated and solved for like any map, so it must be nearly exact.
+ */
+double timing_default_tolerance(const Model *model) {
+    return model->continuous ? 1e-8 : 1e-11;
+}
 
 static bool read_instant(const Study *study, const Option *option, double *value, Error *error) {
     int64_t steps = 0;
@@ -95,7 +101,7 @@ bool timing_read(Study *study, Error *error) {
     study->time = (Time){.given = section != NULL,
                          .dt = study->model.continuous ? 0 : 1,
                          .method = METHOD_RK4,
-                         .tolerance = DEFAULT_TOLERANCE,
+                         .tolerance = timing_default_tolerance(&study->model),
                          .place = place,
                          .dt_place = place,
                          .method_place = place};

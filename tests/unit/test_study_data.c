@@ -14,8 +14,7 @@
 
 static const char *const SAME_RASTERS[] = {
     "1,2.5,-3\n4,5,0.6\n",
-    "\xEF\xBB\xBF"
-    "1,2.5,-3\r\n4,5,0.6",
+    "\uFEFF1,2.5,-3\r\n4,5,0.6",
     "1,2.5,-3\r4,5,0.6\r\x1A",
     "\n\n1, 2.5, -3,\n,,,\n4, 5, 6e-1,\n\n",
     "Habitat in 2024\n\nwest,middle,east\n1,2.5,-3\n4,5,.6\n",

@@ -116,6 +116,16 @@ START_TEST(a_change_is_named) {
                    error, CHANGES[_i][1]);
 }
 
+START_TEST(the_default_tolerance_depends_on_the_model) {
+    const char *text = "{model: semi_discrete, time: {end: 1}}";
+    const Study *stored = fixture_load(text, NULL);
+    ck_assert(stored->time.tolerance == 1e-11);
+    Error error = {0};
+    assert_ok(is_same(fixture_load(text, "time.tolerance=1.0e-11"), stored, &error), error);
+    assert_refused(is_same(fixture_load(text, "time.tolerance=1e-8"), stored, &error), error,
+                   "time.tolerance");
+}
+
 START_TEST(data_may_move_but_not_change) {
     fixture_write("r.csv", "1,2,3\n4,5,6\n");
     const Study *stored = fixture_load(STUDY, "parameters.r={file: r.csv}");
@@ -135,5 +145,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_resolved_text_gives_the_same_study);
     tcase_add_loop_test(tests, formatting_is_no_change, 0, COUNT_OF(NO_CHANGES));
     tcase_add_loop_test(tests, a_change_is_named, 0, COUNT_OF(CHANGES));
+    tcase_add_test(tests, the_default_tolerance_depends_on_the_model);
     tcase_add_test(tests, data_may_move_but_not_change);
 }
