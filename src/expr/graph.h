@@ -41,7 +41,7 @@ typedef enum {
     OP_ABS,
     OP_FLOOR,
     OP_SQRT,
-    OP_BINADE,         /* floor(log2 |a|) within [-1022, 1022], read from the exponent's bits */
+    OP_BINADE,         /* floor(log2 |a|); unspecified for 0 and from 2^1023 up */
     OP_BINADE_INVERSE, /* 2^-binade(a): multiplying by it rescales without rounding */
     OP_POWER,
     OP_EXP,

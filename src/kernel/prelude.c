@@ -40,6 +40,7 @@ static const char AVX512[] =
     "INLINE v down(v a) { v r; asm(\"vrndscalepd $9, %1, %0\" : \"=v\"(r) : \"v\"(a)); return r; "
     "}\n"
     "INLINE int any(m c) { return __builtin_ia32_cvtq2mask512(c); }\n"
+    "INLINE v binade(v a) { v r; asm(\"vgetexppd %1, %0\" : \"=v\"(r) : \"v\"(a)); return r; }\n"
     "INLINE v times_two_to(v b, v a) { TWO(\"vscalefpd\"); }\n";
 
 static const char AVX2[] =
@@ -71,22 +72,21 @@ static const char TWO_LANES[] = "INLINE v least(v a, v b) { return blend((m)(b <
                                 "INLINE v most(v a, v b) { return blend((m)(b > a), b, a); }\n"
                                 "INLINE int any(m c) { return (c[0] | c[1]) != 0; }\n";
 
-/* In two halves, so that results at both ends of the range come out right. */
+/* Exponents by their bits. A power of two is applied in two halves, so that results at both ends of
+ * the range come out right. */
 static const char SCALING[] =
+    "INLINE v binade(v a) {\n"
+    "    return (v)((word)magnitude(a) >> 52 | 0x4330000000000000ULL) - (0x1p52 + 1023);\n"
+    "}\n"
     "INLINE v times_two_to(v a, v k) {\n"
     "    const word twice = (word)(k + (0x1p52 + 2046)), half = twice >> 1;\n"
     "    return a * (v)(half << 52) * (v)((twice - half) << 52);\n"
     "}\n";
 
-static const char BINADES[] =
-    "INLINE word leading(v a) {\n"
-    "    const v power = (v)((m)a & 0x7ff0000000000000LL);\n"
-    "    return (word)least(most(power, splat(0x1p-1022)), splat(0x1p1022));\n"
-    "}\n"
-    "INLINE v binade(v a) {\n"
-    "    return (v)(leading(a) >> 52 | 0x4330000000000000ULL) - (0x1p52 + 1023);\n"
-    "}\n"
-    "INLINE v binade_inverse(v a) { return (v)(0x7fe0000000000000ULL - leading(a)); }\n";
+static const char BINADE_INVERSE[] =
+    "INLINE v binade_inverse(v a) {\n"
+    "    return (v)(0x7fe0000000000000ULL - ((word)a & 0x7ff0000000000000ULL));\n"
+    "}\n";
 
 /* Markstein's correction turns a product with the reciprocal into the rounded quotient. It fails
  * only where the plain product, 0 or infinite, is already right. */
@@ -145,7 +145,7 @@ void prelude_write(Text *source, const Target *target) {
     const char *const *parts = PARTS[target->isa];
     text_add(source, "#define W %d\n#define FUSED %d\n%s\n%s", target->width, target->fused,
              EXPAND_AND_QUOTE(JOB_TYPES), BASICS);
-    text_add(source, "%s%s%s%s%s", parts[0], parts[1], parts[2], BINADES, QUOTIENT);
+    text_add(source, "%s%s%s%s%s", parts[0], parts[1], parts[2], BINADE_INVERSE, QUOTIENT);
     for (Op op = OP_NONE; op < OP_COUNT; op++)
         if (op == OP_EXP && target->fused)
             text_add(source, "%s", EXPONENTIAL);

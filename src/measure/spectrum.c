@@ -152,18 +152,24 @@ static int64_t next_boundary(const Spectrum *spectrum, int64_t tick) {
     return first + block * ticks / spectrum->blocks;
 }
 
+/* Vectors revived halfway through the transient have time to align. */
+static int64_t next_restart(const Spectrum *spectrum, int64_t tick) {
+    int64_t transient = spectrum->clock->transient;
+    return tick <= transient / 2 ? transient / 2 : tick <= transient ? transient : CLOCK_NEVER;
+}
+
 int64_t spectrum_next(const Spectrum *spectrum, int64_t tick) {
-    int64_t boundary = next_boundary(spectrum, tick);
-    if (!spectrum->tidy_interval || boundary == CLOCK_NEVER)
-        return boundary;
-    return MIN(boundary, ROUND_UP(tick, spectrum->tidy_interval));
+    int64_t event = MIN(next_restart(spectrum, tick), next_boundary(spectrum, tick));
+    if (!spectrum->tidy_interval || event == CLOCK_NEVER)
+        return event;
+    return MIN(event, ROUND_UP(tick, spectrum->tidy_interval));
 }
 
 void spectrum_sample(const Spectrum *spectrum, Run *run) {
     if (spectrum_next(spectrum, run->tick) != run->tick)
         return;
     run_call(run, spectrum->tidy);
-    if (run->tick == spectrum->clock->transient) {
+    if (next_restart(spectrum, run->tick) == run->tick) {
         run_call(run, spectrum->revive);
         run_call(run, spectrum->tidy);
         run_call(run, spectrum->begin);

@@ -20,7 +20,9 @@ static Expr inverse_or_zero(Graph *g, Expr value) {
 
 static Expr largest_component(const Basis *basis, int vector) {
     Graph *g = basis->program->graph;
-    Expr size = graph_unary(g, OP_ABS, basis_component(basis, vector, 0));
+    Expr size = basis_component(basis, vector, 0);
+    if (basis->length > 1 || basis->program->spatial) /* a binade ignores the sign by itself */
+        size = graph_unary(g, OP_ABS, size);
     for (int i = 1; i < basis->length; i++)
         size = graph_binary(g, OP_MAX, size,
                             graph_unary(g, OP_ABS, basis_component(basis, vector, i)));

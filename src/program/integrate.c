@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-/* A flow stage is part of a map's step, whose fixed points are refined to 1e-8 and better. */
-#define FLOW_STAGE_TOLERANCE 1e-11
+/* For a flow stage in a map whose fixed points are refined to 1e-8 and better. */
+#define ANALYSIS_TOLERANCE 1e-11
 
 Expr integrate_rate_at(Program *program, const Flow *flow, int i, const Expr *values, Expr time) {
     Graph *graph = program->graph;
@@ -97,7 +97,7 @@ static void integrate_substeps(Program *program, Block *block, Flow flow, const 
                  graph_add(graph, graph_slot(graph, taken), graph_constant(graph, 1)));
 }
 
-static void lower_flow(Program *program, Block *block, Stage *stage) {
+static void lower_flow(Program *program, Block *block, Stage *stage, double tolerance) {
     unsigned uses = stage_uses(program->graph, &(Block){stage, 1});
     Flow flow = {.rates = stage->assignments,
                  .count = stage->assignment_count,
@@ -107,16 +107,16 @@ static void lower_flow(Program *program, Block *block, Stage *stage) {
     if (stage->count)
         integrate_substeps(program, block, flow, stage);
     else
-        integrate_dopri5(program, block, &flow, FLOW_STAGE_TOLERANCE);
+        integrate_dopri5(program, block, &flow, tolerance);
 }
 
-static Block lower_flows(Program *program, Block block) {
+static Block lower_flows(Program *program, Block block, double tolerance) {
     Block lowered = {0};
     for (int i = 0; i < block.count; i++) {
         Stage *stage = &block.stages[i];
-        stage->body = lower_flows(program, stage->body);
+        stage->body = lower_flows(program, stage->body, tolerance);
         if (stage->kind == STAGE_FLOW)
-            lower_flow(program, &lowered, stage);
+            lower_flow(program, &lowered, stage, tolerance);
         else
             *stage_add(program->graph, &lowered, stage->kind) = *stage;
     }
@@ -124,7 +124,7 @@ static Block lower_flows(Program *program, Block block) {
 }
 
 void integrate_flow_stages(Program *program) {
-    Block step = lower_flows(program, program->routines[ROUTINE_STEP]);
+    Block step = lower_flows(program, program->routines[ROUTINE_STEP], ANALYSIS_TOLERANCE);
     program->routines[ROUTINE_STEP] = step;
 }
 
@@ -154,15 +154,14 @@ static bool integrate_rates(Program *program, Block *block, Error *error) {
     return true;
 }
 
-/* An orbit can pass through infinity and come back, as under x -> 1/x; the watch cannot. */
+/* An orbit can pass through infinity and come back, as under x -> 1/x; the watch cannot. It is
+ * zero times every value so far. */
 static void watch_for_overflow(Program *program) {
     Graph *graph = program->graph;
-    Expr sum = graph_constant(graph, 0), zero = sum;
-    for (int slot = 0; slot < program_state_count(program); slot++)
-        sum = graph_add(graph, sum, graph_slot(graph, slot));
     program->watch_slot = program_keep(program, "run/watch", NO_EXPR);
-    Expr watch =
-        graph_add(graph, graph_slot(graph, program->watch_slot), graph_sub(graph, sum, sum));
+    Expr watch = graph_slot(graph, program->watch_slot), zero = graph_constant(graph, 0);
+    for (int slot = 0; slot < program_state_count(program); slot++)
+        watch = graph_mul(graph, watch, graph_slot(graph, slot));
     Stage *stage = stage_add(graph, &program->after, STAGE_MAP);
     stage_assign(graph, stage, program->watch_slot, watch);
     if (program->study->points > 1)
@@ -177,8 +176,8 @@ static void watch_for_overflow(Program *program) {
 bool integrate_program(Program *program, Error *error) {
     if (!program->spatial)
         watch_for_overflow(program);
-    integrate_flow_stages(program);
-    Block step = program->routines[ROUTINE_STEP];
+    Block step =
+        lower_flows(program, program->routines[ROUTINE_STEP], program->study->time.tolerance);
     if (!program->continuous)
         stage_append(program->graph, &step, &program->after);
     else if (!integrate_rates(program, &step, error))

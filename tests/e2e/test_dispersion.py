@@ -102,7 +102,7 @@ def test_a_small_mode_of_a_two_stage_lattice_grows_as_predicted(popdyn, neighbou
     """
     first = popdyn.run(study % (neighbourhood, 0.5, 0.3, 1))["dispersion"]
     h, p = repr(float(first["h"][()])), repr(float(first["p"][()]))
-    result = popdyn.run(study % (neighbourhood, h, p, 2000), "--set", "time.transient=1900")
+    result = popdyn.run(study % (neighbourhood, h, p, 20000), "--set", "time.transient=19900")
     assert categories(first["kind"]) == ["turing"]
     assert first["wavenumber"][()] == approx(np.pi, abs=1e-3)
     assert result["lyapunov/exponents"][0] == approx(first["growth"][()], abs=1e-9)

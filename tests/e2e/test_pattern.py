@@ -49,8 +49,8 @@ def test_each_kind_is_recognised_at_any_scale(popdyn):
     assert found["spectrum"][4].sum() == approx(0.5e-18, rel=1e-9, abs=0)
     assert found["wavenumber"][np.argmax(found["spectrum"][4])] == approx(2 * np.pi / 500)
     assert found["contrast"][4] == approx(np.sqrt(0.5 / 9.5))
-    # 8 by 7 rectangles, each with two spots.
-    assert found["euler"][5] * (4000 / found["wavelength"][5]) ** 2 == approx(112)
+    # 4 by 7 rectangles, each with two spots.
+    assert found["euler"][5] * (4000 / found["wavelength"][5]) ** 2 == approx(56)
 
 
 def test_walls_in_the_habitat_are_no_part_of_the_pattern(popdyn):

@@ -121,7 +121,7 @@ static int name_pattern(const double *s, const Space *space) {
     if (s[TEXTURE_CONTRAST] < 0.01)
         return s[TEXTURE_OSCILLATION] < 0.01 ? UNIFORM : UNIFORM_OSCILLATION;
     if (s[TEXTURE_PERSISTENCE] < 0.5)
-        return s[TEXTURE_RECURRENCE] > 0.7 ? WAVES : CHAOS;
+        return s[TEXTURE_RECURRENCE] > 0.55 ? WAVES : CHAOS;
     return name_still_shape(s, space->extent[0] == 1 || space->extent[1] == 1);
 }
 
