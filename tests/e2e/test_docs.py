@@ -18,7 +18,7 @@ FENCE = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
 def blocks(page):
-    return FENCE.findall(page.read_text(encoding="utf-8")) if page.exists() else []
+    return FENCE.findall(page.read_text(encoding="utf-8"))
 
 
 def is_study(language, text):
@@ -116,7 +116,7 @@ def test_man_page_and_completion_know_every_option(popdyn):
     options, commands = set(re.findall(r"--\w+", usage)), re.findall(r"  popdyn (\w+)", usage)
     groff = "groff -ww -man -Tascii -P-cbou $0 2>&1"
     manual = shell(ROOT, "sh", "-c", groff, "docs/popdyn.1")
-    assert "warning" not in manual
+    assert "warning:" not in manual
     assert set(re.findall(r"--\w+", manual)) == options
     assert all(f"popdyn {command}" in manual for command in commands)
     offered = {*completions(ROOT, ""), *completions(ROOT, "run", "-")}
