@@ -36,6 +36,7 @@ def test_data_is_labelled_and_decoded(popdyn):
         assert result["trajectory/n"].sel(r=2.5, K=2, time=1002).item() == pytest.approx(1.2)
         assert result["lyapunov/exponents"].sel(r=2.5, K=1).item() == pytest.approx(np.log(0.5))
         np.testing.assert_equal(result["period/period"].sel(K=1).values, [1, np.nan, 2])
+        assert result["final/n"].copy().sortby("r").notnull().values[:, 0].tolist() == [1, 1, 0]
         assert list(result["trajectory"].data_vars) == ["n"]
         assert result.sel(r=[3.2, 2.5])["period/period"].values[:, 0].tolist() == [2, 1]
 

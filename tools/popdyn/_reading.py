@@ -117,6 +117,10 @@ class _Stored(BackendArray):
         support = indexing.IndexingSupport.BASIC
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
+    def __deepcopy__(self, memo: object) -> "_Stored":
+        """xarray copies freely, and h5py cannot. Nothing here ever changes."""
+        return self
+
     def _read(self, key: tuple[Any, ...]) -> Values:
         values = np.asarray(self.source[key])
         valid = np.asarray(True) if self.is_status else self._valid(key)
