@@ -252,3 +252,63 @@ def test_sites_that_differ_only_late_in_a_sweep_are_refused(popdyn):
 def test_synchrony_needs_a_network(popdyn):
     study = "{model: ricker, time: {end: 9}, measure: {synchrony: {}}}"
     assert "needs a space such as {network:" in popdyn.refusal(study)
+
+
+def test_the_shortest_wave_is_fastest_when_most_migrate(popdyn):
+    study = STUDY % ("metapopulation", "r: 1.5", space("ring", [5]), 10100)
+    found = popdyn.run(study, "--set=sweep={mu: [0.2, 0.9]}")["synchrony/transverse"][()]
+    moving = shares("ring", [5]) - np.eye(5)
+    expected = [exponents_at_rest(-0.5 * (np.eye(5) + mu * moving), [5])[1] for mu in (0.2, 0.9)]
+    assert found == approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("durations", [(1, 1), (1, 2)])
+def test_flow_stages_of_equal_and_unequal_length(popdyn, durations):
+    result = popdyn.run(f"""
+        model:
+          state: {{n: 0}}
+          step:
+            - flow: {{n: 0.3*n*(1 - n)}}
+              duration: {"1" if durations[1] == 1 else "1 + group"}
+            - disperse: {{n: 0.4}}
+        space: {space("global", [2, 3])}
+        time: {{end: 120, transient: 60}}
+        measure:
+          synchrony: {{}}
+    """)
+    growth = np.exp(0.3 * np.repeat(durations, [2, 3]))
+    jacobian = (0.6 * np.eye(5) + 0.4 * shares("global", [2, 3])) * growth
+    assert exponents(result) == approx(exponents_at_rest(jacobian, [2, 3]), abs=1e-7)
+
+
+def test_identical_oscillators_lock_at_the_coupling_rate(popdyn):
+    found = popdyn.run("""
+        model: kuramoto
+        parameters: {omega: 1}
+        space: {network: global, groups: [50]}
+        initial: {theta: 0}
+        time: {end: 20, dt: 0.02}
+        measure:
+          synchrony: {}
+        sweep:
+          K: [-0.5, 2]
+    """)["synchrony"]
+    assert found["transverse"][()] == approx([0.5, -2], abs=1e-6)
+    assert categories(found["kind"]) == [UNSTABLE, PERIODIC]
+
+
+def test_a_carried_state_reaches_the_run_apart_and_divergence_spoils_nothing(popdyn):
+    study = """
+        model: {state: {n: 0.5}, parameters: {r: 3}, step: [map: {n: r*n*(1 - n)}, disperse: {n: 0.1}]}
+        space: {network: global, groups: [2, 3]}
+        initial: {n: 0.2 + 0.1*group}
+        time: {end: 40}
+        measure:
+          synchrony: {}
+        sweep:
+          r: {from: 3.5, to: 4.5, count: 4, carry: true}
+    """
+    alone, beside = popdyn.run(study), popdyn.run(study, "--set=measure.summary={}")
+    assert categories(alone["status"]) == ["done", "done", "diverged", "diverged"]
+    assert categories(alone["synchrony/kind"])[2:] == [None, None]
+    assert np.ravel(exponents(beside)) == approx(np.ravel(exponents(alone)), abs=1e-4, nan_ok=True)
