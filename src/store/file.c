@@ -1,6 +1,6 @@
-#include "base/wait.h"
 #include "store/disk.h"
 #include "store/handles.h"
+#include "store/watchdog.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,8 +11,6 @@
 
 /* After this much the disk is set to work, so that it writes while we compute. */
 enum { WRITE_BEHIND_BYTES = 16 << 20 };
-
-static const double OPENING_SECONDS = 30;
 
 static herr_t copy_innermost(unsigned depth, const H5E_error2_t *entry, void *cause) {
     if (depth == 0)
@@ -130,33 +128,32 @@ Store *store_open_to_read(const char *path, Error *error) {
     return opened(store, error);
 }
 
-/* Opening writes a flag from the first rank. If that fails, HDF5 keeps the rank waiting for the
- * others to close, and only its lateness tells them. */
-static void await_all_open(MPI_Comm comm, const char *path) {
-    MPI_Request request = MPI_REQUEST_NULL;
-    CHECK_MPI(MPI_Ibarrier(comm, &request));
-    int done = 0;
-    for (double start = wait_now(); !done; wait_a_little(start)) {
-        CHECK_MPI(MPI_Test(&request, &done, MPI_STATUS_IGNORE));
-        if (!done && wait_now() - start > OPENING_SECONDS)
-            error_abort("cannot write %s: not every rank could open it", path);
-    }
-}
-
 static void open_shared(Store *store, MPI_Comm comm, const char *path) {
+    Watchdog watchdog = watchdog_start(path);
     open_file(store, path, H5F_ACC_RDWR, parallel_access(store, comm));
-    await_all_open(comm, path);
     if (!error_agree(comm, &store->error) && store->file >= 0)
         error_abort("%s", store->error.message); /* closing would wait for the ranks that failed */
+    watchdog_stop(&watchdog);
+}
+
+/* Opening writes a flag from the first rank, and if that fails the ranks hang inside
+ * HDF5. Rewriting a byte that never changes shows such a disk beforehand. */
+static void try_writing(Store *store) {
+    char first = 0;
+    errno = EIO;
+    if (pread(store->descriptor, &first, 1, 0) != 1 || pwrite(store->descriptor, &first, 1, 0) != 1)
+        keep_failure(store, strerror(errno));
 }
 
 /* Our own descriptor also shows that every rank can reach the file, before MPI-IO is asked to. */
 Store *store_open_to_write(MPI_Comm comm, const char *path, Error *error) {
-    int ranks = 0;
+    int rank = 0, ranks = 0;
+    CHECK_MPI(MPI_Comm_rank(comm, &rank));
     CHECK_MPI(MPI_Comm_size(comm, &ranks));
     Store *store = new_store(path);
     store->shared = ranks > 1;
-    open_descriptor(store, path, 0);
+    if (open_descriptor(store, path, 0) && store->shared && rank == 0)
+        try_writing(store);
     if (error_agree(comm, &store->error) && store->shared)
         open_shared(store, comm, path);
     else
@@ -183,6 +180,7 @@ void store_note_write(Store *store, int64_t bytes) {
 }
 
 bool store_sync(Store *store, Error *error) {
+    store_flush(store);
     if (store_is_sound(store) && store->unsynced && fdatasync(store->descriptor) != 0)
         keep_failure(store, strerror(errno));
     store->unsynced = store->unhurried = 0;
@@ -219,6 +217,7 @@ static void close_file(Store *store) {
 bool store_close(Store *store, Error *error) {
     if (!store)
         return true;
+    store_flush(store);
     for (int i = 0; i < store->array_count; i++) {
         store_release(store, store->arrays[i].space);
         store_release(store, store->arrays[i].dataset);

@@ -7,10 +7,19 @@
 
 #include <hdf5.h>
 
+/* Writes of a strided span, each one position further on than the last, that wait to leave as runs
+ * of neighbours. A sweep that carries along its last axis makes them. */
+typedef struct {
+    Region first;
+    int64_t depth, room; /* writes waiting, and how many may */
+    double *values;      /* by position in the span, then by write */
+} Backlog;
+
 typedef struct {
     hid_t dataset, space;
     StoreType type;
     Shape shape;
+    Backlog backlog;
 } StoreArray;
 
 struct Store {
@@ -37,6 +46,10 @@ bool store_ok(Store *store, int64_t result);
 /* Closes an identifier of any kind, unless it is the negative result of a failed call. */
 void store_release(Store *store, hid_t id);
 
+int64_t store_box_size(const Region *region);
+void store_write_now(Store *store, const StoreArray *target, const Region *region,
+                     const double *values);
+void store_flush_array(Store *store, StoreArray *array);
 void store_note_write(Store *store, int64_t bytes);
 
 hid_t store_file_type(StoreType type);

@@ -75,7 +75,10 @@ int store_add_array(Store *store, const char *path, StoreType type, const Shape 
     hsize_t size[STORE_MAX_RANK];
     for (int axis = 0; axis < shape->rank; axis++)
         size[axis] = (hsize_t)shape->size[axis];
-    StoreArray array = {H5I_INVALID_HID, H5Screate_simple(shape->rank, size, NULL), type, *shape};
+    StoreArray array = {.dataset = H5I_INVALID_HID,
+                        .space = H5Screate_simple(shape->rank, size, NULL),
+                        .type = type,
+                        .shape = *shape};
     store_ok(store, array.space);
     hid_t link = unicode_link(store), creation = array_creation(store, type, blank);
     if (store_is_sound(store))

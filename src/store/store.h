@@ -64,6 +64,8 @@ void store_tidy(const char *path);
 
 bool store_is_hdf5(const char *path);
 bool store_check(const Store *store, Error *error);
+/* Hands this rank's writes to the system, after which a kill cannot lose them. */
+void store_flush(Store *store);
 /* Returns once this rank's writes are on the disk. */
 bool store_sync(Store *store, Error *error);
 

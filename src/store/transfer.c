@@ -12,7 +12,7 @@ typedef struct {
     int64_t positions; /* of the span */
 } Slab;
 
-static int64_t box_size(const Region *region) {
+int64_t store_box_size(const Region *region) {
     int64_t size = 1;
     for (int axis = 0; axis < region->rank; axis++)
         size *= region->width[axis];
@@ -72,7 +72,7 @@ static hid_t select_slab(Store *store, const StoreArray *array, const Slab *slab
  * on one rank can hang the others. */
 static void transfer(Store *store, const StoreArray *array, const Region *region, hid_t type,
                      const char *from, char *to) {
-    size_t bytes = (size_t)box_size(region) * H5Tget_size(type);
+    size_t bytes = (size_t)store_box_size(region) * H5Tget_size(type);
     for (int64_t done = 0; bytes && done < region->span.count && store_is_sound(store);) {
         Slab slab = next_slab(&array->shape, region, done);
         hid_t memory = select_slab(store, array, &slab), file = array->space;
@@ -100,9 +100,9 @@ static void *as_integers(StoreType type, const double *values, int64_t count) {
     return integers;
 }
 
-void store_write(Store *store, int array, const Region *region, const double *values) {
-    const StoreArray *target = &store->arrays[array];
-    int64_t count = region->span.count * box_size(region);
+void store_write_now(Store *store, const StoreArray *target, const Region *region,
+                     const double *values) {
+    int64_t count = region->span.count * store_box_size(region);
     if (target->type == STORE_REAL) {
         transfer(store, target, region, H5T_NATIVE_DOUBLE, (const char *)values, NULL);
     } else {
@@ -133,7 +133,7 @@ static Region halve(Region *region) {
 }
 
 static void write_in_pieces(Store *store, int array, Region region, const double *same) {
-    while (region.span.count * box_size(&region) > LARGEST_FILL) {
+    while (region.span.count * store_box_size(&region) > LARGEST_FILL) {
         Region rest = halve(&region);
         write_in_pieces(store, array, region, same);
         region = rest;
@@ -142,7 +142,7 @@ static void write_in_pieces(Store *store, int array, Region region, const double
 }
 
 void store_write_same(Store *store, int array, const Region *region, double value) {
-    int64_t count = MIN(region->span.count * box_size(region), LARGEST_FILL);
+    int64_t count = MIN(region->span.count * store_box_size(region), LARGEST_FILL);
     double *same = NEW(double, count);
     for (int64_t i = 0; i < count; i++)
         same[i] = value;
@@ -151,5 +151,6 @@ void store_write_same(Store *store, int array, const Region *region, double valu
 }
 
 void store_read(Store *store, int array, const Region *region, double *values) {
+    store_flush_array(store, &store->arrays[array]);
     transfer(store, &store->arrays[array], region, H5T_NATIVE_DOUBLE, NULL, (char *)values);
 }

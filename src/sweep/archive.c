@@ -114,6 +114,7 @@ static void vouch(Archive *archive, Error *error) {
     if (!store_sync(archive->store, error))
         return;
     ledger_write_statuses(&archive->ledger, archive->output, archive->status);
+    store_flush(archive->store);
     if (archive->spent >= 0 && store_sync(archive->store, error))
         checkpoint_remove(&archive->checkpoints, archive->spent);
 }

@@ -84,6 +84,30 @@ START_TEST(regions_land_where_plain_indexing_puts_them) {
 }
 END_TEST
 
+START_TEST(interleaved_writes_all_arrive) {
+    enum { LINES = 300, LENGTH = 150, SIZE = LINES * LENGTH * 2 };
+    Store *store = create();
+    int array = store_add_array(store, "/a", STORE_INTEGER, &(Shape){3, {LINES, LENGTH, 2}}, true);
+    double *values = NEW(double, SIZE);
+    for (int step = 0; step < LENGTH; step += step == 100 ? 2 : 1) {
+        Region region = {.span = {step, LINES, LENGTH}};
+        store_add_axis(&region, 0, 2);
+        for (int i = 0; i < 2 * LINES; i++)
+            values[i] = 2 * (i / 2 * LENGTH + step) + i % 2; /* NOLINT(bugprone-integer-division) */
+        store_write(store, array, &region, values);
+    }
+    store = reopen(store);
+    Region all = store_range(0, SIZE);
+    store_read(store, store_find_array(store, "/a"), &all, values);
+    int wrong = 0;
+    for (int i = 0; i < SIZE; i++)
+        wrong += values[i] != (i / 2 % LENGTH == 101 ? -1 : i);
+    ck_assert_int_eq(wrong, 0);
+    free(values);
+    assert_ok(store_close(store, &error), error);
+}
+END_TEST
+
 START_TEST(a_large_fill_covers_its_region_and_no_more) {
     enum { ROWS = 3, COLUMNS = 300001 };
     Store *store = create();
@@ -221,6 +245,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, make_folder, remove_folder);
     tcase_add_test(tests, regions_land_where_plain_indexing_puts_them);
+    tcase_add_test(tests, interleaved_writes_all_arrive);
     tcase_add_test(tests, a_large_fill_covers_its_region_and_no_more);
     tcase_add_test(tests, integers_keep_large_values_and_store_nan_as_minus_one);
     tcase_add_test(tests, long_texts_and_greek_names_come_back);
