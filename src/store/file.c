@@ -1,3 +1,4 @@
+#include "base/wait.h"
 #include "store/disk.h"
 #include "store/handles.h"
 #include "store/watchdog.h"
@@ -72,21 +73,22 @@ static Store *opened(Store *store, Error *error) {
 }
 
 /* Without a sieve every write goes straight to the system. Without HDF5's lock, readers and a
- * running job never shut each other out. */
+ * running job never shut each other out. An aligned number cannot be torn between two pages. */
 static hid_t serial_access(Store *store) {
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-    if (store_ok(store, access) && store_ok(store, H5Pset_sieve_buf_size(access, 0)))
+    if (store_ok(store, access) && store_ok(store, H5Pset_sieve_buf_size(access, 0)) &&
+        store_ok(store, H5Pset_alignment(access, 1, sizeof(double))))
         store_ok(store, H5Pset_file_locking(access, false, true));
     return access;
 }
 
 /* Open MPI insists on a shared file pointer, which HDF5 never uses. Its usual one is a semaphore
  * named after the file, which other users' jobs collide with and a kill can leave taken. */
-static hid_t parallel_access(Store *store, MPI_Comm comm) {
+static hid_t parallel_access(Store *store) {
     (void)setenv("OMPI_MCA_sharedfp", "lockedfile", 0);
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     if (store_ok(store, access))
-        store_ok(store, H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL));
+        store_ok(store, H5Pset_fapl_mpio(access, store->comm, MPI_INFO_NULL));
     return access;
 }
 
@@ -128,34 +130,22 @@ Store *store_open_to_read(const char *path, Error *error) {
     return opened(store, error);
 }
 
-static void open_shared(Store *store, MPI_Comm comm, const char *path) {
-    Watchdog watchdog = watchdog_start(path);
-    open_file(store, path, H5F_ACC_RDWR, parallel_access(store, comm));
-    if (!error_agree(comm, &store->error) && store->file >= 0)
+static void open_shared(Store *store, const char *path) {
+    open_file(store, path, H5F_ACC_RDWR, parallel_access(store));
+    if (!error_agree(store->comm, &store->error) && store->file >= 0)
         error_abort("%s", store->error.message); /* closing would wait for the ranks that failed */
-    watchdog_stop(&watchdog);
-}
-
-/* Opening writes a flag from the first rank, and if that fails the ranks hang inside
- * HDF5. Rewriting a byte that never changes shows such a disk beforehand. */
-static void try_writing(Store *store) {
-    char first = 0;
-    errno = EIO;
-    if (pread(store->descriptor, &first, 1, 0) != 1 || pwrite(store->descriptor, &first, 1, 0) != 1)
-        keep_failure(store, strerror(errno));
 }
 
 /* Our own descriptor also shows that every rank can reach the file, before MPI-IO is asked to. */
 Store *store_open_to_write(MPI_Comm comm, const char *path, Error *error) {
-    int rank = 0, ranks = 0;
-    CHECK_MPI(MPI_Comm_rank(comm, &rank));
+    int ranks = 0;
     CHECK_MPI(MPI_Comm_size(comm, &ranks));
     Store *store = new_store(path);
+    store->comm = comm;
     store->shared = ranks > 1;
-    if (open_descriptor(store, path, 0) && store->shared && rank == 0)
-        try_writing(store);
+    open_descriptor(store, path, 0);
     if (error_agree(comm, &store->error) && store->shared)
-        open_shared(store, comm, path);
+        open_shared(store, path);
     else
         open_file(store, path, H5F_ACC_RDWR, serial_access(store));
     return opened(store, error);
@@ -214,6 +204,28 @@ static void close_file(Store *store) {
         error_abort("%s", store->error.message);
 }
 
+static bool rewrite_first_byte(Store *store) {
+    char first = 0;
+    errno = EIO;
+    if (pread(store->descriptor, &first, 1, 0) == 1 && pwrite(store->descriptor, &first, 1, 0) == 1)
+        return true;
+    keep_failure(store, strerror(errno));
+    return false;
+}
+
+/* Closing rewrites the superblock from the first rank, and if that fails the ranks hang inside
+ * HDF5. A trial shows such a disk beforehand; the watchdog is for one that fails in between. */
+static void close_shared(Store *store) {
+    int rank = 0;
+    CHECK_MPI(MPI_Comm_rank(store->comm, &rank));
+    wait_for_all(store->comm);
+    if (rank == 0 && !rewrite_first_byte(store))
+        error_abort("%s", store->error.message);
+    Watchdog watchdog = watchdog_start(store->name);
+    close_file(store);
+    watchdog_stop(&watchdog);
+}
+
 bool store_close(Store *store, Error *error) {
     if (!store)
         return true;
@@ -222,7 +234,9 @@ bool store_close(Store *store, Error *error) {
         store_release(store, store->arrays[i].space);
         store_release(store, store->arrays[i].dataset);
     }
-    if (store->file >= 0)
+    if (store->file >= 0 && store->shared)
+        close_shared(store);
+    else if (store->file >= 0)
         close_file(store);
     if (store->created && store_is_sound(store))
         trim(store);

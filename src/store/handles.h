@@ -26,8 +26,9 @@ struct Store {
     Arena *arena;
     const char *name;
     hid_t file;
+    MPI_Comm comm;
     int descriptor;    /* our own, since syncing through MPI-IO is collective; -1 when reading */
-    bool shared;       /* through MPI-IO */
+    bool shared;       /* through MPI-IO, by the ranks of `comm` */
     bool created;      /* so its layout is not yet on the disk */
     int64_t unsynced;  /* bytes written since the last sync */
     int64_t unhurried; /* of those, bytes that the disk has not been asked to start on */

@@ -11,7 +11,7 @@ enum { PATIENCE_SECONDS = 300 };
 
 /* On a thread of its own, which may not call MPI. The launcher ends the other ranks. */
 static void give_up(union sigval path) {
-    (void)fprintf(stderr, "popdyn: cannot write %s: not every rank could open it\n",
+    (void)fprintf(stderr, "popdyn: cannot write %s: the ranks are stuck in closing it\n",
                   (const char *)path.sival_ptr);
     _Exit(STATUS_FAILED);
 }

@@ -1,8 +1,9 @@
-/* Preloaded by tests, to make one exact change to files whose paths contain FAULT_PATH go wrong.
+/* Preloaded by tests, to make one exact change to files whose paths match FAULT_PATH go wrong.
  * The FAULT_AT-th such change of the process, or of MPI rank FAULT_RANK, does what FAULT says:
  * "kill" dies instead, halfway if it is a write; "full" fails, as do all later writes and syncs. */
 #include <dlfcn.h>
 #include <errno.h>
+#include <fnmatch.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdbool.h>
@@ -25,7 +26,7 @@ static const char *setting(const char *name) {
 static bool is_due(const char *path) {
     static long changes;
     const char *rank = setting("FAULT_RANK");
-    if (!strstr(path, setting("FAULT_PATH")) ||
+    if (fnmatch(setting("FAULT_PATH"), path, 0) != 0 ||
         (*rank && strcmp(rank, setting("OMPI_COMM_WORLD_RANK")) != 0))
         return false;
     return ++changes >= strtol(setting("FAULT_AT"), NULL, 10);

@@ -30,7 +30,7 @@ def fault_library():
     return library
 
 
-def fault(kind, at, path="out.h5", rank=""):
+def fault(kind, at, path="*out.h5*", rank=""):
     """The environment for one fault: see faults.c."""
     return {
         **TIDY,

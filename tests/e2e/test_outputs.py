@@ -167,7 +167,11 @@ def test_a_second_job_is_refused_under_any_name_of_the_output(popdyn):
         with Job(popdyn, "--force") as forced, Job(popdyn) as plain:
             linked = popdyn.call("run", "study.yaml", "-o", "link.h5", "--resume")
             assert [linked.returncode, forced.process.wait(), plain.process.wait()] == [2, 2, 2]
-            for message in (linked.stderr, forced.process.stderr.read(), plain.process.stderr.read()):
+            for message in (
+                linked.stderr,
+                forced.process.stderr.read(),
+                plain.process.stderr.read(),
+            ):
                 assert "in use by another job" in message
         assert "a job is working on it" in popdyn.call("info", "out.h5").stdout
         assert (popdyn.folder / "out.h5").stat().st_ino == inode
@@ -233,7 +237,7 @@ def test_a_really_small_disk_is_reported(popdyn):
 @pytest.mark.parametrize("at", [2, 4, 12])
 def test_a_disk_that_fills_during_creation_spares_the_old_result(popdyn, at):
     finished(popdyn)
-    message = harmless_refusal(popdyn, "--force", status=1, env=fault("full", at, ".partial"))
+    message = harmless_refusal(popdyn, "--force", status=1, env=fault("full", at, "*.partial"))
     assert "cannot write out.h5: No space left" in message
 
 
@@ -242,8 +246,13 @@ SWEEP = "{model: ricker, time: {end: 100}, sweep: {r: {from: 1, to: 3, count: 10
 
 @pytest.mark.parametrize(
     "study, path, rank, at",
-    [(SMALL, "out.h5", 1, 2), (SMALL, ".checkpoints", 2, 1), (SWEEP, "out.h5", 1, 1)],
-    ids=["field", "checkpoint", "sweep"],
+    [
+        (SMALL, "*out.h5", 1, 2),
+        (SMALL, "*out.h5", 0, 3),
+        (SMALL, "*.checkpoints/*", 2, 1),
+        (SWEEP, "*out.h5", 1, 1),
+    ],
+    ids=["field", "first-rank", "checkpoint", "sweep"],
 )
 def test_a_write_that_fails_on_one_rank_ends_them_all(popdyn, study, path, rank, at):
     expected = contents(popdyn.run(study))
