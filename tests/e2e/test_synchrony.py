@@ -24,9 +24,9 @@ def exponents(result):
 
 
 def constant(r, mu):
-    return "metapopulation", f'r: "pick(group, r0, r1)", mu: "pick(group, mu0, mu1)", ' + (
-        f"r0: {r[0]}, r1: {r[-1]}, mu0: {mu[0]}, mu1: {mu[1]}"
-    )
+    """The numbers are parameters of their own, so that rows share compiled kernels."""
+    numbers = f"r0: {r[0]}, r1: {r[-1]}, mu0: {mu[0]}, mu1: {mu[1]}"
+    return "metapopulation", numbers + ', r: "pick(group, r0, r1)", mu: "pick(group, mu0, mu1)"'
 
 
 def crowding(h, b):

@@ -96,22 +96,25 @@ static bool prepare(Measure *measure, MPI_Comm world, const Run *run, Error *err
 }
 
 static void declare(Measure *measure, Output *output) {
-    Synchrony *synchrony = measure->state;
-    Dataset datasets[DATASET_COUNT] = {
-        [PARALLEL] = {.name = "parallel", .long_name = "parallel Lyapunov exponent"},
-        [PARALLEL_ERROR] = {.name = "parallel_error",
-                            .long_name = "standard error of the parallel exponent"},
-        [TRANSVERSE] = {.name = "transverse", .long_name = "transverse Lyapunov exponent"},
-        [TRANSVERSE_ERROR] = {.name = "transverse_error",
-                              .long_name = "standard error of the transverse exponent"},
-        [KIND] = {.name = "kind", .long_name = "verdict", .type = DATA_CATEGORY, .meanings = KINDS},
-        [BY_GROUP] = {.name = "transverse_by_group",
-                      .long_name = "transverse Lyapunov exponent of one group",
-                      .dimensions = {{.name = "group", .size = measure->study->space.group_count}}},
+    static const char *const NAMES[DATASET_COUNT][2] = {
+        [PARALLEL] = {"parallel", "parallel Lyapunov exponent"},
+        [PARALLEL_ERROR] = {"parallel_error", "standard error of the parallel exponent"},
+        [TRANSVERSE] = {"transverse", "transverse Lyapunov exponent"},
+        [TRANSVERSE_ERROR] = {"transverse_error", "standard error of the transverse exponent"},
+        [KIND] = {"kind", "verdict"},
+        [BY_GROUP] = {"transverse_by_group", "transverse Lyapunov exponent of one group"},
     };
+    Synchrony *synchrony = measure->state;
     for (int i = 0; i < DATASET_COUNT; i++) {
-        datasets[i].group = "synchrony";
-        synchrony->datasets[i] = output_declare(output, &datasets[i]);
+        Dataset dataset = {.group = "synchrony",
+                           .name = NAMES[i][0],
+                           .long_name = NAMES[i][1],
+                           .type = i == KIND ? DATA_CATEGORY : DATA_REAL,
+                           .meanings = i == KIND ? KINDS : NULL};
+        if (i == BY_GROUP)
+            dataset.dimensions[0] =
+                (Dimension){.name = "group", .size = measure->study->space.group_count};
+        synchrony->datasets[i] = output_declare(output, &dataset);
     }
 }
 
