@@ -17,6 +17,8 @@ enum { ITERATIONS = 80, SETBACKS = 4, ROUNDS = 3, WATCHES = 8, SHORTEST_WATCH = 
 static const double NEAR = 0.03, NEAR_FOR_DIVISOR = 0.3, ARRIVED = 1e-8;
 /* A variable is never taken to be smaller than this share of the largest. */
 static const double FAINT = 1e-3;
+/* How much a small distance may grow on the way round a cycle. */
+static const double SWELLING = 100;
 /* The growth per step below which an orbit may linger at an unstable cycle. */
 static const double SLOW = 0.05;
 
@@ -27,7 +29,7 @@ typedef struct {
     double *start, *size, *scale; /* the orbit's state, size so far, and that kept off 0 */
     double *gaps;                 /* by period: how near the orbit came back; NaN once tried */
     int period;                   /* being tried */
-    double *cycle, *jacobian, *product, *real, *imaginary, *probe;
+    double *cycle, *jacobian, *product, *real, *imaginary, *probe, *pair[2];
     int64_t wait; /* steps after which the orbit may have settled */
 } Hunt;
 
@@ -77,6 +79,21 @@ static double distance(const Hunt *hunt, const double *a, const double *b, const
 static bool advance(const Hunt *hunt, double *state, int64_t steps, Passage *passage) {
     for (int64_t k = 0; k < steps; k++)
         if (!hunt->map->advance(hunt->map->context, state, NULL, passage))
+            return false;
+    return true;
+}
+
+/* Whether two states stay this close for so many steps. Densities of 1e-20 and 1e-30 look alike,
+ * but do not once they have grown. */
+static bool stay_together(const Hunt *hunt, const double *a, const double *b, const double *units,
+                          double within, int steps) {
+    copy(hunt, hunt->pair[0], a);
+    copy(hunt, hunt->pair[1], b);
+    if (distance(hunt, a, b, units) > within)
+        return false;
+    for (int k = 0; k < steps; k++)
+        if (!advance(hunt, hunt->pair[0], 1, NULL) || !advance(hunt, hunt->pair[1], 1, NULL) ||
+            distance(hunt, hunt->pair[0], hunt->pair[1], units) > SWELLING * within)
             return false;
     return true;
 }
@@ -137,7 +154,7 @@ static bool refine(Hunt *hunt) {
     copy(hunt, hunt->probe, hunt->cycle);
     for (int steps = 1; steps < hunt->period && advance(hunt, hunt->probe, 1, NULL); steps++)
         if (hunt->period % steps == 0 &&
-            distance(hunt, hunt->probe, hunt->cycle, hunt->scale) < 10 * ARRIVED)
+            stay_together(hunt, hunt->probe, hunt->cycle, hunt->scale, ARRIVED, hunt->period))
             hunt->period = steps;
     return true;
 }
@@ -155,10 +172,9 @@ static double growth_per_period(const Hunt *hunt) {
 static double watch(const Hunt *hunt, int64_t periods) {
     double farthest = 0;
     for (int64_t k = 0; k < periods; k++) {
-        double apart = distance(hunt, hunt->probe, hunt->cycle, hunt->scale);
-        if (apart < ARRIVED)
+        if (stay_together(hunt, hunt->probe, hunt->cycle, hunt->scale, ARRIVED, hunt->period))
             return 0;
-        farthest = fmax(farthest, apart);
+        farthest = fmax(farthest, distance(hunt, hunt->probe, hunt->cycle, hunt->scale) + DBL_MIN);
         if (!advance(hunt, hunt->probe, hunt->period, NULL))
             return INFINITY;
     }
@@ -196,7 +212,8 @@ static void allow_for_escape(Hunt *hunt, double growth) {
 
 /* In chaos a long cycle is always close by, so to be on one the orbit must also have come back. */
 static bool holds_orbit(Hunt *hunt, double gap) {
-    if (fmax(gap, distance(hunt, hunt->start, hunt->cycle, hunt->size)) < ARRIVED / 100)
+    double near = ARRIVED / 100;
+    if (gap < near && stay_together(hunt, hunt->start, hunt->cycle, hunt->size, near, hunt->period))
         return true;
     double growth = growth_per_period(hunt);
     if (growth <= fmax(1e-9, 1e4 * hunt->map->noise))
@@ -209,7 +226,8 @@ static bool holds_orbit(Hunt *hunt, double gap) {
 static double measure_cycle(const Hunt *hunt) {
     Passage passage = {0, memset(hunt->real, 0, (size_t)hunt->n * sizeof(double))};
     copy(hunt, hunt->probe, hunt->cycle);
-    if (!advance(hunt, hunt->probe, hunt->period, &passage))
+    if (!advance(hunt, hunt->probe, hunt->period, &passage) ||
+        !stay_together(hunt, hunt->probe, hunt->cycle, hunt->scale, 100 * ARRIVED, hunt->period))
         return 0;
     double least = hunt->map->shrinkage * largest(hunt->n, hunt->size);
     return largest(hunt->n, passage.size) >= least ? passage.duration : 0;
@@ -252,10 +270,11 @@ static double follow_orbit(Hunt *hunt, double *state) {
             break;
         update_scale(hunt);
         double gap = hunt->gaps[period] = distance(hunt, state, hunt->start, hunt->scale);
-        bool closed = distance(hunt, state, hunt->start, hunt->size) <= hunt->map->closed;
+        bool closed =
+            stay_together(hunt, state, hunt->start, hunt->size, hunt->map->closed, period);
         if (!closed && period > 2 && gap >= nearest / 2)
             continue;
-        nearest = fmin(nearest, gap);
+        nearest = fmin(nearest, fmax(gap, 1e-6)); /* a smaller gap may only look it */
         double duration = try_with_divisors(hunt, period, closed ? passage.duration : 0);
         if (duration > 0)
             return duration;
@@ -268,8 +287,8 @@ double cycle_period(const ReturnMap *map, const double *state, int steps, double
     Arena *arena = arena_create();
     Hunt hunt = {.map = map, .n = n, .most_steps = steps, .longest = longest};
     double *orbit = NULL, duration = 0;
-    double **vectors[] = {&hunt.start, &hunt.size, &hunt.scale,     &hunt.cycle,
-                          &hunt.probe, &hunt.real, &hunt.imaginary, &orbit};
+    double **vectors[] = {&hunt.start, &hunt.size,      &hunt.scale, &hunt.cycle,   &hunt.probe,
+                          &hunt.real,  &hunt.imaginary, &orbit,      &hunt.pair[0], &hunt.pair[1]};
     for (int i = 0; i < COUNT_OF(vectors); i++)
         *vectors[i] = ARENA_NEW(arena, double, n);
     hunt.gaps = ARENA_NEW(arena, double, steps + 1);

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_DOUBLINGS = 5, NEAREST_STARTS = 64, NEAREST_WIDENINGS = 4 };
+enum { MOST_DOUBLINGS = 5, NEAREST_STARTS = 64, NEAREST_WIDENINGS = 4, FOCUS = 3 };
 
 /* Returns how many new roots the starts led to. */
 static int search_from(Roots *roots, int count, double *points) {
@@ -24,16 +24,48 @@ static int search_per_capita(Roots *roots, int count, double *points) {
     return search_from(roots, promising, points);
 }
 
-static int search_round(Roots *roots, int first, int count) {
+static int search_region(Roots *roots, const Region *region, int first, int count) {
     size_t n = (size_t)roots->n;
     double *points = NEW(double, n *count);
     for (int k = 0; k < count; k++)
-        starts_on_face(&roots->region, first + k, points + k * n);
+        starts_on_face(region, first + k, points + k * n);
     int news = search_per_capita(roots, count, points);
     for (int k = 0; k < count; k++)
-        starts_inside(&roots->region, first + k, points + k * n);
+        starts_inside(region, first + k, points + k * n);
     news += search_from(roots, count, points);
     free(points);
+    return news;
+}
+
+/* How far from 0 each variable is seen to go, in `typical` (which may be NULL) or in a root. One
+ * that is only ever 0 takes after the others. */
+static void measure_extent(const Roots *roots, const double *typical, double *extent) {
+    double largest = 0;
+    for (int i = 0; i < roots->n; i++) {
+        extent[i] = typical ? fabs(typical[i]) : 0;
+        for (int k = 0; k < roots->found.count; k++)
+            extent[i] = fmax(extent[i], fabs(roots->found.items[k].state[i]));
+        largest = fmax(largest, extent[i]);
+    }
+    for (int i = 0; i < roots->n; i++)
+        extent[i] = extent[i] > 0 ? extent[i] : largest > 0 ? largest : 1;
+}
+
+/* A generous box is mostly empty, so half of the starts go where the action has been. */
+static int search_round(Roots *roots, const double *typical, int first, int count) {
+    int n = roots->n, news = search_region(roots, &roots->region, first, count);
+    double *lo = NEW(double, 2 * n), *hi = lo + n;
+    measure_extent(roots, typical, hi);
+    for (int i = 0; i < n; i++) {
+        lo[i] = fmax(roots->region.lo[i], -FOCUS * hi[i]);
+        hi[i] = fmin(roots->region.hi[i], FOCUS * hi[i]);
+        if (lo[i] >= hi[i]) {
+            lo[i] = roots->region.lo[i];
+            hi[i] = roots->region.hi[i];
+        }
+    }
+    news += search_region(roots, &(Region){n, lo, hi}, first, count);
+    free(lo);
     return news;
 }
 
@@ -58,29 +90,46 @@ static int search_by_invasion(Roots *roots) {
     return news;
 }
 
-/* A root squeezed between two others attracts few starts but those made there. */
+static bool on_one_face(int n, const double *a, const double *b) {
+    for (int i = 0; i < n; i++)
+        if ((a[i] == 0) != (b[i] == 0))
+            return false;
+    return true;
+}
+
+/* A root squeezed between two others attracts few starts but those made there. Each root is paired
+ * with the next, and with the next on its own face. */
 static int search_between(Roots *roots) {
     roots_sort(roots);
-    int n = roots->n, gaps = MAX(roots->found.count - 1, 0);
+    int n = roots->n, known = roots->found.count, count = 0;
     const Equilibrium *items = roots->found.items;
-    double *points = NEW(double, (size_t)gaps *n);
-    for (int k = 0; k < gaps; k++)
-        for (int i = 0; i < n; i++)
-            points[(size_t)k * n + i] = (items[k].state[i] + items[k + 1].state[i]) / 2;
-    int news = search_from(roots, gaps, points);
+    double *points = NEW(double, 2 * (size_t)known * n), *point = points;
+    for (int k = 0; k < known; k++) {
+        bool paired = false;
+        for (int other = k + 1; other < known && !paired; other++) {
+            paired = on_one_face(n, items[k].state, items[other].state);
+            if (!paired && other > k + 1)
+                continue;
+            for (int i = 0; i < n; i++)
+                *point++ = (items[k].state[i] + items[other].state[i]) / 2;
+            count++;
+        }
+    }
+    int news = search_from(roots, count, points);
     free(points);
     return news;
 }
 
 Equilibria steady_all(Local *local, const double *lo, const double *hi, const double *free,
-                      int starts) {
+                      const double *typical, int starts) {
     Roots roots;
     roots_start(&roots, local, lo, hi, free);
-    int done = MAX(starts / 4, 1);
-    search_round(&roots, 0, done);
+    int done = MAX(starts / 8, 1);
+    search_round(&roots, typical, 0, done);
     search_by_invasion(&roots);
+    search_between(&roots);
     for (int round = 0; round <= MOST_DOUBLINGS && !roots.found.exhausted; round++, done *= 2) {
-        int news = search_round(&roots, done, done);
+        int news = search_round(&roots, typical, done, done);
         news += search_by_invasion(&roots);
         news += search_between(&roots);
         roots.found.exhausted = news == 0 && roots.found.count < ROOTS_MOST;
@@ -137,8 +186,9 @@ static void look_straight(Nearest *nearest, double radius) {
 
 static void look_around(Nearest *nearest, double radius) {
     surround(nearest, radius);
-    Equilibria found = steady_all(nearest->local, nearest->lo, nearest->hi,
-                                  nearest->unknowns + nearest->n, NEAREST_STARTS);
+    Equilibria found =
+        steady_all(nearest->local, nearest->lo, nearest->hi, nearest->unknowns + nearest->n,
+                   nearest->unknowns, NEAREST_STARTS);
     for (int k = 0; k < found.count; k++)
         consider(nearest, found.items[k].state);
     steady_free(&found);

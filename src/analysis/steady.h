@@ -23,9 +23,10 @@ typedef struct {
 } Equilibria;
 
 /* All that can be found from `lo` to `hi`, ends included, with at least `starts` starts; more are
- * made while they keep finding new ones. `free` holds the values of the free parameters. */
+ * made while they keep finding new ones. `free` holds the values of the free parameters, and
+ * `typical` (which may be NULL) a state of the usual size. */
 Equilibria steady_all(Local *local, const double *lo, const double *hi, const double *free,
-                      int starts);
+                      const double *typical, int starts);
 void steady_free(Equilibria *equilibria);
 
 #endif

@@ -103,7 +103,7 @@ def test_a_stability_region_on_any_rank_count(popdyn):
     found = popdyn.same_bits(
         """
         model: neubert_kot
-        measure: {equilibria: {}}
+        measure: {equilibria: {starts: 64}}
         sweep:
           r: {from: 0.13, to: 4, count: 31}
           d: {from: 0.052, to: 1.7, count: 29}
@@ -116,6 +116,16 @@ def test_a_stability_region_on_any_rank_count(popdyn):
     stable = np.where(h < 1, (abs(trace) < 1 + determinant) & (determinant < 1), r < 2)
     assert (found["count"][()] == 2 + (h < 1)).all()
     assert (found["stable_count"][()] == stable).all()
+
+
+def test_few_starts_find_small_roots_in_a_generous_box(popdyn):
+    found = popdyn.run("""
+        model: fast_predator
+        parameters: {N: 12, d: 0.5}
+        measure: {equilibria: {starts: 64}}
+        sweep: {r: {from: 0.5, to: 6, count: 300}}
+    """)["equilibria"]
+    assert (found["count"][()] == 3).all()
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,18 @@ def test_windows_and_chaos_agree_with_long_orbits(popdyn):
     assert result["period/period"][()].tolist() == expected.tolist()
 
 
+def test_crashes_to_tiny_densities_are_not_mistaken_for_returns(popdyn):
+    result = popdyn.run("""
+        model: ricker
+        time: {end: 9000, transient: 5000}
+        measure: {period: {}, lyapunov: {}}
+        sweep: {r: {from: 4.5, to: 6, count: 400}}
+    """)
+    chaotic = result["lyapunov/exponents"][:, 0] > 0.05
+    assert chaotic.sum() > 300
+    assert not result["period/period"][()][chaotic].any()
+
+
 def test_slow_spirals_and_invariant_circles(popdyn):
     assert periods(popdyn, "neubert_kot", 500, "d: [1.09, 1.0999, 1.1001, 1.11]") == [1, 1, 0, 0]
 

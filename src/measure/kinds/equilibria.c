@@ -10,7 +10,7 @@
 
 /* A small study can afford a thorough search and room to spare. */
 enum { SMALL_STUDY = 256, MOST_ROOM = 1 << 14, MOST_STARTS = 1 << 20, ROWS_SHOWN = 40 };
-enum { EIGENVALUES_SHOWN = 4 };
+enum { ALL_STARTS = 1 << 22, EIGENVALUES_SHOWN = 4 };
 
 /* The datasets; those of the variables follow. */
 enum { COUNT, STABLE_COUNT, COMPLETE, STABLE, KIND, REAL, IMAGINARY, VARIABLES };
@@ -18,7 +18,7 @@ enum { COUNT, STABLE_COUNT, COMPLETE, STABLE, KIND, REAL, IMAGINARY, VARIABLES }
 typedef struct {
     int n;
     int64_t room, starts;
-    double *lo, *hi;
+    double *lo, *hi, *initial;
     Local *local;
     int *datasets;
     double **columns; /* one point's values of each dataset */
@@ -33,8 +33,10 @@ static bool equilibria_configure(Measure *measure, Error *error) {
     bool small = study->points <= SMALL_STUDY;
     survey->room = MAX(small ? 128 : 16, faces);
     bool flows = stage_contains(&study->model.step, STAGE_FLOW);
-    survey->starts = small && !flows ? MAX(1024, 16 * faces) : MAX(32, 8 * faces);
+    int64_t affordable = flows ? 0 : ALL_STARTS / study->points;
+    survey->starts = MIN(MAX(affordable, MAX(64, 16 * faces)), MAX(2048, 32 * faces));
     survey->lo = ARENA_NEW(graph_arena(study->graph), double, n);
+    survey->initial = ARENA_NEW(graph_arena(study->graph), double, n);
     survey->hi = ARENA_NEW(graph_arena(study->graph), double, n);
     /* Points that come singly would leave the lanes of a run in time empty. */
     measure->costly = !study->time.given && (n > 4 || flows);
@@ -132,10 +134,11 @@ static bool equilibria_finish(Measure *measure, Run *run, Output *output, Error 
     (void)error;
     const Survey *survey = measure->state;
     for (int lane = 0; lane < run->count; lane++) {
-        local_set_parameters(survey->local,
-                             run->parameters + (size_t)lane * run->study->parameter_count);
-        Equilibria found =
-            steady_all(survey->local, survey->lo, survey->hi, NULL, (int)survey->starts);
+        const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
+        local_set_parameters(survey->local, parameters);
+        within_initial_state(run->study, parameters, survey->initial);
+        Equilibria found = steady_all(survey->local, survey->lo, survey->hi, NULL, survey->initial,
+                                      (int)survey->starts);
         fill_columns(survey, &found);
         for (int k = 0; k < VARIABLES + survey->n; k++)
             output_put_some(output, survey->datasets[k], lane, survey->columns[k],
