@@ -210,10 +210,11 @@ static void allow_for_escape(Hunt *hunt, double growth) {
     }
 }
 
-/* In chaos a long cycle is always close by, so to be on one the orbit must also have come back. */
-static bool holds_orbit(Hunt *hunt, double gap) {
+/* In chaos a long cycle is always close by, so to be on one the orbit must also have come back,
+ * to within `gap` after `steps`. */
+static bool holds_orbit(Hunt *hunt, int steps, double gap) {
     double near = ARRIVED / 100;
-    if (gap < near && stay_together(hunt, hunt->start, hunt->cycle, hunt->size, near, hunt->period))
+    if (gap < near && stay_together(hunt, hunt->start, hunt->cycle, hunt->size, near, steps))
         return true;
     double growth = growth_per_period(hunt);
     if (growth <= fmax(1e-9, 1e4 * hunt->map->noise))
@@ -240,7 +241,7 @@ static double try_period(Hunt *hunt, int period) {
     if (!refine(hunt))
         return 0;
     double duration = measure_cycle(hunt);
-    return duration > 0 && holds_orbit(hunt, gap) ? duration : 0;
+    return duration > 0 && holds_orbit(hunt, period, gap) ? duration : 0;
 }
 
 /* `closed` is the time in which the orbit came back exactly, if it did. */

@@ -15,8 +15,8 @@ def study(rates, box=(-10, 10), **options):
     return json.dumps({"model": model, "measure": {"equilibria": options}})
 
 
-def search(popdyn, rates, *box):
-    found = popdyn.run(study(rates, *box))["equilibria"]
+def search(popdyn, rates, *box, **options):
+    found = popdyn.run(study(rates, *box, **options))["equilibria"]
     count = found["count"][()]
     assert found["complete"][()] == 1
     return np.array([found[name][:count] for name in rates]).T, categories(found["kind"])[:count]
@@ -64,7 +64,7 @@ def test_every_community_of_six_competitors(popdyn):
 
 def test_a_long_chain(popdyn):
     rates = {f"n{i}": f"{f'n{i - 1}' if i else 1} - n{i}^3" for i in range(12)}
-    states, kinds = search(popdyn, rates, (0, 3))
+    states, kinds = search(popdyn, rates, (0, 3), starts=128)
     assert states == approx(np.ones((1, 12)))
     assert kinds == ["stable-node"]
 

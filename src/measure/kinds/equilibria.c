@@ -34,7 +34,7 @@ static bool equilibria_configure(Measure *measure, Error *error) {
     survey->room = MAX(small ? 128 : 16, faces);
     bool flows = stage_contains(&study->model.step, STAGE_FLOW);
     int64_t affordable = flows ? 0 : ALL_STARTS / study->points;
-    survey->starts = MIN(MAX(affordable, MAX(64, 16 * faces)), MAX(2048, 32 * faces));
+    survey->starts = MIN(MAX(affordable, MAX(64, 4 * faces)), MAX(2048, 8 * faces));
     survey->lo = ARENA_NEW(graph_arena(study->graph), double, n);
     survey->initial = ARENA_NEW(graph_arena(study->graph), double, n);
     survey->hi = ARENA_NEW(graph_arena(study->graph), double, n);
