@@ -95,11 +95,12 @@ static bool inspect(System *system, const double *row, Point *point) {
     return true;
 }
 
-static void anchor(System *system, Point *point, bool solution) {
+static bool anchor(System *system, Point *point, bool solution) {
     Branch *branch = (Branch *)system;
-    line_anchor(&branch->line, (double *[]){point->x, point->tangent}, 2, solution);
+
     branch->log_determinant = NAN;
     branch->leaping = branch->origin && !solution;
+    return line_anchor(&branch->line, (double *[]){point->x, point->tangent}, 2, solution);
 }
 
 static bool changes(const Crossing *crossing, int test) {

@@ -2,7 +2,7 @@
  * along, the n of the next link, and the dense ones. LAPACK solves what is left. */
 #include "continuation/chain.h"
 
-#include "continuation/vector.h"
+#include "continuation/pivot.h"
 
 #include <lapacke.h>
 
@@ -62,33 +62,17 @@ static void load_dense(Chain *chain, const ChainSystem *system) {
     }
 }
 
-static void include_pivot(Determinant *determinant, double pivot, bool swapped) {
-    determinant->sign *= (pivot < 0) != swapped ? -1 : 1;
+static void include_pivot(Determinant *determinant, double pivot) {
+    determinant->sign *= pivot < 0 ? -1 : 1;
     determinant->log += log(fabs(pivot));
 }
 
-static void swap_rows(int width, double *a, double *b) {
-    for (int i = 0; i < width; i++) {
-        double kept = a[i];
-        a[i] = b[i];
-        b[i] = kept;
-    }
-}
-
 /* The dense rows are never pivots, since they would fill the front. */
-static void eliminate_column(Chain *chain, int column, Determinant *determinant) {
-    int best = column;
-    for (int i = column + 1; i < 2 * chain->n; i++)
-        if (fabs(front_row(chain, i)[column]) > fabs(front_row(chain, best)[column]))
-            best = i;
-    double *pivot = front_row(chain, column);
-    swap_rows(chain->width, pivot, front_row(chain, best));
-    include_pivot(determinant, pivot[column], best != column);
-    for (int i = column + 1; i < 2 * chain->n + CHAIN_SHARED; i++) {
-        double *row = front_row(chain, i);
-        vector_add(chain->width - column, row + column, -row[column] / pivot[column],
-                   pivot + column);
-    }
+static void eliminate_node(Chain *chain, Determinant *determinant) {
+    int links = 2 * chain->n;
+    for (int column = 0; column < chain->n; column++)
+        include_pivot(determinant, pivot_column(chain->front, links + CHAIN_SHARED, chain->width,
+                                                links, column));
 }
 
 /* The next node becomes the present one, and the link's rows the carried ones. */
@@ -107,8 +91,8 @@ static void eliminate_nodes(Chain *chain, const ChainSystem *system, Determinant
     load_dense(chain, system);
     for (int node = 0; node < system->nodes; node++) {
         load_link(chain, system, node);
-        for (int column = 0; node > 0 && column < chain->n; column++)
-            eliminate_column(chain, column, determinant);
+        if (node > 0)
+            eliminate_node(chain, determinant);
         vector_copy(block, ROW(chain->pivots, node, block), chain->front);
         shift_front(chain);
     }
@@ -130,7 +114,8 @@ static bool solve_rest(Chain *chain, int kernels, Determinant *determinant) {
                            chain->right, size))
         return false;
     for (int i = 0; i < size; i++)
-        include_pivot(determinant, chain->matrix[i * size + i], chain->order[i] != i + 1);
+        include_pivot(determinant,
+                      chain->matrix[i * size + i] * (chain->order[i] == i + 1 ? 1 : -1));
     return isfinite(determinant->log);
 }
 

@@ -1,118 +1,124 @@
 /* The equations of an interval say that at each stage the polynomial's slope equals the rates. */
 #include "continuation/collocation.h"
 
-#include <lapacke.h>
+#include "continuation/pivot.h"
 
 struct Collocation {
-    int n, size;                   /* of the system for the stages of one interval */
+    int n, size, width;            /* variables; equations of an interval; columns of a link */
     double slopes[STAGES][STAGES]; /* at a stage, due to a stage */
     double ends[STAGES];
-    double *matrix; /* by columns */
-    lapack_int *order;
-    /* For each interval, and each column of its link: what that does to the stages. */
-    double *responses;
+    double *offsets;   /* of the stages from their node */
+    double *equations; /* each has the stages' coefficients, then a link's on the other side */
+    double *responses; /* for every stage of every interval, the link that leads to it */
 };
 
 Collocation *collocation_create(Arena *arena, int n, int most_nodes) {
     Collocation *collocation = ARENA_NEW(arena, Collocation, 1);
-    int size = STAGES * n;
-    collocation->n = n;
-    collocation->size = size;
+    int size = STAGES * n, width = chain_link_width(n);
+    *collocation = (Collocation){.n = n, .size = size, .width = width};
     for (int stage = 0; stage < STAGES; stage++)
         shape_basis(shape_gauss_points[stage], NULL, collocation->slopes[stage]);
     shape_basis(1, collocation->ends, NULL);
-    collocation->matrix = ARENA_NEW(arena, double, (size_t)size *size);
-    collocation->order = ARENA_NEW(arena, lapack_int, size);
-    collocation->responses =
-        ARENA_NEW(arena, double, (size_t)most_nodes *chain_link_width(n) * size);
+    collocation->offsets = ARENA_NEW(arena, double, size);
+    collocation->equations = ARENA_NEW(arena, double, (size_t)(size + width) * size);
+    collocation->responses = ARENA_NEW(arena, double, (size_t)(size * width) * most_nodes);
     return collocation;
 }
 
-static double *response(const Collocation *collocation, int interval, int column) {
-    return ROW(collocation->responses, interval * chain_link_width(collocation->n) + column,
-               collocation->size);
+static double *response(const Collocation *collocation, int interval, int equation) {
+    return ROW(collocation->responses, interval * collocation->size + equation, collocation->width);
 }
 
-/* The sum of the stages' offsets from the node, each with its weight. */
-static double weighted_offset(const Shape *shape, const double *x, int interval, int variable,
-                              const double *weights) {
+static double weighted_offset(const Collocation *collocation, int variable, const double *weights) {
     double sum = 0;
     for (int stage = 0; stage < STAGES; stage++)
-        sum += weights[stage] * (x[shape_stage(shape, interval, stage) + variable] -
-                                 x[shape_node(shape, interval) + variable]);
+        sum += weights[stage] * collocation->offsets[stage * collocation->n + variable];
     return sum;
 }
 
-static void write_equation(Collocation *collocation, const Shape *shape, const double *x,
-                           int interval, int equation, const double *rate) {
-    int n = collocation->n, size = collocation->size, stage = equation / n, i = equation % n;
+typedef struct {
+    double share, period; /* the interval is that share of the period */
+    const double *rates, *scales;
+} Interval;
+
+static void write_equation(Collocation *collocation, const Interval *interval, int stage, int i) {
+    int n = collocation->n, size = collocation->size, width = collocation->width;
     const double *slopes = collocation->slopes[stage];
-    double share = shape->mesh[interval + 1] - shape->mesh[interval];
-    double duration = share * x[AT_PERIOD], value = rate[n + CHAIN_SHARED];
-    for (int j = 0; j < n; j++)
-        ROW(collocation->matrix, stage * n + j, size)[equation] = -duration * rate[j];
-    for (int column = 0; column < n + CHAIN_SHARED; column++)
-        response(collocation, interval, column)[equation] =
-            column < n ? 0 : duration * rate[column];
+    const double *rate = ROW(interval->rates, stage * n + i, width);
+    double *left = ROW(collocation->equations, stage * n + i, size + width), *right = left + size;
+    double weight = 1 / interval->scales[i], duration = interval->share * interval->period;
+    vector_fill(size + width, left, 0);
+    vector_add(n, ROW(left, stage, n), -weight * duration, rate);
+    vector_add(width - n, right + n, weight * duration, rate + n);
     for (int other = 0; other < STAGES; other++) {
-        ROW(collocation->matrix, other * n + i, size)[equation] += slopes[other];
-        response(collocation, interval, i)[equation] += slopes[other];
+        left[other * n + i] += weight * slopes[other];
+        right[i] += weight * slopes[other];
     }
-    response(collocation, interval, n + AT_PERIOD)[equation] = share * value;
-    response(collocation, interval, n + CHAIN_SHARED)[equation] =
-        duration * value - weighted_offset(shape, x, interval, i, slopes);
+    right[n + AT_PERIOD] = weight * interval->share * rate[width - 1];
+    right[width - 1] -= weight * weighted_offset(collocation, i, slopes);
 }
 
-static void scale_equation(Collocation *collocation, int interval, int equation, double factor) {
-    for (int column = 0; column < collocation->size; column++)
-        ROW(collocation->matrix, column, collocation->size)[equation] *= factor;
-    for (int column = 0; column < chain_link_width(collocation->n); column++)
-        response(collocation, interval, column)[equation] *= factor;
+static bool solve_stages(Collocation *collocation, int interval) {
+    int size = collocation->size, width = collocation->width;
+    for (int column = 0; column < size; column++)
+        if (pivot_column(collocation->equations, size, size + width, size, column) == 0)
+            return false;
+    double *responses = response(collocation, interval, 0);
+    for (int i = size - 1; i >= 0; i--) {
+        const double *row = ROW(collocation->equations, i, size + width);
+        for (int column = 0; column < width; column++) {
+            double sum = row[size + column];
+            for (int j = i + 1; j < size; j++)
+                sum -= row[j] * responses[j * width + column];
+            responses[i * width + column] = sum / row[i];
+        }
+    }
+    return true;
 }
 
-static void write_link(const Collocation *collocation, const Shape *shape, const double *x,
-                       int interval, int i, double *row) {
-    int n = collocation->n, width = chain_link_width(n);
-    for (int column = 0; column < width; column++) {
-        const double *stages = response(collocation, interval, column);
-        row[column] = column == i;
-        for (int stage = 0; stage < STAGES; stage++)
-            row[column] += collocation->ends[stage] * (stages[stage * n + i] - (column == i));
+static void write_link(const Collocation *collocation, int interval, int i, double *row) {
+    vector_fill(collocation->width, row, 0);
+    row[i] = 1;
+    for (int stage = 0; stage < STAGES; stage++) {
+        vector_add(collocation->width, row, collocation->ends[stage],
+                   response(collocation, interval, stage * collocation->n + i));
+        row[i] -= collocation->ends[stage];
     }
-    row[width - 1] += weighted_offset(shape, x, interval, i, collocation->ends);
-    row[width - 1] += x[shape_node(shape, interval) + i];
+    row[collocation->width - 1] += weighted_offset(collocation, i, collocation->ends);
 }
 
 bool collocation_condense(Collocation *collocation, const Shape *shape, const double *x,
                           int interval, const double *rates, const double *scales, double *link) {
-    int n = collocation->n, size = collocation->size, width = chain_link_width(n);
-    vector_fill(size * size, collocation->matrix, 0);
-    for (int equation = 0; equation < size; equation++) {
-        write_equation(collocation, shape, x, interval, equation, ROW(rates, equation, width));
-        scale_equation(collocation, interval, equation, 1 / scales[equation % n]);
-    }
-    /* Unblocked, as the matrix is small and there are many. */
-    if (LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, size, size, collocation->matrix, size,
-                            collocation->order) ||
-        LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', size, width, collocation->matrix, size,
-                            collocation->order, response(collocation, interval, 0), size))
+    int n = collocation->n, width = collocation->width;
+    const double *node = x + shape_node(shape, interval);
+    Interval span = {shape->mesh[interval + 1] - shape->mesh[interval], x[AT_PERIOD], rates,
+                     scales};
+    for (int stage = 0; stage < STAGES; stage++)
+        for (int i = 0; i < n; i++)
+            collocation->offsets[stage * n + i] =
+                x[shape_stage(shape, interval, stage) + i] - node[i];
+    for (int stage = 0; stage < STAGES; stage++)
+        for (int i = 0; i < n; i++)
+            write_equation(collocation, &span, stage, i);
+    if (!solve_stages(collocation, interval))
         return false;
-    for (int i = 0; i < n; i++)
-        write_link(collocation, shape, x, interval, i, ROW(link, i, width));
+    for (int i = 0; i < n; i++) {
+        write_link(collocation, interval, i, ROW(link, i, width));
+        ROW(link, i, width)[width - 1] += node[i];
+    }
     return true;
 }
 
 void collocation_expand(const Collocation *collocation, const Shape *shape, bool with_residuals,
                         double *solution) {
-    int n = collocation->n, size = collocation->size;
+    int n = collocation->n;
     for (int interval = 0; interval < shape->nodes; interval++) {
         double *stages = solution + shape_stage(shape, interval, 0);
         const double *node = solution + shape_node(shape, interval);
-        vector_fill(size, stages, 0);
-        for (int column = 0; column < n + CHAIN_SHARED; column++)
-            vector_add(size, stages, column < n ? node[column] : solution[column - n],
-                       response(collocation, interval, column));
-        if (with_residuals)
-            vector_add(size, stages, 1, response(collocation, interval, n + CHAIN_SHARED));
+        for (int i = 0; i < collocation->size; i++) {
+            const double *link = response(collocation, interval, i);
+            stages[i] = vector_dot(n, link, node) + vector_dot(CHAIN_SHARED, link + n, solution) +
+                        (with_residuals ? link[n + CHAIN_SHARED] : 0);
+        }
     }
 }

@@ -34,8 +34,8 @@ static bool correct(System *system, const double *x, const double *row, double *
     return locus_correct(&((Curve *)system)->locus, x, row, step);
 }
 
-static void anchor(System *system, Point *point, bool solution) {
-    locus_anchor(&((Curve *)system)->locus, point, solution);
+static bool anchor(System *system, Point *point, bool solution) {
+    return locus_anchor(&((Curve *)system)->locus, point, solution);
 }
 
 static void test_steady(Curve *curve, const double *row, Point *point) {

@@ -70,19 +70,19 @@ static void find_swing(const Line *line, const double *x, double *swing) {
     }
 }
 
-void line_anchor(Line *line, double *const *vectors, int count, bool solution) {
+bool line_anchor(Line *line, double *const *vectors, int count, bool solution) {
     LineProgress *progress = line->progress;
-    if (solution)
-        mesh_adapt(line->orbit, vectors, count);
+    bool converted = solution && mesh_adapt(line->orbit, vectors, count);
     orbit_anchor(line->orbit, vectors[0]);
     int size = line->system.size = shape_size(&line->orbit->shape);
     if (!can_shrink(line))
-        return;
+        return converted;
     find_swing(line, vectors[0], progress->swing);
     vector_dual(size, line->system.weights, progress->anchored_swing, progress->swing);
     if (!solution)
         progress->shrunk = fmin(line->least_amplitude,
                                 vector_length(size, line->system.weights, progress->swing) / 2);
+    return converted;
 }
 
 static double inside(Range range, double value) {

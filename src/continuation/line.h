@@ -45,7 +45,7 @@ Ending line_follow(Line *line, const Seed *seed, double leap, double sign);
 
 /* Parts of the system's functions. vectors[0] and vectors[1] are the point's x and tangent; any
  * others are converted with them. line_cross is for the tests that are not the line's own. */
-void line_anchor(Line *line, double *const *vectors, int count, bool solution);
+bool line_anchor(Line *line, double *const *vectors, int count, bool solution);
 void line_inspect(Line *line, Point *point);
 Ending line_cross(Line *line, const Crossing *crossing);
 Ending line_visit(System *system, const Point *point);

@@ -124,13 +124,16 @@ bool locus_correct(Locus *locus, const double *x, const double *row, double *ste
            cancel(locus, locus->landed, row, values, values, step);
 }
 
+/* Limit cycles are costly, so they make do with forward differences. */
 bool locus_tangent(Locus *locus, const double *x, const double *row, double *tangent) {
-    double drift[MOST] = {0};
+    double drift[MOST] = {0}, values[MOST] = {0};
+    const double *at_x = locus->line->orbit->shape.mesh ? values : NULL;
     if (!find_kernels(locus, x, row))
         return false;
     vector_copy(locus->line->system.size, tangent, locus->line->orbit->kernels[locus->count]);
-    return slopes(locus, x, row, tangent, NULL, drift) &&
-           cancel(locus, x, row, NULL, drift, tangent);
+    return (!at_x || conditions(locus, x, row, values)) &&
+           slopes(locus, x, row, tangent, at_x, drift) &&
+           cancel(locus, x, row, at_x, drift, tangent);
 }
 
 static void remove_part(const System *system, double *vector, const double *direction) {
@@ -169,17 +172,18 @@ static void choose_force(Locus *locus, const double *x) {
     orbit_set_force(orbit, force);
 }
 
-void locus_anchor(Locus *locus, Point *point, bool solution) {
+bool locus_anchor(Locus *locus, Point *point, bool solution) {
     if (solution && find_kernels(locus, point->x, locus->tangent_row))
         for (int i = 0; i < locus->count; i++)
             vector_copy(locus->line->system.size, locus->across[i], locus->kernels[i]);
     if (solution)
         locus->bifurcation.mode = locus_mode(locus, point->x);
     double *vectors[] = {point->x, point->tangent, locus->across[0], locus->across[1]};
-    line_anchor(locus->line, vectors, 2 + locus->count, solution);
+    bool converted = line_anchor(locus->line, vectors, 2 + locus->count, solution);
     choose_rows(locus, point->tangent);
     if (locus->bifurcation.kind == KIND_BRANCH_POINT)
         choose_force(locus, point->x);
+    return converted;
 }
 
 bool locus_is_on_fold(Locus *locus, const Point *point) {

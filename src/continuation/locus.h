@@ -27,7 +27,7 @@ void locus_open(Locus *locus, Line *line, Bifurcation bifurcation);
 /* As in system.h. `across` must be set before the first anchor. */
 bool locus_correct(Locus *locus, const double *x, const double *row, double *step);
 bool locus_tangent(Locus *locus, const double *x, const double *row, double *tangent);
-void locus_anchor(Locus *locus, Point *point, bool solution);
+bool locus_anchor(Locus *locus, Point *point, bool solution);
 
 /* The critical mode of a Turing point; NaN if there is none. */
 double locus_mode(const Locus *locus, const double *x);

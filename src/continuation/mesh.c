@@ -112,7 +112,7 @@ static void spread(const Shape *old, const double *needs, double total, const Sh
     fresh->mesh[fresh->nodes] = 1;
 }
 
-static void adapt(Arena *arena, Orbit *orbit, double *const *vectors, int count) {
+static bool adapt(Arena *arena, Orbit *orbit, double *const *vectors, int count) {
     const Shape *old = &orbit->shape;
     const double *needs = find_needs(arena, orbit, vectors[0]);
     double total = sum_of(needs, old->nodes);
@@ -120,7 +120,7 @@ static void adapt(Arena *arena, Orbit *orbit, double *const *vectors, int count)
     fresh.nodes =
         (int)fmin(fmax(total, ORBIT_FEWEST_NODES * old->laps), ORBIT_MOST_NODES * old->laps);
     if (!isfinite(total) || suits(old, needs, total, fresh.nodes))
-        return;
+        return false;
     fresh.mesh = ARENA_NEW(arena, double, fresh.nodes + 1);
     spread(old, needs, total, &fresh);
     double *converted = ARENA_NEW(arena, double, shape_size(&fresh));
@@ -129,12 +129,14 @@ static void adapt(Arena *arena, Orbit *orbit, double *const *vectors, int count)
         vector_copy(shape_size(&fresh), vectors[i], converted);
     }
     orbit_reshape(orbit, &fresh);
+    return true;
 }
 
-void mesh_adapt(Orbit *orbit, double *const *vectors, int count) {
+bool mesh_adapt(Orbit *orbit, double *const *vectors, int count) {
     if (!orbit->shape.mesh || !orbit_linearise(orbit, vectors[0]))
-        return;
+        return false;
     Arena *arena = arena_create();
-    adapt(arena, orbit, vectors, count);
+    bool adapted = adapt(arena, orbit, vectors, count);
     arena_destroy(arena);
+    return adapted;
 }

@@ -5,7 +5,7 @@
 #include "continuation/orbit.h"
 
 /* If the orbit is a limit cycle whose mesh no longer suits vectors[0], gives it a better one and
- * converts the vectors. The orbit must then be anchored again. */
-void mesh_adapt(Orbit *orbit, double *const *vectors, int count);
+ * converts the vectors. The result is then true, and the orbit must be anchored again. */
+bool mesh_adapt(Orbit *orbit, double *const *vectors, int count);
 
 #endif

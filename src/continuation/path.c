@@ -27,9 +27,11 @@ typedef struct {
 /* Makes the start of the next step, with its tests, agree with the system's new settings. */
 static bool anchor(Path *path, bool solution) {
     System *system = path->frame.system;
-    system->anchor(system, path->start, solution);
+    bool converted = system->anchor(system, path->start, solution);
     vector_dual(system->size, system->weights, path->frame.row, path->start->tangent);
     path->start->along = 0;
+    if (solution && !converted)
+        return point_inspect(&path->frame, path->start);
     return point_settle(&path->frame, path->start);
 }
 

@@ -34,7 +34,7 @@ bool point_inspect(const Frame *frame, Point *point) {
     return isfinite(length) && length > 0;
 }
 
-/* The last correction is not applied, so the system can reuse its derivatives for the tests. */
+/* A negligible correction is not applied, so the system can reuse its derivatives for the tests. */
 bool point_settle(const Frame *frame, Point *point) {
     System *system = frame->system;
     double previous = INFINITY;
@@ -47,6 +47,8 @@ bool point_settle(const Frame *frame, Point *point) {
         if (!(length < 1) || (iteration > 1 && length > previous))
             return false;
         vector_add(system->size, point->x, 1, frame->correction);
+        if (iteration > 0 && length * (length / previous) < CONVERGED)
+            return point_inspect(frame, point);
         previous = length;
     }
     return false;

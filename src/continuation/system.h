@@ -54,8 +54,8 @@ struct System {
     bool (*inspect)(System *system, const double *row, Point *point);
     /* A step is about to start here. The system may change its weights and the scale of its tests.
      * If the point is a `solution` rather than a guess, it may also change what its unknowns are,
-     * converting x and the tangent. */
-    void (*anchor)(System *system, Point *point, bool solution);
+     * converting x and the tangent; it then returns true. */
+    bool (*anchor)(System *system, Point *point, bool solution);
     /* Told of each zero and each step's end, in order. Anything but ENDING_NONE ends the path. */
     Ending (*cross)(System *system, const Crossing *crossing);
     Ending (*visit)(System *system, const Point *point);

@@ -1,0 +1,13 @@
+# Two kinds of cycle in the semi-discrete model, in the plane (alpha, mu).
+# Inside the curve of flips, consumers overcompensate from year to year. Below the Neimark-Sacker
+# curve, they cycle slowly with their resource. Above the branch points, they die out.
+model: semi_discrete
+parameters: {rho: 20, alpha: 10, mu: 1.5}
+initial: {v: 0.68, w: 2.5}
+measure:
+  branches:
+    parameter: mu
+    from: 0.05
+    to: 3
+    second: {parameter: alpha, from: 0.5, to: 20}
+    max_period: 1
