@@ -126,7 +126,8 @@ static Ending cross_branch(Branch *branch, const Crossing *crossing) {
         return ending;
     Landmark *landmark = line->atlas->landmarks[known];
     if (landmark->switched && !landmark->multiple)
-        return landmark == branch->origin ? ENDING_CLOSED : ENDING_JOINED;
+        return line_end_at(line, crossing->x,
+                           landmark == branch->origin ? ENDING_CLOSED : ENDING_JOINED);
     landmark->switched = true;
     return ENDING_NONE;
 }

@@ -82,7 +82,7 @@ static void test_turing(Curve *curve, Point *point) {
         if (eigen_has_margin(eigen, margin) && margin != curve->locus.bifurcation.margin)
             point->tests[margin == MARGIN_PAIR ? TEST_MEETS_PAIR : TEST_MEETS_FLIP] =
                 (Test){.value = eigen_gap(eigen, margin), .watched = true};
-    point->tests[TEST_MODE].value = locus_mode(&curve->locus, point->x);
+    point->tests[TEST_MODE] = (Test){.value = locus_mode(&curve->locus, point->x), .grazing = true};
 }
 
 static bool inspect(System *system, const double *row, Point *point) {

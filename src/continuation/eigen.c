@@ -143,7 +143,7 @@ typedef struct {
     double smallest[KEPT_FACTORS + 1]; /* moduli, ascending */
     int count;
     Critical nearest;
-    double nearest_sign;
+
 } Factors;
 
 static void include_factor(Factors *factors, double complex factor, Critical critical) {
@@ -155,14 +155,12 @@ static void include_factor(Factors *factors, double complex factor, Critical cri
     factors->smallest[place] = modulus;
     factors->count = MIN(factors->count + 1, KEPT_FACTORS);
     factors->sign *= sign;
-    if (place == 0) {
+    if (place == 0)
         factors->nearest = critical;
-        factors->nearest_sign = sign;
-    }
 }
 
 static Factors find_factors(const Eigen *eigen, Margin margin) {
-    Factors factors = {.sign = 1, .nearest_sign = 1};
+    Factors factors = {.sign = 1};
     double steady = eigen->rates ? 0 : 1;
     for (int i = 0; i < eigen->count; i++) {
         double complex a = eigen_value(eigen, i);
@@ -176,21 +174,25 @@ static Factors find_factors(const Eigen *eigen, Margin margin) {
     return factors;
 }
 
-static double product_from(const Factors *factors, int first) {
-    double product = factors->sign;
-    for (int i = first; i < factors->count; i++)
-        product *= factors->smallest[i];
+double eigen_gap(const Eigen *eigen, Margin margin) {
+    Factors factors = find_factors(eigen, margin);
+    double product = factors.sign;
+    for (int i = 0; i < factors.count; i++)
+        product *= factors.smallest[i];
     return product;
 }
 
-double eigen_gap(const Eigen *eigen, Margin margin) {
-    Factors factors = find_factors(eigen, margin);
-    return product_from(&factors, 0);
-}
-
+/* The slope of the characteristic polynomial, which stays smooth as two eigenvalues collide. */
 double eigen_second_gap(const Eigen *eigen) {
     Factors factors = find_factors(eigen, MARGIN_STEADY);
-    return factors.nearest_sign * product_from(&factors, 1);
+    double complex product = 1, slope = 0;
+    for (int i = 0; i < eigen->count; i++) {
+        double complex factor = (eigen->rates ? 0 : 1) - eigen_value(eigen, i);
+        double divisor = cabs(factor) > factors.smallest[factors.count - 1] ? cabs(factor) : 1;
+        slope = (slope * factor + product) / divisor;
+        product *= factor / divisor;
+    }
+    return creal(slope);
 }
 
 double eigen_second_distance(const Eigen *eigen) {

@@ -45,7 +45,7 @@ Margin eigen_margin(const Eigen *eigen, int index);
 /* A smooth function that is zero on the margin, and positive where the orbit is stable. */
 double eigen_gap(const Eigen *eigen, Margin margin);
 
-/* The same for MARGIN_STEADY, without the eigenvalue that is nearest to it. */
+/* Where one eigenvalue is steady: a smooth function that is zero if a second one is. */
 double eigen_second_gap(const Eigen *eigen);
 
 /* How far the second nearest eigenvalue is from being steady. */

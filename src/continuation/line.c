@@ -12,6 +12,9 @@ static const double PARAMETER_SLACK = 1e-12, STATE_SLACK = 1e-9;
  * speed to its greatest. */
 static const double STALLED = 1e-5, LARGE = 1e6, HUGE_SIZE = 1e30, LONG = 200, SLOW = 1e-5;
 
+/* Steps shorter than this are part of the approach to whatever ends the line. */
+static const double CREEPING = 1e-4;
+
 typedef struct LineProgress {
     int first_edge_test;
     int first_row, first_row_this_way;
@@ -165,7 +168,7 @@ Ending line_end_at(Line *line, const double *x, Ending ending) {
 /* A line that starts on an edge and leaves has its last row already. */
 Ending line_cross(Line *line, const Crossing *crossing) {
     if (crossing->test == LINE_TEST_SHRUNK)
-        return ENDING_JOINED;
+        return line_end_at(line, crossing->x, ENDING_JOINED);
     if (crossing->first_step && crossing->before->along == 0)
         return ENDING_EDGE;
     return line_end_at(line, crossing->x, ENDING_EDGE);
@@ -243,7 +246,8 @@ Ending line_visit(System *system, const Point *point) {
     vector_copy(AT_PERIOD, progress->last, point->x);
     progress->slowness = slowness(line->orbit, point->x);
     progress->upright = line_is_upright(line, point->x);
-    line->orbit->met_undefined = false;
+    if (point->along > CREEPING)
+        line->orbit->met_undefined = false;
     if (progress->visits++ == 0) {
         progress->first_period = point->x[AT_PERIOD];
         if (starts_outside(line, point))
@@ -266,6 +270,7 @@ Ending line_follow(Line *line, const Seed *seed, double leap, double sign) {
     line->restart(line);
     progress->first_row_this_way = line->listing->count;
     progress->visits = 0;
+    line->orbit->met_undefined = false;
     progress->origin = seed->x[AT_FIRST];
     progress->upright = true;
     return path_follow(&line->system, seed->x, direction, leap);

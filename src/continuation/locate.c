@@ -7,7 +7,7 @@
 enum { MOST_PROBES = 80, SECANT_PROBES = 8, NO_TEST = -1 };
 
 /* How far the enclosing points keep from the zero, as a share of the step. */
-static const double CLEARANCE = 1e-3;
+static const double CLEARANCE = 1e-3, GRAZING_CLEARANCE = 3e-2;
 /* A test this much steeper at its change of sign than over the step has a jump or a pole. */
 static const double BROKEN = 50;
 
@@ -102,11 +102,13 @@ static bool enclose(Locator *locator) {
     double step = locator->end->along, clearance = CLEARANCE * step;
     for (int probes = 0; probes < MOST_PROBES;) {
         int test = earliest_change(locator, locator->low, locator->high);
+        if (test != NO_TEST && locator->low->tests[test].grazing)
+            clearance = fmax(clearance, GRAZING_CLEARANCE * step);
         if (test == NO_TEST || locator->high->along - locator->low->along <= 3 * clearance)
             return is_one_path(locator);
         if (narrow(locator, estimate_zero(locator, test, probes), clearance))
             probes++;
-        else if ((clearance *= 3) > step / 20)
+        else if ((clearance *= 3) > step / 10)
             return false;
     }
     return false;
@@ -123,7 +125,9 @@ static const double *interpolate_zero(const Locator *locator, int test) {
     const Point *low = locator->low, *high = locator->high;
     Point *zero = locator->probe;
     point_interpolate(locator->frame, low, high, secant(low, high, test), zero);
-    if (point_inspect(locator->frame, zero)) {
+    for (int round = 0;
+         round < (low->tests[test].grazing ? 3 : 1) && point_inspect(locator->frame, zero);
+         round++) {
         double better = zero->along - value(zero, test) / slope(low, high, test);
         if (better >= low->along && better <= high->along)
             point_interpolate(locator->frame, low, high, better, zero);

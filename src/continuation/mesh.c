@@ -7,7 +7,7 @@
 static const double RADIANS = 0.3;
 /* Disturbances should change by no more than this many factors of e in an interval. Stiff models
  * would want too many, so this is granted only so many intervals a lap. */
-static const double FOLDINGS = 1.5;
+static const double FOLDINGS = 1;
 enum { MOST_FOR_STIFFNESS = 150 };
 
 static double width(const Shape *shape, int interval) {

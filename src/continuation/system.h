@@ -24,6 +24,7 @@ typedef struct {
     double value; /* NaN where it does not apply */
     double noise; /* signs mean nothing while it stays this close to zero */
     bool watched; /* steps shorten as it nears zero, so that they cannot jump a pair of zeros */
+    bool grazing; /* the path is nearly singular for some way around a zero */
 } Test;
 
 typedef struct {
