@@ -1,6 +1,7 @@
 /* Preloaded by tests, to make one exact change to files whose paths match FAULT_PATH go wrong.
  * The FAULT_AT-th such change of the process, or of MPI rank FAULT_RANK, does what FAULT says:
- * "kill" dies instead, halfway if it is a write; "full" fails, as do all later writes and syncs. */
+ * "kill" dies instead, halfway if it is a write; "full" fails, as do all later writes and syncs;
+ * "warn" goes ahead, after the signal with which a queue asks a job to stop. */
 #include <dlfcn.h>
 #include <errno.h>
 #include <fnmatch.h>
@@ -29,7 +30,12 @@ static bool is_due(const char *path) {
     if (fnmatch(setting("FAULT_PATH"), path, 0) != 0 ||
         (*rank && strcmp(rank, setting("OMPI_COMM_WORLD_RANK")) != 0))
         return false;
-    return ++changes >= strtol(setting("FAULT_AT"), NULL, 10);
+    long due = strtol(setting("FAULT_AT"), NULL, 10);
+    if (strcmp(setting("FAULT"), "warn") != 0)
+        return ++changes >= due;
+    if (++changes == due)
+        (void)raise(SIGUSR1);
+    return false;
 }
 
 static bool is_due_on(int descriptor) {

@@ -131,7 +131,14 @@ class Job:
 
 
 def stop_after(popdyn, reached, *flags, ranks=1):
-    """Runs study.yaml with frequent checkpoints, and stops it once one is beyond a time."""
+    """Runs an endless study.yaml until it has a checkpoint beyond a time."""
     with Job(popdyn, "--set", "checkpoint.seconds=0.01", *flags, ranks=ranks) as job:
         job.wait_until(lambda: checkpoint_time(popdyn) > reached)
         job.stop()
+
+
+def interrupt_at(popdyn, kind, count, tasks="*", ranks=1):
+    """Runs study.yaml, saving at every chance, up to that many checkpoints of some tasks."""
+    env = fault(kind, count, f"*.checkpoints/{tasks}.h5")
+    process = popdyn.call(*RUN, "--set", "checkpoint.seconds=1e-6", ranks=ranks, env=env)
+    assert process.returncode == (75 if kind == "warn" else -signal.SIGKILL), process.stderr

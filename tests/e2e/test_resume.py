@@ -7,14 +7,14 @@ single change to the files rather than at a sample.
 import itertools
 import os
 import random
-import shutil
+import re
 import signal
 import time
 
 import h5py
 import numpy as np
 import pytest
-from driver import contents
+from driver import ROOT, contents
 from interrupt import (
     RUN,
     Job,
@@ -22,15 +22,16 @@ from interrupt import (
     checkpoint_time,
     checkpoints,
     fault,
+    interrupt_at,
     stop_after,
 )
 
-# Each takes a few tenths of a second. Most are chaotic, so that a lost bit shows.
+# Most are chaotic, so that a lost bit shows.
 STUDIES = {
     "orbit": """
         model: neubert_kot
         parameters: {d: 1.15}
-        time: {end: 2000000, transient: 1000}
+        time: {end: 100000, transient: 10}
         measure:
           trajectory: {every: 7}
           series: {every: 1000}
@@ -38,15 +39,17 @@ STUDIES = {
           summary: {}
           peaks: {count: 4}
           period: {}
+          equilibria: {within: {h: [0, 2], p: [0, 2]}}
+          branches: {parameter: d, from: 1.1, to: 1.2, room: 200}
     """,
     "adaptive": """
         model:
           state: {x: 1, y: 1, z: 1}
           parameters: {rho: 28}
           rates: {x: 10*(y - x), y: x*(rho - z) - y, z: x*y - 8/3*z}
-        time: {end: 4000, transient: 10, method: dopri5}
+        time: {end: 300, transient: 0.5, method: dopri5}
         measure:
-          trajectory: {every: 5}
+          trajectory: {every: 0.1}
           lyapunov: {count: 1}
           peaks: {count: 4}
         sweep: {rho: [28, 30, 10]}
@@ -57,7 +60,7 @@ STUDIES = {
         space: {grid: [67, 45], boundary: periodic}
         initial:
           h: uniform(0.1, 0.3)
-        time: {end: 3000, transient: 5}
+        time: {end: 1000, transient: 5}
         measure:
           trajectory: {every: 100}
           series: {every: 7}
@@ -70,14 +73,37 @@ STUDIES = {
         space: {network: weighted, groups: [300, 701], weight: 0.3}
         initial:
           n: uniform(0.1, 1)
-        time: {end: 10000}
+        time: {end: 3000, transient: 5}
         measure:
           trajectory: {every: 500}
-          series: {every: 10}
+          spread: {every: 10}
+    """,
+    "groups": """
+        model: metapopulation
+        parameters: {r: 3.4}
+        space: {network: global, groups: [10, 30]}
+        initial:
+          n: pick(group, 0.5, 0.7)
+        time: {end: 50000, transient: 5}
+        measure:
+          synchrony: {}
+        sweep:
+          mu: {from: 0.01, to: 0.05, count: 4, carry: true}
+    """,
+    "spectral": """
+        model: rosenzweig_macarthur
+        parameters: {phi: 0.9, gamma: 0.55}
+        space: {grid: [32, 32], size: [24, 24], boundary: periodic}
+        initial:
+          u: 1 + uniform(-0.01, 0.01)
+        time: {end: 150, transient: 1, dt: 0.2, method: etdrk4}
+        measure:
+          pattern: {}
+          dispersion: {}
     """,
     "sweep": """
         model: logistic
-        time: {end: 1000000, transient: 100}
+        time: {end: 400000, transient: 10}
         measure:
           trajectory: {every: 10000}
           lyapunov: {}
@@ -87,7 +113,7 @@ STUDIES = {
     """,
     "carry": """
         model: logistic
-        time: {end: 2000000}
+        time: {end: 400000, transient: 10}
         measure:
           series: {every: 50000}
         sweep:
@@ -100,7 +126,7 @@ STUDIES = {
         space: {grid: [67, 45]}
         initial:
           h: uniform(0.1, 0.3)
-        time: {end: 2000}
+        time: {end: 600, transient: 5}
         measure:
           series: {every: 50}
         sweep:
@@ -108,6 +134,11 @@ STUDIES = {
           seed: [1, 2]
     """,
 }
+# One task in lanes has no use for more ranks, and Fourier transforms round differently on them.
+ALONE = ["orbit", "adaptive", "groups", "spectral"]
+FIELDS = ["grid", "network", "spectral", "carried-grids"]
+CARRIED = ["carry", "carried-grids", "groups"]
+LATER = "[1-9]*"  # with carry, tasks that start from the end of another
 KILLED = ["grid", "sweep", "network", "carry", "carried-grids"]
 
 
@@ -144,24 +175,28 @@ def assert_vouched_values_are_final(popdyn, expected):
 )
 def test_a_stopped_job_resumes_on_other_ranks(popdyn, name):
     expected = unbroken(popdyn, STUDIES[name])
-    stop_after(popdyn, 100, ranks=2 if name in ("grid", "sweep") else 1)
+    # A few hundred steps after the transient: the stretches between checkpoints start short.
+    count, tasks = 2 if name in FIELDS else 4, LATER if name in CARRIED else "*"
+    interrupt_at(popdyn, "warn", count, tasks, ranks=2 if name in ("grid", "sweep") else 1)
+    assert checkpoint_time(popdyn) > float(re.search(r"transient: ([\d.]+)", STUDIES[name])[1])
     assert_vouched_values_are_final(popdyn, expected)
-    assert_finishes_as(popdyn, expected, ranks=1 if name in ("orbit", "adaptive") else 3)
+    assert_finishes_as(popdyn, expected, ranks=1 if name in ALONE else 3)
 
 
-@pytest.mark.parametrize("name", ["carry", "carried-grids"])
+def test_every_measure_is_among_those_resumed():
+    kinds = [path.stem for path in (ROOT / "src/measure/kinds").glob("*.c")]
+    assert kinds
+    assert [kind for kind in kinds if f" {kind}: {{" not in "".join(STUDIES.values())] == []
+
+
+@pytest.mark.parametrize("name", CARRIED)
 def test_a_carried_state_comes_from_the_result_if_there_is_no_checkpoint(popdyn, name):
     expected = unbroken(popdyn, STUDIES[name])
-
-    def one_is_done():
-        with h5py.File(popdyn.folder / "out.h5", "r") as result:
-            return result["status"][()].any()
-
-    with Job(popdyn, "--set", "checkpoint.seconds=0.01") as job:
-        job.wait_until(lambda: checkpoints(popdyn) and one_is_done())
-        assert job.kill()
-    shutil.rmtree(popdyn.folder / "out.h5.checkpoints")
-    assert_finishes_as(popdyn, expected, ranks=1 if name == "carry" else 4)
+    interrupt_at(popdyn, "kill", 1, LATER)
+    assert not checkpoints(popdyn)
+    with h5py.File(popdyn.folder / "out.h5", "r") as result:
+        assert result["status"][()].any()
+    assert_finishes_as(popdyn, expected, ranks=4 if name == "carried-grids" else 1)
 
 
 def test_a_resume_goes_on_from_the_checkpoint_and_readers_follow(popdyn):
@@ -228,7 +263,7 @@ def test_kills_at_random_moments_are_survived(popdyn, name):
     """Each job resumes the last one's work. After three kills it is left to finish."""
     wanted = -(-int(os.environ.get("POPDYN_KILLS", "10")) // len(KILLED))
     choice = random.Random(name)
-    popdyn.run(STUDIES[name], "--set", "time.end=1001")  # so that the kernel is compiled
+    popdyn.run(STUDIES[name], "--set", "time.end=100")  # so that the kernel is compiled
     started = time.monotonic()
     expected = unbroken(popdyn, STUDIES[name])
     duration = time.monotonic() - started

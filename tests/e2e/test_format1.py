@@ -1,0 +1,48 @@
+"""Stopped jobs of format version 1 still resume, to what the mathematics says."""
+
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from driver import ROOT, categories
+from interrupt import RUN
+
+
+def resume(popdyn, name, ranks):
+    shutil.copytree(ROOT / "tests/data/format1" / name, popdyn.folder, dirs_exist_ok=True)
+    (popdyn.folder / "checkpoints").rename(popdyn.folder / "out.h5.checkpoints")
+    info = popdyn.call("info", "out.h5").stdout
+    assert "unfinished" in info
+    assert "checkpoints: 1" in info
+    # Starting again, rather than from the checkpoint, would overwrite the first record.
+    first = np.s_[0] if name == "grid" else np.s_[:, 0]
+    with h5py.File(popdyn.folder / "out.h5", "r+") as result:
+        result["trajectory/n"][first] = -1
+    process = popdyn.call(*RUN, "--resume", ranks=ranks)
+    assert process.returncode == 0, process.stderr
+    result = popdyn.open("out.h5")
+    assert (result["trajectory/n"][first] == -1).all()
+    assert set(categories(result["status"])) == {"done"}
+    return result
+
+
+def test_a_grid(popdyn):
+    result = resume(popdyn, "grid", ranks=1)
+    t, y, x = np.ogrid[20000:200001:20000, :4, :6]
+    fading = 1 - 1e-5 + 1e-5 * (np.cos(2 * np.pi / 6) + np.cos(2 * np.pi / 4)) / 2
+    growth = 1.000001**t
+    n = growth * (2 + fading**t * np.cos(2 * np.pi * x / 6) * np.cos(2 * np.pi * y / 4))
+    assert result["trajectory/n"][1:] == pytest.approx(n, rel=1e-9)
+    assert result["final/n"][()] == pytest.approx(n[-1], rel=1e-9)
+    assert result["series/n"][1:] == pytest.approx(48 * growth.ravel(), rel=1e-9)
+    assert result["summary/n_max"][()] == pytest.approx(3, abs=1e-4)
+
+
+@pytest.mark.sanitize
+def test_a_sweep(popdyn):
+    result = resume(popdyn, "sweep", ranks=2)
+    k = np.array([[1e-5], [2e-5], [3e-5]])
+    t = np.arange(10000, 100001, 10000)
+    assert result["trajectory/n"][:, 1:] == pytest.approx(np.exp(-k * t), rel=1e-9)
+    assert result["lyapunov/exponents"][()] == pytest.approx(-k, rel=1e-8)
