@@ -136,7 +136,7 @@ def test_bazykin(popdyn):
         assert_close(jacobian @ jacobian, np.zeros((2, 2)))
     # Equilibria are the roots of a cubic in x, which at a cusp are all the same.
     ((a, d, x),) = points.values("cusp", "a", "d", "x")
-    cubic = d * np.poly1d([-0.01, 1]) * np.poly1d([a, 1]) ** 2 - np.poly1d([1 - a, -1])
+    cubic = np.poly1d([-0.01 * d, d]) * np.poly1d([a, 1]) ** 2 - np.poly1d([1 - a, -1])
     assert_close([cubic(x), cubic.deriv()(x), cubic.deriv(2)(x)], [0, 0, 0])
 
 
