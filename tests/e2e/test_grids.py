@@ -24,7 +24,9 @@ LANDSCAPES = [
 
 @pytest.mark.parametrize("neighbourhood", ["von-neumann", "moore"])
 @pytest.mark.parametrize("grid, boundary, sides, masked", LANDSCAPES[1:])
-def test_dispersal_matches_a_count_of_migrants(popdyn, grid, boundary, sides, masked, neighbourhood):
+def test_dispersal_matches_a_count_of_migrants(
+    popdyn, grid, boundary, sides, masked, neighbourhood
+):
     mask = f', mask: "{MASK}"' if masked else ""
     result = popdyn.run(f"""
         model:

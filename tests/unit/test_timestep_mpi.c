@@ -61,10 +61,10 @@ START_TEST(a_given_step_is_kept_up_to_the_limit_and_refused_past_it) {
     ck_assert(!timestep.chosen && timestep.dt == 0.25);
     ck_assert(chosen(model, "space: {grid: [8]}, time: {end: 9, method: etdrk4, dt: 3}").dt == 3);
     Error error = {0};
-    assert_refused(choose(MPI_COMM_WORLD, model,
-                          "space: {grid: [8, 8]}, time: {end: 9, method: euler, dt: 0.26}",
-                          &timestep, &error),
-                   error, "dt = 0.26 is past the stability limit of 0.25 that the diffusion of 'u'");
+    assert_refused(
+        choose(MPI_COMM_WORLD, model,
+               "space: {grid: [8, 8]}, time: {end: 9, method: euler, dt: 0.26}", &timestep, &error),
+        error, "dt = 0.26 is past the stability limit of 0.25 that the diffusion of 'u'");
 }
 
 START_TEST(negative_diffusion_is_refused) {

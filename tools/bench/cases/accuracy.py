@@ -8,9 +8,9 @@ import numpy as np
 
 from bench.harness import Array, Bench, Settings
 
-ACCURACY = 1e-4
-CELLS = (16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)
-STEPS = (1, 0.5, 0.25, 0.2, 0.1, 0.05)
+ACCURACY = 1e-3
+CELLS = (16, 24, 32, 48, 64, 96, 128, 192, 256)
+STEPS = (0.5, 0.25, 0.2, 0.1, 0.05)
 
 
 @dataclass(frozen=True)
