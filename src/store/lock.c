@@ -67,8 +67,9 @@ static void refuse_second_job(const Lock *lock, const char *output, Error *error
     bool known = pread(lock->descriptor, holder, sizeof holder - 1, 0) > 0;
     holder[strcspn(holder, "\n")] = '\0';
     error_set(error, STATUS_BAD_INPUT,
-              "%s is in use by another job (%s); wait for it to end, or choose another output",
-              output, known ? holder : "still running");
+              "%s is in use by another job (%s); wait for it to end, or choose another output. "
+              "If that host is down, delete %s",
+              output, known ? holder : "still running", lock->path.data);
 }
 
 static bool wait_for(Lock *lock, const char *output, Error *error) {

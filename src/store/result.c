@@ -12,18 +12,14 @@ enum { STATUSES_AT_ONCE = 1 << 16 };
 
 const char *const result_status_names[] = {"pending", "done", "diverged", "stiff", NULL};
 
-/* Users' datasets have no `popdyn_name`. */
-int result_find_own(Store *store, const char *group, const char *name) {
-    for (const char *const *path = store_members(store, group); *path; path++) {
-        const char *own = store_text(store, *path, "popdyn_name");
-        if (own && strcmp(own, name) == 0)
+/* It has another name if a sweep axis took its own. */
+static int find_status(Store *store) {
+    for (const char *const *path = store_members(store, "/"); *path; path++) {
+        const char *usual = store_text(store, *path, "popdyn_name");
+        if (usual && strcmp(usual, "status") == 0)
             return store_find_array(store, *path);
     }
-    Text path = {0};
-    text_add(&path, "%s/%s", group, name);
-    int array = store_find_array(store, path.data);
-    text_free(&path);
-    return array;
+    return store_find_array(store, "/status");
 }
 
 static bool count_some(const double *values, int64_t count, int64_t counts[POINT_STATUSES]) {
@@ -83,7 +79,7 @@ static bool read_attributes(Result *result, Error *error) {
 }
 
 static bool read_status(Result *result, Error *error) {
-    result->status = result_find_own(result->store, "/", "status");
+    result->status = find_status(result->store);
     if (result->status < 0)
         return refuse_damaged(result, "it has no /status", error);
     result->points = store_shape_size(store_shape(result->store, result->status));

@@ -29,9 +29,6 @@ bool result_open(Result *result, const char *path, Error *error);
 /* Refuses the file as damaged if any reading failed. */
 bool result_close(Result *result, Error *error);
 
-/* The array with one of popdyn's own names, which has given way to any user's; or -1. */
-int result_find_own(Store *store, const char *group, const char *name);
-
 /* Counts the points of each status. False if one has none of them. */
 bool result_count(Store *store, int status, int64_t counts[POINT_STATUSES]);
 

@@ -39,9 +39,9 @@ static bool is_due(const char *path) {
 }
 
 static bool is_due_on(int descriptor) {
-    char link[64], path[PATH_MAX] = "";
-    (void)snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
-    return readlink(link, path, sizeof path - 1) > 0 && is_due(path);
+    char entry[64], target[PATH_MAX] = "";
+    (void)snprintf(entry, sizeof entry, "/proc/self/fd/%d", descriptor);
+    return readlink(entry, target, sizeof target - 1) > 0 && is_due(target);
 }
 
 static int strike(void) {

@@ -226,16 +226,14 @@ def test_a_resume_goes_on_from_the_checkpoint_and_readers_follow(popdyn):
 
 
 TINY = """
-    model: neubert_kot
-    parameters: {d: 1.15, mu_h: 0.99, mu_p: 0.01}
+    model: metapopulation
+    parameters: {mu: 0.1}
     space: {grid: [40, 30]}
-    initial:
-      h: uniform(0.1, 0.3)
+    initial: {n: 0.1 + site/1000}
     time: {end: 40}
-    measure:
-      trajectory: {every: 10}
+    measure: {trajectory: {every: 10}}
     sweep:
-      r: {from: 1.7, to: 1.8, count: 2, carry: true}
+      r: {from: 3, to: 3.2, count: 2, carry: true}
     checkpoint: {seconds: 1e-6}
 """
 

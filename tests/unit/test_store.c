@@ -217,7 +217,7 @@ START_TEST(an_earlier_result_gives_a_box_of_its_final_state) {
     ck_assert(!earlier_is_result(path));
     write_result(1, &(Shape){0}, POINT_DONE);
     ck_assert(earlier_is_result(path));
-    double found[4];
+    double found[4] = {0};
     assert_ok(earlier_read_final(path, "prey", EXTENT, &(Box){{1, 0, 0}, {3, 2, 1}}, found, &error),
               error);
     ck_assert_mem_eq(found, ((double[]){1, 2, 11, 12}), sizeof found);
