@@ -102,8 +102,8 @@ def _density(array: xr.DataArray, low: float, high: float) -> tuple[xr.DataArray
 def _shades(counts: Values) -> Values:
     """The fewer cells a column visits, the darker they are."""
     visited = np.maximum(np.count_nonzero(counts, axis=0), 1)
-    typical = np.maximum(counts.sum(axis=0) / visited, 1)
-    return np.asarray(1 - np.exp(-(0.55 + 70 / visited) * counts / typical))
+    typical = np.exp(np.log(np.maximum(counts, 1)).sum(axis=0) / visited)
+    return np.asarray(1 - np.exp(-(0.5 + 70 / visited) * counts / typical))
 
 
 def _thickened(density: Values) -> Values:

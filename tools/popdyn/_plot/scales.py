@@ -48,11 +48,11 @@ def span(values: Values) -> tuple[float, float]:
 
 
 def wants_logarithm(values: Values) -> bool:
-    """Whether a few huge values would flatten all the others."""
+    """Whether a few huge values would flatten all the others. Tails of nearly 0 do not count."""
     known = finite(values)
-    if not known.size or known.min() < 0 or known.max() < 100:
+    if not known.size or known.min() < 0 or known.max() < 1e4:
         return False
-    return bool(known.max() > 1e3 * np.median(known[known > 0]))
+    return bool(1e-3 < np.median(known) < 1e-3 * known.max())
 
 
 def fit(axes: Axes, which: Literal["x", "y"], values: Values) -> None:
@@ -83,7 +83,7 @@ def sequential(values: Values) -> Colours:
     colours = colormaps[style.SEQUENTIAL].with_extremes(bad=style.MISSING)
     known = finite(values)
     if wants_logarithm(known):
-        faintest = np.quantile(known[known > 0], 0.02)
+        faintest = max(known.min(), 1e-3 * np.median(known))
         return Colours(colours, LogNorm(faintest, known.max(), clip=True), "min")
     low, high = span(known)
     if known.size > 1000:
