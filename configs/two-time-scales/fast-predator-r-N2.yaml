@@ -7,4 +7,4 @@ measure:
   trajectory: {}
   lyapunov: {count: 1}
 sweep:
-  r: {from: 4, to: 9, count: 801}
+  r: {from: 4, to: 8.3, count: 801}

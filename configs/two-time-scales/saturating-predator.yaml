@@ -1,6 +1,6 @@
-# How handling time changes the dynamics of a fast predator.
+# A long handling time sets a fast predator and its prey cycling.
 model: fast_predator_holling
-parameters: {r: 1.8, d: 0.45, N: 4}
+parameters: {r: 1.8, d: 0.25, N: 4}
 time: {end: 3500, transient: 3000}
 measure:
   trajectory: {}
