@@ -72,7 +72,7 @@ static void test_turing(Turing *turing, const double *x, Test *tests) {
 
 /* A new branch starts with a multiplier of 1. If that is gone, so may be a bifurcation or two. */
 static bool has_leapt_too_far(const Eigen *eigen) {
-    return !eigen->rates && cabs(eigen_critical(eigen, MARGIN_STEADY).value - 1) > 0.05;
+    return !eigen->rates && eigen_distance(eigen, 0) > 0.05;
 }
 
 static bool inspect(System *system, const double *row, Point *point) {
@@ -116,9 +116,8 @@ static Ending report(Line *line, const Crossing *crossing, Kind kind, Margin mar
 static Ending cross_branch(Branch *branch, const Crossing *crossing) {
     Line *line = &branch->line;
     int known = ATLAS_NONE;
-    if (line->orbit->shape.mesh &&
-        !(eigen_of_orbit(line->eigen, line->orbit, crossing->x) &&
-          cabs(eigen_critical(line->eigen, MARGIN_STEADY).value - 1) < 1e-3))
+    if (line->orbit->shape.mesh && !(eigen_of_orbit(line->eigen, line->orbit, crossing->x) &&
+                                     eigen_distance(line->eigen, 0) < 1e-3))
         return ENDING_NONE;
     Bifurcation bifurcation = {KIND_BRANCH_POINT, MARGIN_STEADY, NAN};
     Ending ending = entry_landmark(line, crossing, bifurcation, &known);

@@ -172,7 +172,7 @@ static bool has_two_eigenvectors(Line *line, const Crossing *crossing) {
     for (int side = 0; side < 2; side++)
         if (eigen_of_orbit(line->eigen, line->orbit,
                            (side ? crossing->after : crossing->before)->x))
-            small = fmax(small, eigen_second_distance(line->eigen));
+            small = fmax(small, eigen_distance(line->eigen, 1));
     return eigen_of_orbit(line->eigen, line->orbit, crossing->x) &&
            eigen_second_singular_value(line->eigen, line->orbit->scales) < small / 10;
 }

@@ -66,10 +66,8 @@ static void trace_curves(Atlas *atlas) {
 
 static void trace(Atlas *atlas, const double *unknowns) {
     Seed seed;
-    if (!start_find(atlas, unknowns, &seed)) {
-        atlas->diagram.outcome = DIAGRAM_NO_EQUILIBRIUM;
+    if (!start_find(atlas, unknowns, &seed))
         return;
-    }
     branch_trace(atlas, &seed);
     for (Landmark *fork = next_fork(atlas); fork; fork = next_fork(atlas))
         branch_switch(atlas, fork);

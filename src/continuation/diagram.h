@@ -11,7 +11,9 @@ typedef enum {
     DIAGRAM_COMPLETE,
     DIAGRAM_FAILED,
     DIAGRAM_NO_ROOM,
-    DIAGRAM_NO_EQUILIBRIUM
+    DIAGRAM_NO_EQUILIBRIUM,
+    DIAGRAM_NOT_ISOLATED,
+    DIAGRAM_OUTCOMES
 } DiagramOutcome;
 
 typedef struct {

@@ -195,8 +195,8 @@ double eigen_second_gap(const Eigen *eigen) {
     return creal(slope);
 }
 
-double eigen_second_distance(const Eigen *eigen) {
-    return find_factors(eigen, MARGIN_STEADY).smallest[1];
+double eigen_distance(const Eigen *eigen, int rank) {
+    return find_factors(eigen, MARGIN_STEADY).smallest[rank];
 }
 
 double eigen_second_singular_value(Eigen *eigen, const double *scales) {

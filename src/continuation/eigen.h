@@ -48,8 +48,8 @@ double eigen_gap(const Eigen *eigen, Margin margin);
 /* Where one eigenvalue is steady: a smooth function that is zero if a second one is. */
 double eigen_second_gap(const Eigen *eigen);
 
-/* How far the second nearest eigenvalue is from being steady. */
-double eigen_second_distance(const Eigen *eigen);
+/* How far the nearest eigenvalue (rank 0) or the next (rank 1) is from being steady. */
+double eigen_distance(const Eigen *eigen, int rank);
 
 /* The second least singular value of the matrix less its steady eigenvalue. Where two eigenvalues
  * are steady, it is zero only if they have an eigenvector each. Spoils the matrix. */

@@ -36,6 +36,11 @@ static bool settle(Atlas *atlas, const double *guess, double shift, const Seed *
     return true;
 }
 
+static bool has_steady_eigenvalue(Atlas *atlas, Orbit *orbit, const double *x) {
+    Eigen *eigen = eigen_create(atlas->arena, orbit);
+    return eigen_of_orbit(eigen, orbit, x) && eigen_distance(eigen, 0) <= eigen->noise / 100;
+}
+
 /* Also finds the direction of the branch. Where branches cross, the determinant is far smaller
  * than it is a little way on. */
 static bool is_regular(Atlas *atlas, const Seed *seed) {
@@ -45,7 +50,8 @@ static bool is_regular(Atlas *atlas, const Seed *seed) {
     double *ahead = arena_copy(atlas->arena, seed->x, (size_t)size, sizeof(double));
     orbit_anchor(orbit, seed->x);
     row[AT_FIRST] = 1;
-    if (!orbit_solve(orbit, seed->x, (const double *[]){row}, 1))
+    if (has_steady_eigenvalue(atlas, orbit, seed->x) ||
+        !orbit_solve(orbit, seed->x, (const double *[]){row}, 1))
         return false;
     vector_copy(size, seed->direction, orbit->kernels[0]);
     vector_normalise(size, orbit->weights, seed->direction);
@@ -57,14 +63,15 @@ static bool is_regular(Atlas *atlas, const Seed *seed) {
 
 bool start_find(Atlas *atlas, const double *unknowns, Seed *seed) {
     *seed = atlas_new_seed(atlas, &(Shape){.n = atlas->problem.n, .nodes = 1, .laps = 1});
-    if (!settle(atlas, unknowns, 0, seed))
+    if (!settle(atlas, unknowns, 0, seed)) {
+        atlas->diagram.outcome = DIAGRAM_NO_EQUILIBRIUM;
         return false;
+    }
     if (is_regular(atlas, seed))
         return true;
     for (int side = 1; side >= -1; side -= 2)
         if (settle(atlas, unknowns, side * NUDGE, seed) && is_regular(atlas, seed))
             return true;
-    /* The equilibria are not isolated. Tracing will fail, and record where. */
-    vector_fill(shape_size(&seed->shape), seed->direction, 0);
-    return settle(atlas, unknowns, 0, seed);
+    atlas->diagram.outcome = DIAGRAM_NOT_ISOLATED;
+    return false;
 }

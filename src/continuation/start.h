@@ -5,7 +5,7 @@
 #include "continuation/atlas.h"
 
 /* Finds the equilibrium nearest `unknowns`, or one close by if that is a bifurcation, and takes the
- * variables' typical sizes from it. False if there is none. */
+ * variables' typical sizes from it. If there is none, sets the outcome and returns false. */
 bool start_find(Atlas *atlas, const double *unknowns, Seed *seed);
 
 #endif

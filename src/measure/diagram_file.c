@@ -27,7 +27,8 @@ const char *const diagram_file_criticalities[] = {"none", "supercritical", "subc
 static const char *const ENDINGS[] = {"none",      "edge",        "closed",   "joined",
                                       "unbounded", "long-period", "isolated", "undefined",
                                       "failed",    "no-room",     NULL};
-static const char *const OUTCOMES[] = {"complete", "failed", "no-room", "no-equilibrium", NULL};
+const char *const diagram_file_outcomes[] = {"complete",       "failed",       "no-room",
+                                             "no-equilibrium", "not-isolated", NULL};
 
 enum { BRANCHES, BIFURCATIONS, CURVES, GROUPS };
 enum { IN_BRANCHES = 1 << BRANCHES, IN_BIFURCATIONS = 1 << BIFURCATIONS, IN_CURVES = 1 << CURVES };
@@ -146,7 +147,7 @@ DiagramFile *diagram_file_declare(Output *output, const Study *study, const Prob
                                                       .name = "outcome",
                                                       .long_name = "whether every line was traced",
                                                       .type = DATA_CATEGORY,
-                                                      .meanings = OUTCOMES});
+                                                      .meanings = diagram_file_outcomes});
     return file;
 }
 

@@ -13,8 +13,9 @@ typedef struct {
     int outcome; /* a dataset */
 } DiagramFile;
 
-/* The words for each Kind and Criticality. */
+/* The words for each Kind, Criticality and DiagramOutcome. */
 extern const char *const diagram_file_kinds[], *const diagram_file_criticalities[];
+extern const char *const diagram_file_outcomes[];
 
 /* `parameters` are the study's numbers for those of the problem. Lives as long as the study. */
 DiagramFile *diagram_file_declare(Output *output, const Study *study, const Problem *problem,

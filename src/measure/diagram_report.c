@@ -115,15 +115,22 @@ static void print_sweep_point(const Report *report, int64_t point) {
     free(values);
 }
 
+static const char *why_no_diagram(double outcome) {
+    if (outcome == DIAGRAM_NO_EQUILIBRIUM)
+        return "No equilibrium was found to start from.";
+    if (outcome == DIAGRAM_NOT_ISOLATED)
+        return "The equilibrium is not isolated. If a total is conserved, use it to remove a "
+               "variable.";
+    return "No diagram, as the run broke down.";
+}
+
 static bool report_point(Report *report, Output *output, int64_t point, Error *error) {
     double outcome = NAN;
     if (!diagram_file_read_outcome(report->file, output, point, &outcome, error))
         return false;
     print_sweep_point(report, point);
     if (!(outcome >= 0 && outcome < DIAGRAM_NO_EQUILIBRIUM)) {
-        text_add(report->text, outcome == DIAGRAM_NO_EQUILIBRIUM
-                                   ? "No equilibrium was found to start from.\n"
-                                   : "No diagram, as the run broke down.\n");
+        text_add(report->text, "%s\n", why_no_diagram(outcome));
         return true;
     }
     Diagram diagram = {0};
@@ -134,23 +141,29 @@ static bool report_point(Report *report, Output *output, int64_t point, Error *e
     return ok;
 }
 
+static void print_outcomes(Text *text, const int *counts, int checked, bool more) {
+    text_add(text, "Outcomes of %s%d diagrams:", more ? "the first " : "", checked);
+    for (int outcome = 0, shown = 0; outcome < DIAGRAM_OUTCOMES; outcome++)
+        if (counts[outcome])
+            text_add(text, "%s %d %s", shown++ ? "," : "", counts[outcome],
+                     diagram_file_outcomes[outcome]);
+    text_add(text, ".\n");
+}
+
 static bool report_outcomes(const Report *report, Output *output, Error *error) {
     int64_t points = report->file->study->points, checked = MIN(points, POINTS_CHECKED);
-    int counts[DIAGRAM_NO_EQUILIBRIUM + 1] = {0};
+    int counts[DIAGRAM_OUTCOMES] = {0};
     for (int64_t point = 0; point < checked; point++) {
         double outcome = NAN;
         if (!diagram_file_read_outcome(report->file, output, point, &outcome, error))
             return false;
-        if (outcome >= 0 && outcome <= DIAGRAM_NO_EQUILIBRIUM)
+        if (outcome >= 0 && outcome < DIAGRAM_OUTCOMES)
             counts[(int)outcome]++;
     }
     if (points > 1)
-        text_add(
-            report->text,
-            "Of %s%d diagrams, %d are complete, %d have a line that failed, %d ran out of room "
-            "and %d have no equilibrium.\n",
-            checked < points ? "the first " : "", (int)checked, counts[DIAGRAM_COMPLETE],
-            counts[DIAGRAM_FAILED], counts[DIAGRAM_NO_ROOM], counts[DIAGRAM_NO_EQUILIBRIUM]);
+        print_outcomes(report->text, counts, (int)checked, checked < points);
+    if (counts[DIAGRAM_FAILED])
+        text_add(report->text, "Not every line could be followed; all that was found is kept.\n");
     if (counts[DIAGRAM_NO_ROOM])
         text_add(report->text, "There was not room for everything: raise 'room', or narrow the "
                                "ranges.\n");

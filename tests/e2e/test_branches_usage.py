@@ -72,6 +72,13 @@ def test_trouble_is_reported_point_by_point(popdyn):
     assert fine.endings() == ["edge"] * 4
 
 
+def test_a_conserved_total_is_explained(popdyn):
+    model = flow({"S": 0.9, "I": 0.1}, {"b": 1}, S="0.3*I - b*S*I", I="b*S*I - 0.3*I")
+    printed, result = run_aloud(popdyn, study(model, ("b", 0.1, 2)))
+    assert Diagram(result).outcome == "not-isolated"
+    assert "If a total is conserved" in printed
+
+
 def test_within_stops_at_zero_density(popdyn):
     text = study("logistic", ("r", 0.5, 2.5), None, {"within": {"n": [0, 1]}}, **LOGISTIC)
     diagram = Diagram(popdyn.run(text))
