@@ -130,7 +130,7 @@ def test_shigesada_persists_below_the_mean_habitat_quality(popdyn):
         model: shigesada
         parameters: {epsilon: 1}
         space: {grid: [800], size: [4]}
-        time: {end: 1210, transient: 1200, method: fast-dispersal, dt: 0.1}
+        time: {end: 1210, transient: 1200, method: fast-dispersal, dt: 0.125}
         measure: {lyapunov: {count: 1}}
         sweep: {beta: [2, 3.06, 3.09]}
     """)
