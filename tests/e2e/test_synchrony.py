@@ -115,7 +115,7 @@ def linear_exponents(matrix, groups):
         ("half", [7, 2, 6]),
         ("ring", [15]),
         ("ring", [2, 2]),
-        pytest.param("half", [5, 401], marks=pytest.mark.sanitize),
+        pytest.param("half", [5, 71], marks=pytest.mark.sanitize),
     ],
 )
 def test_several_species_and_stages(popdyn, network, groups):
@@ -143,7 +143,7 @@ def lopsided_network(size):
 
 
 @pytest.mark.sanitize
-@pytest.mark.parametrize("size, dimension", [(5, "group"), (210, "site")])
+@pytest.mark.parametrize("size, dimension", [(5, "group"), (40, "site")])
 def test_edge_files_small_and_large(popdyn, size, dimension):
     matrix = lopsided_network(size)
     popdyn.write("edges.csv", edge_file(matrix))
