@@ -247,6 +247,15 @@ bool run_is_broken(const Run *run) {
     return true;
 }
 
+static const char *advice(const Study *study) {
+    if (!study->model.continuous || study->time.method == METHOD_DOPRI5)
+        return "";
+    /* Its waves undershoot at a front that the grid does not resolve, whatever the step. */
+    if (study->time.method == METHOD_ETDRK4)
+        return ", or try a smaller dt, a finer grid or method rk4";
+    return ", or try a smaller dt";
+}
+
 bool run_explain(Run *run, int lane, Error *error) {
     double now = clock_time(run->clock, run->tick);
     if (run_outcome(run, lane) == OUTCOME_STIFF)
@@ -267,7 +276,7 @@ bool run_explain(Run *run, int lane, Error *error) {
     else
         text_add(&cause, " by t = %.10g", now);
     error_set(error, STATUS_FAILED, "the run diverged: %s; check the parameters%s", cause.data,
-              run->study->model.continuous ? ", or try a smaller dt" : "");
+              advice(run->study));
     text_free(&cause);
     text_free(&where);
     return false;

@@ -165,13 +165,9 @@ static void write_map(const Emitter *emitter, const Stage *stage) {
 
 static int slots_assigned_below(const Block *block) {
     int bound = 0;
-    for (int i = 0; i < block->count; i++) {
-        const Stage *stage = &block->stages[i];
-        int inside = slots_assigned_below(&stage->body);
-        bound = MAX(bound, inside);
-        for (int k = 0; k < stage->assignment_count; k++)
-            bound = MAX(bound, stage->assignments[k].slot + 1);
-    }
+    for (int i = 0; i < block->count; i++)
+        for (int k = 0; k < block->stages[i].assignment_count; k++)
+            bound = MAX(bound, block->stages[i].assignments[k].slot + 1);
     return bound;
 }
 
@@ -181,7 +177,10 @@ static void write_block(const Emitter *emitter, const Block *block, int level);
 static void write_masked_body(const Emitter *emitter, const Block *body, int level) {
     int bound = slots_assigned_below(body);
     bool *assigned = NEW(bool, bound);
-    stage_find_slots(emitter->graph, body, NULL, assigned);
+    /* Inner loops restore their own slots, under a mask that is within this one. */
+    for (int i = 0; i < body->count; i++)
+        for (int k = 0; k < body->stages[i].assignment_count; k++)
+            assigned[body->stages[i].assignments[k].slot] = true;
     for (int slot = 0; slot < bound; slot++)
         for (int u = 0; assigned[slot] && u < emitter->flights; u++)
             text_add(emitter->source, "const v old%d_%d = s%d_%d;\n", slot, u, slot, u);

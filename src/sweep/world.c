@@ -16,6 +16,8 @@ static const char *const LONE_SETTINGS[][2] = {
     {"OMPI_MCA_pml", "ob1"},
     {"OMPI_MCA_btl", "self"},
     {"OMPI_MCA_ess_singleton_isolated", "1"},
+    /* Lone processes would all share one session folder, and remove it under each other. */
+    {"OMPI_MCA_orte_create_session_dirs", "0"},
     {"HWLOC_COMPONENTS", "-pci,-opencl,-cuda,-nvml,-rsmi,-levelzero,-gl,-linuxio"},
 };
 

@@ -3,6 +3,7 @@
 import os
 import pty
 import re
+import socket
 import subprocess
 import time
 
@@ -176,3 +177,10 @@ def test_progress_is_plain_in_a_log(popdyn):
 def test_progress_is_a_bar_on_a_terminal(popdyn):
     shown = first_progress(popdyn, *pty.openpty())
     assert re.match(r"\r\.{20} +0%, .* left\x1b\[K", shown)
+
+
+def test_lone_processes_share_no_session_folder(popdyn):
+    """Open MPI would give them all this one, and each would remove it under the others."""
+    (popdyn.folder / f"ompi.{socket.gethostname().split('.')[0]}.{os.getuid()}").touch()
+    result = popdyn.run("{model: ricker, time: {end: 1}}", env={"TMPDIR": str(popdyn.folder)})
+    assert result["status"][()] == 1
