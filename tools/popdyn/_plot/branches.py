@@ -17,7 +17,9 @@ _COLOURS = {False: style.BLACK, True: style.BLUE}  # by whether it is a cycle
 
 def panels(view: View) -> list[Panel]:
     names = view.variables if "branches" in view.groups else ()
-    return [Panel(partial(_draw, view=view, variable=name), height=2.5) for name in names]
+    return [
+        Panel(partial(_draw, view=view, variable=name), height=2.5, width=1.25) for name in names
+    ]
 
 
 def _draw(axes: Axes, view: View, variable: str) -> None:

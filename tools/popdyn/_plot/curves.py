@@ -17,7 +17,11 @@ _SHAPES = "*PXph<>d"  # for the points that take two parameters
 
 
 def panels(view: View) -> list[Panel]:
-    return [Panel(partial(_draw_plane, view=view), height=3.3)] if "curves" in view.groups else []
+    return (
+        [Panel(partial(_draw_plane, view=view), height=3.3, width=1.15)]
+        if "curves" in view.groups
+        else []
+    )
 
 
 def plane_of(view: View) -> tuple[str, str]:

@@ -77,7 +77,7 @@ def compose(blocks: Sequence[Block], title: str) -> Figure:
     width = max(PAGE_WIDTH, 0.93 * CELL_WIDTH * columns)
     heights = [sum(block.heights) + 0.45 * block.stacked for block in blocks]
     if len(blocks) == 1 and len(blocks[0].rows) == 1 and blocks[0].columns == 1:
-        width, heights = 5.6, [min(1.5 * heights[0], max(heights[0], 4.4))]
+        width, heights = 5.6 * columns, [min(1.5 * heights[0], max(heights[0], 4.4))]
     figure = Figure(figsize=(width, math.fsum(heights) + 0.3), layout="constrained")
     grid = figure.add_gridspec(len(blocks), 1, height_ratios=heights)
     for place, block in enumerate(blocks):

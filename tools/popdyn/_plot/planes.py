@@ -30,7 +30,7 @@ class Plane:
             self._explain_gaps(axes)
             self._add_curves(axes)
 
-        return Panel(draw_all, title, height, width=1.12)
+        return Panel(draw_all, title, height, width=1.1)
 
     def _explain_gaps(self, axes: Axes) -> None:
         present = set(images.loaded(self.view.status).values.ravel())
