@@ -26,7 +26,8 @@ from interrupt import (
     stop_after,
 )
 
-# Most are chaotic, so that a lost bit shows.
+# Most are chaotic, so that a lost bit shows. Fields take few steps, at each of which ranks that
+# share a core wait for each other.
 STUDIES = {
     "orbit": """
         model: neubert_kot
@@ -57,12 +58,12 @@ STUDIES = {
     "grid": """
         model: neubert_kot
         parameters: {d: 1.15, mu_h: 0.99, mu_p: 0.01}
-        space: {grid: [67, 45], boundary: periodic}
+        space: {grid: [167, 145], boundary: periodic}
         initial:
           h: uniform(0.1, 0.3)
-        time: {end: 1000, transient: 5}
+        time: {end: 100, transient: 5}
         measure:
-          trajectory: {every: 100}
+          trajectory: {every: 10}
           series: {every: 7}
           lyapunov: {}
           summary: {}
@@ -70,12 +71,12 @@ STUDIES = {
     "network": """
         model: metapopulation
         parameters: {r: 3.4, mu: 0.05}
-        space: {network: weighted, groups: [300, 701], weight: 0.3}
+        space: {network: weighted, groups: [10000, 30001], weight: 0.3}
         initial:
           n: uniform(0.1, 1)
-        time: {end: 3000, transient: 5}
+        time: {end: 100, transient: 5}
         measure:
-          trajectory: {every: 500}
+          trajectory: {every: 15}
           spread: {every: 10}
     """,
     "groups": """
@@ -123,12 +124,12 @@ STUDIES = {
     "carried-grids": """
         model: neubert_kot
         parameters: {mu_h: 0.99, mu_p: 0.01}
-        space: {grid: [67, 45]}
+        space: {grid: [167, 145]}
         initial:
           h: uniform(0.1, 0.3)
-        time: {end: 600, transient: 5}
+        time: {end: 80, transient: 5}
         measure:
-          series: {every: 50}
+          series: {every: 8}
         sweep:
           d: {from: 1.1, to: 1.2, count: 3, carry: true}
           seed: [1, 2]
@@ -136,7 +137,8 @@ STUDIES = {
 }
 # One task in lanes has no use for more ranks, and Fourier transforms round differently on them.
 ALONE = ["orbit", "adaptive", "groups", "spectral"]
-FIELDS = ["grid", "network", "spectral", "carried-grids"]
+# The checkpoint at which to stop, if not the fourth. The stretches between them start short.
+STOPS = {"grid": 1, "network": 1, "carried-grids": 1, "spectral": 2}
 CARRIED = ["carry", "carried-grids", "groups"]
 LATER = "[1-9]*"  # with carry, tasks that start from the end of another
 KILLED = ["grid", "sweep", "network", "carry", "carried-grids"]
@@ -175,8 +177,7 @@ def assert_vouched_values_are_final(popdyn, expected):
 )
 def test_a_stopped_job_resumes_on_other_ranks(popdyn, name):
     expected = unbroken(popdyn, STUDIES[name])
-    # A few hundred steps after the transient: the stretches between checkpoints start short.
-    count, tasks = 2 if name in FIELDS else 4, LATER if name in CARRIED else "*"
+    count, tasks = STOPS.get(name, 4), LATER if name in CARRIED else "*"
     interrupt_at(popdyn, "warn", count, tasks, ranks=2 if name in ("grid", "sweep") else 1)
     assert checkpoint_time(popdyn) > float(re.search(r"transient: ([\d.]+)", STUDIES[name])[1])
     assert_vouched_values_are_final(popdyn, expected)
