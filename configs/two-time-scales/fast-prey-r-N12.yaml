@@ -8,4 +8,4 @@ measure:
   trajectory: {}
   lyapunov: {count: 1}
 sweep:
-  r: {from: 2, to: 26.8, count: 801, carry: true}
+  r: {from: 2, to: 26.5, count: 801, carry: true}

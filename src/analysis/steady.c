@@ -205,8 +205,8 @@ bool steady_nearest(Local *local, double *unknowns) {
     /* Newton's method may have leapt over a nearer one. */
     if (isfinite(nearest.distance) && nearest.distance > 1e-6 * size)
         look_around(&nearest, fmax(1.01 * nearest.distance, 1e-3 * radius));
-    for (int i = 0; i <= NEAREST_WIDENINGS && isinf(nearest.distance); i++, radius *= 16)
-        look_around(&nearest, radius);
+    for (int i = 0; i <= NEAREST_WIDENINGS && isinf(nearest.distance); i++)
+        look_around(&nearest, ldexp(radius, 4 * i));
     bool found = isfinite(nearest.distance);
     if (found)
         memcpy(unknowns, nearest.best, (size_t)n * sizeof *unknowns);

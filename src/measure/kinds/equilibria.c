@@ -55,26 +55,26 @@ static bool equilibria_prepare(Measure *measure, MPI_Comm world, const Run *run,
 }
 
 static Dataset describe(const Survey *survey, const Model *model, int column) {
-    static const Dataset OWN[VARIABLES] = {
-        [COUNT] = {.name = "count", .long_name = "equilibria", .type = DATA_INTEGER},
-        [STABLE_COUNT] = {.name = "stable_count",
-                          .long_name = "stable equilibria",
-                          .type = DATA_INTEGER},
-        [COMPLETE] = {.name = "complete",
-                      .long_name = "1 if the search ran dry and all that it found is listed",
-                      .type = DATA_INTEGER},
-        [STABLE] = {.name = "stable", .long_name = "1 if it attracts", .type = DATA_INTEGER},
-        [KIND] = {.name = "kind",
-                  .long_name = "kind of equilibrium",
-                  .type = DATA_CATEGORY,
-                  .meanings = stability_names},
-        [REAL] = {.name = "eigenvalue_re", .long_name = "real part of the eigenvalue"},
-        [IMAGINARY] = {.name = "eigenvalue_im", .long_name = "imaginary part of the eigenvalue"},
+    static const struct {
+        const char *name, *title;
+        DataType type;
+    } OWN[VARIABLES] = {
+        [COUNT] = {"count", "equilibria", DATA_INTEGER},
+        [STABLE_COUNT] = {"stable_count", "stable equilibria", DATA_INTEGER},
+        [COMPLETE] = {"complete", "1 if the search ran dry and all is listed", DATA_INTEGER},
+        [STABLE] = {"stable", "1 if it attracts", DATA_INTEGER},
+        [KIND] = {"kind", "kind of equilibrium", DATA_CATEGORY},
+        [REAL] = {"eigenvalue_re", "real part of the eigenvalue", DATA_REAL},
+        [IMAGINARY] = {"eigenvalue_im", "imaginary part of the eigenvalue", DATA_REAL},
     };
-    const char *name = column < VARIABLES ? NULL : model->variables[column - VARIABLES].name;
-    Dataset dataset =
-        name ? (Dataset){.name = name, .long_name = name, .users_name = true} : OWN[column];
-    dataset.group = "equilibria";
+    bool own = column < VARIABLES;
+    const char *name = own ? OWN[column].name : model->variables[column - VARIABLES].name;
+    Dataset dataset = {.group = "equilibria",
+                       .name = name,
+                       .users_name = !own,
+                       .long_name = own ? OWN[column].title : name,
+                       .type = own ? OWN[column].type : DATA_REAL,
+                       .meanings = column == KIND ? stability_names : NULL};
     if (column >= STABLE)
         dataset.dimensions[0] = (Dimension){.name = "equilibrium", .size = survey->room};
     if (column == REAL || column == IMAGINARY)

@@ -113,12 +113,12 @@ static void peaks_declare(Measure *measure, Output *output) {
         const char *name = study->model.variables[i].name;
         const char *title = arena_format(graph_arena(study->graph), "maxima of %s%s",
                                          study->space.kind == SPACE_POINT ? "" : "mean ", name);
-        peaks->variables[i].dataset =
-            output_declare(output, &(Dataset){.group = "peaks",
-                                              .name = name,
-                                              .users_name = true,
-                                              .long_name = title,
-                                              .dimensions = {{"peak", peaks->count}}});
+        peaks->variables[i].dataset = output_declare(
+            output, &(Dataset){.group = "peaks",
+                               .name = name,
+                               .users_name = true,
+                               .long_name = title,
+                               .dimensions = {{.name = "peak", .size = peaks->count}}});
     }
 }
 
