@@ -1,6 +1,6 @@
 # Drift down a river given as an edge file.
-# Sites 0, 1 and 3 are headwaters and 5 is the mouth, where most migrants are lost. Fast drift
-# empties the headwaters first.
+# Sites 0, 1 and 3 are headwaters and 5 is the mouth, where most migrants are lost. The drift
+# keeps the headwaters sparse.
 model: verhulst
 parameters: {r: 1, D: 0.9}
 space:

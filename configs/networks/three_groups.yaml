@@ -1,6 +1,6 @@
-# Migration from one of three groups keeps another synchronised.
+# Migration from one of three groups keeps all of them synchronised.
 # transverse_by_group shows each group's own exponent. When few migrants leave the third group,
-# it is the second that falls apart.
+# it or the second falls apart.
 model: metapopulation
 parameters:
   r: pick(group, 2.8, 3, 3.2)

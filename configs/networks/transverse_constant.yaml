@@ -1,6 +1,6 @@
-# Faster growth breaks synchrony under constant migration.
+# Synchrony against growth rate under constant migration.
 # Synchrony is stable where the transverse exponent is negative, that is, where the transverse
-# number exp(transverse) is below 1. Periodic windows restore it.
+# number exp(transverse) is below 1. It fails in only a few bands of r.
 model: metapopulation
 parameters:
   mu: pick(group, 0.3, 0.1)
