@@ -63,7 +63,7 @@ def test_neither_rest_nor_a_plateau_is_a_peak(popdyn, method):
             level: 0.3 - level - gap
             slow: 0.05*(1 - slow)
         time: {{end: 3000, transient: 200, {method}}}
-        measure: {{peaks: {{}}}}
+        measure: {{peaks: {{count: 1}}}}
     """)["peaks"]
     assert [name for name in ("gap", "level", "slow") if np.isfinite(peaks[name][0])] == []
 
