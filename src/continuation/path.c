@@ -102,8 +102,8 @@ static Ending advance(Path *path) {
 
 static Ending follow(Path *path, const double *x, const double *direction, double leap) {
     System *system = path->frame.system;
-    for (int leaps = 1; !begin(path, x, direction, leap); leaps++, leap /= 10)
-        if (leap == 0 || leaps == MOST_LEAPS)
+    for (int failures = 0; !begin(path, x, direction, leap / pow(10, failures)); failures++)
+        if (leap == 0 || failures + 1 == MOST_LEAPS)
             return ENDING_FAILED;
     Ending ending = system->visit(system, path->start);
     if (!ending && !anchor(path, true))

@@ -92,7 +92,7 @@ static double peak(const Shape *shape, const double *x, int variable, double sig
     double time = shape_time(shape, best);
     const double *ends = shape->mesh + interval_at(shape, time);
     double spacing = (ends[1] - ends[0]) / PEAK_SAMPLES;
-    for (int round = 0; round < PEAK_ROUNDS; round++, spacing *= 2.0 / PEAK_SAMPLES) {
+    for (int round = 0; round < PEAK_ROUNDS; round++) {
         double centre = time, value = 0;
         for (int i = -PEAK_SAMPLES / 2; i <= PEAK_SAMPLES / 2; i++) {
             sample(shape, x + variable, centre + i * spacing, 1, &value);
@@ -101,6 +101,7 @@ static double peak(const Shape *shape, const double *x, int variable, double sig
                 time = centre + i * spacing;
             }
         }
+        spacing *= 2.0 / PEAK_SAMPLES;
     }
     return highest;
 }

@@ -38,31 +38,31 @@ enum { ABSENT = -1 };
 static const char *const GROUP_NAMES[GROUPS] = {"branches", "bifurcations", "curves"};
 
 static const struct {
-    int groups;
     const char *name, *long_name;
+    int groups;
     DataType type;
     const char *const *meanings;
 } COLUMNS[COLUMN_STATE] = {
     [COLUMN_FIRST] = {.groups = IN_ALL},
     [COLUMN_SECOND] = {.groups = IN_CRITICAL},
-    [COLUMN_PERIOD] = {IN_ALL, "period", "period of the orbit", DATA_REAL, NULL},
-    [COLUMN_BRANCH] = {IN_BRANCHES | IN_BIFURCATIONS, "branch", "number of the branch",
+    [COLUMN_PERIOD] = {"period", "period of the orbit", IN_ALL, DATA_REAL, NULL},
+    [COLUMN_BRANCH] = {"branch", "number of the branch", IN_BRANCHES | IN_BIFURCATIONS,
                        DATA_INTEGER, NULL},
-    [COLUMN_PHASE] = {IN_BRANCHES, "phase", "which point of a map's cycle", DATA_INTEGER, NULL},
-    [COLUMN_STABLE] = {IN_BRANCHES, "stable", "1 if it attracts", DATA_INTEGER, NULL},
-    [COLUMN_GROWTH] = {IN_BRANCHES, "growth", "growth rate of the fastest disturbance", DATA_REAL,
+    [COLUMN_PHASE] = {"phase", "which point of a map's cycle", IN_BRANCHES, DATA_INTEGER, NULL},
+    [COLUMN_STABLE] = {"stable", "1 if it attracts", IN_BRANCHES, DATA_INTEGER, NULL},
+    [COLUMN_GROWTH] = {"growth", "growth rate of the fastest disturbance", IN_BRANCHES, DATA_REAL,
                        NULL},
-    [COLUMN_CURVE] = {IN_CRITICAL, "curve", "number of the curve", DATA_INTEGER, NULL},
-    [COLUMN_KIND] = {IN_CRITICAL, "kind", "kind of bifurcation", DATA_CATEGORY, diagram_file_kinds},
-    [COLUMN_CRITICALITY] = {IN_CRITICAL, "criticality", "whether the cycle born is stable",
+    [COLUMN_CURVE] = {"curve", "number of the curve", IN_CRITICAL, DATA_INTEGER, NULL},
+    [COLUMN_KIND] = {"kind", "kind of bifurcation", IN_CRITICAL, DATA_CATEGORY, diagram_file_kinds},
+    [COLUMN_CRITICALITY] = {"criticality", "whether the cycle born is stable", IN_CRITICAL,
                             DATA_CATEGORY, diagram_file_criticalities},
-    [COLUMN_COEFFICIENT] = {IN_CRITICAL, "coefficient", "cubic coefficient of the normal form",
+    [COLUMN_COEFFICIENT] = {"coefficient", "cubic coefficient of the normal form", IN_CRITICAL,
                             DATA_REAL, NULL},
-    [COLUMN_FREQUENCY] = {IN_CRITICAL, "frequency", "angular frequency of the critical mode",
+    [COLUMN_FREQUENCY] = {"frequency", "angular frequency of the critical mode", IN_CRITICAL,
                           DATA_REAL, NULL},
-    [COLUMN_WAVENUMBER] = {IN_CRITICAL, "wavenumber", "wavenumber of the critical mode", DATA_REAL,
+    [COLUMN_WAVENUMBER] = {"wavenumber", "wavenumber of the critical mode", IN_CRITICAL, DATA_REAL,
                            NULL},
-    [COLUMN_ENDING] = {IN_BRANCHES | IN_CURVES, "ending", "why the line ends here", DATA_CATEGORY,
+    [COLUMN_ENDING] = {"ending", "why the line ends here", IN_BRANCHES | IN_CURVES, DATA_CATEGORY,
                        ENDINGS},
 };
 

@@ -358,7 +358,7 @@ def test_turing_point_of_mimura_murray(popdyn):
 
 @pytest.mark.parametrize(("space", "top"), [({}, 2), ({"neighbourhood": "moore"}, 1.5)])
 def test_turing_point_of_a_lattice(popdyn, space, top):
-    """The checkerboard grows first, as the mobile prey overshoot; diagonal neighbours damp it."""
+    """The shortest wave grows first, as mobile prey overshoot; diagonal neighbours delay it."""
     points = trace(
         popdyn,
         "fast_predator",
@@ -373,9 +373,6 @@ def test_turing_point_of_a_lattice(popdyn, space, top):
         jacobian = np.array([[1 - r * h, -r * h], [0.11 * p, 1]])
         return np.abs(np.linalg.eigvals(jacobian * (1 - mode * np.array([0.99, 0.01])))).max()
 
-    if top < 2:
-        assert max(radius(2.2, mode) for mode in np.linspace(0, top, 200)) < 1
-        assert len(points) == 0
-    else:
-        r = brentq(lambda r: radius(r, top) - 1, 1, 2.2, xtol=1e-14)
-        assert_close(points.values("turing", "r", "wavenumber"), [[r, np.arccos(1 - top)]])
+    r = brentq(lambda r: radius(r, top) - 1, 1, 2.2, xtol=1e-14)
+    assert max(radius(r, mode) for mode in np.linspace(0, top, 200)[:-1]) < 1
+    assert_close(points.values("turing", "r", "wavenumber"), [[r, np.arccos(1 - top)]])
