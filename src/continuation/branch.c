@@ -97,7 +97,6 @@ static bool inspect(System *system, const double *row, Point *point) {
 
 static bool anchor(System *system, Point *point, bool solution) {
     Branch *branch = (Branch *)system;
-
     branch->log_determinant = NAN;
     branch->leaping = branch->origin && !solution;
     return line_anchor(&branch->line, (double *[]){point->x, point->tangent}, 2, solution);

@@ -13,6 +13,7 @@ typedef enum {
     DIAGRAM_NO_ROOM,
     DIAGRAM_NO_EQUILIBRIUM,
     DIAGRAM_NOT_ISOLATED,
+    DIAGRAM_OUTSIDE,
     DIAGRAM_OUTCOMES
 } DiagramOutcome;
 

@@ -5,7 +5,7 @@
 #include "continuation/path.h"
 
 /* Edges lie this far outside the ranges, so that a line may start on one or run along it. */
-static const double PARAMETER_SLACK = 1e-12, STATE_SLACK = 1e-9;
+static const double PARAMETER_SLACK = 1e-12;
 
 /* Endings that can only be approached are recognised by these: the share of the tangent that is
  * left to the parameters; a variable's growth; a period's growth; the ratio of a cycle's least
@@ -88,13 +88,9 @@ bool line_anchor(Line *line, double *const *vectors, int count, bool solution) {
     return converted;
 }
 
-static double inside(Range range, double value) {
-    return fmin(value - range.low, range.high - value);
-}
-
 static double parameter_margin(const Line *line, const double *x, int parameter) {
     Range range = line->atlas->problem.ranges[parameter];
-    return inside(range, x[parameter]) / (range.high - range.low);
+    return problem_inside(range, x[parameter]) / (range.high - range.low);
 }
 
 static double state_margin(const Line *line, const double *x, int variable) {
@@ -102,9 +98,9 @@ static double state_margin(const Line *line, const double *x, int variable) {
     const Shape *shape = &line->orbit->shape;
     double least = INFINITY;
     for (int node = 0; node < shape->nodes; node++)
-        least =
-            fmin(least, inside(problem->within[variable], x[shape_node(shape, node) + variable]));
-    return isinf(least) ? NAN : least / problem->typical[variable];
+        least = fmin(
+            least, problem_state_margin(problem, variable, x[shape_node(shape, node) + variable]));
+    return isinf(least) ? NAN : least;
 }
 
 static double least_parameter_margin(const Line *line, const double *x) {
@@ -135,7 +131,7 @@ void line_inspect(Line *line, Point *point) {
             edges[i] = (Test){.value = parameter_margin(line, point->x, i) + PARAMETER_SLACK,
                               .watched = true};
     for (int i = 0; i < problem->n; i++)
-        edges[problem->parameter_count + i].value = state_margin(line, point->x, i) + STATE_SLACK;
+        edges[problem->parameter_count + i].value = state_margin(line, point->x, i);
 }
 
 /* One direction gets a share of the room, so that an endless line leaves some for the others. */
@@ -228,7 +224,7 @@ static Ending explain_loss(Line *line) {
         return ENDING_EDGE;
     if (relative_size(line) > LARGE)
         return ENDING_UNBOUNDED;
-    if (line->progress->slowness < 100 * SLOW)
+    if (line->progress->slowness < SLOW)
         return ENDING_LONG_PERIOD;
     return line->orbit->met_undefined ? ENDING_UNDEFINED : ENDING_FAILED;
 }

@@ -4,6 +4,8 @@
 
 #include "analysis/local.h"
 
+#include <math.h>
+
 typedef struct {
     double low, high;
 } Range;
@@ -26,6 +28,15 @@ typedef struct {
 /* The change in a parameter that counts as much as a variable's doubling. */
 static inline double problem_parameter_scale(const Problem *problem, int parameter) {
     return (problem->ranges[parameter].high - problem->ranges[parameter].low) / 5;
+}
+
+static inline double problem_inside(Range range, double value) {
+    return fmin(value - range.low, range.high - value);
+}
+
+/* Positive inside `within`, and a little beyond it, so that a line may run along its edge. */
+static inline double problem_state_margin(const Problem *problem, int variable, double value) {
+    return problem_inside(problem->within[variable], value) / problem->typical[variable] + 1e-9;
 }
 
 #endif

@@ -61,16 +61,28 @@ static bool is_regular(Atlas *atlas, const Seed *seed) {
            here > orbit->determinant.log + log(1e-3);
 }
 
+static bool is_within(const Problem *problem, const double *state) {
+    for (int i = 0; i < problem->n; i++)
+        if (problem_state_margin(problem, i, state[i]) <= 0)
+            return false;
+    return true;
+}
+
 bool start_find(Atlas *atlas, const double *unknowns, Seed *seed) {
     *seed = atlas_new_seed(atlas, &(Shape){.n = atlas->problem.n, .nodes = 1, .laps = 1});
     if (!settle(atlas, unknowns, 0, seed)) {
         atlas->diagram.outcome = DIAGRAM_NO_EQUILIBRIUM;
         return false;
     }
+    if (!is_within(&atlas->problem, seed->x + AT_STATES)) {
+        atlas->diagram.outcome = DIAGRAM_OUTSIDE;
+        return false;
+    }
     if (is_regular(atlas, seed))
         return true;
     for (int side = 1; side >= -1; side -= 2)
-        if (settle(atlas, unknowns, side * NUDGE, seed) && is_regular(atlas, seed))
+        if (settle(atlas, unknowns, side * NUDGE, seed) &&
+            is_within(&atlas->problem, seed->x + AT_STATES) && is_regular(atlas, seed))
             return true;
     atlas->diagram.outcome = DIAGRAM_NOT_ISOLATED;
     return false;

@@ -27,8 +27,8 @@ const char *const diagram_file_criticalities[] = {"none", "supercritical", "subc
 static const char *const ENDINGS[] = {"none",      "edge",        "closed",   "joined",
                                       "unbounded", "long-period", "isolated", "undefined",
                                       "failed",    "no-room",     NULL};
-const char *const diagram_file_outcomes[] = {"complete",       "failed",       "no-room",
-                                             "no-equilibrium", "not-isolated", NULL};
+const char *const diagram_file_outcomes[] = {"complete",     "failed",  "no-room", "no-equilibrium",
+                                             "not-isolated", "outside", NULL};
 
 enum { BRANCHES, BIFURCATIONS, CURVES, GROUPS };
 enum { IN_BRANCHES = 1 << BRANCHES, IN_BIFURCATIONS = 1 << BIFURCATIONS, IN_CURVES = 1 << CURVES };

@@ -121,6 +121,8 @@ static const char *why_no_diagram(double outcome) {
     if (outcome == DIAGRAM_NOT_ISOLATED)
         return "The equilibrium is not isolated. If a total is conserved, use it to remove a "
                "variable.";
+    if (outcome == DIAGRAM_OUTSIDE)
+        return "The nearest equilibrium is outside 'within'; start from another initial state.";
     return "No diagram, as the run broke down.";
 }
 

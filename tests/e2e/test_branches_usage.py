@@ -87,6 +87,13 @@ def test_within_stops_at_zero_density(popdyn):
     assert_close(np.sort(diagram.branches.where(branch=1)["r"][[0, -1]]), [0.5, 2.5])
 
 
+def test_a_start_outside_within_is_explained(popdyn):
+    text = study("logistic", ("r", 0.5, 2.5), None, {"within": {"n": [0.6, 1]}}, **LOGISTIC)
+    printed, result = run_aloud(popdyn, text)
+    assert Diagram(result).outcome == "outside"
+    assert "is outside 'within'" in printed
+
+
 def test_a_users_names_come_first(popdyn):
     model = flow({"count": 1}, {"period": 1}, count="period - count^2")
     result = popdyn.run(study(model, ("period", -1, 2)))
