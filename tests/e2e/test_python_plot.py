@@ -216,8 +216,11 @@ def test_phase_diagram_has_thumbnails_under_the_curves_of_another_file(popdyn, p
           gamma: {from: 0.4, to: 0.8, count: 4}
     """)
     (axes,) = plot(diagram, "--overlay", curves.filename).axes
-    assert len(axes.get_images()) == 1 + 16
-    assert np.array_equal(axes.get_images()[13].get_array(), diagram["final/u"][3, 0])
+    patterned = [
+        u for u in diagram["final/u"][()].reshape(16, 16, 16) if np.ptp(u) > 1e-5 * u.max()
+    ]
+    assert 0 < len(patterned) < 16
+    assert np.array_equal([image.get_array() for image in axes.get_images()[1:]], patterned)
     assert {"uniform", "Turing"} <= set(legend(axes))
     hopf = [line for line in axes.get_lines() if line.get_label().startswith("Hopf")]
     phi, gamma = np.hstack([line.get_data() for line in hopf])

@@ -14,6 +14,7 @@ from popdyn._plot.layout import Panel
 from popdyn._view import View
 
 _SHAPES = "*PXph<>d"  # for the points that take two parameters
+_FILLS = (style.YELLOW, style.BLACK, "white", style.PINK, style.SKY)
 
 
 def panels(view: View) -> list[Panel]:
@@ -82,7 +83,7 @@ def _mark_points(axes: Axes, view: View, across: str, upwards: str) -> list[Line
     handles = []
     for number, kind in enumerate(kind for kind in kinds if kind not in LOOKS):
         rows, shape = table["kind"] == kind, _SHAPES[number % len(_SHAPES)]
-        look = (shape, style.YELLOW if number < len(_SHAPES) else "white")
+        look = (shape, _FILLS[number % len(_FILLS)])
         if rows.any():
             handles.append(
                 mark(axes, x[rows], y[rows], look, name_of(kind), 9 if shape == "*" else 6.5)

@@ -34,7 +34,8 @@ def draw(axes: Axes, view: View) -> None:
             if run.status.item() == "done":
                 _thumbnail(axes, run, name, (left, right, bottom, top))
     axes.set_box_aspect(np.clip(len(upwards) / len(across), 0.2, 2))
-    caption = f"{style.symbol(name)} at the end, each on its own scale from dark to light"
+    axes.set_anchor("N")
+    caption = f"final {style.symbol(name)} where it varies, dark to light on its own scale"
     axes.set_title(", ".join(filter(None, (axes.get_title(), caption))))
 
 
@@ -60,7 +61,9 @@ def _places(view: View, axis: str) -> list[tuple[int, float, float]]:
 
 def _thumbnail(axes: Axes, run: View, name: str, extent: tuple[float, float, float, float]) -> None:
     values = thinned(fields.middle(run.groups["final"][name]), PIXELS).values
-    low, high = scales.span(values)
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    if scales.is_flat(low, high):
+        return
     axes.imshow(
         values,
         "gray",
