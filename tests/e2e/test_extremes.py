@@ -34,6 +34,18 @@ def test_a_map_agrees_with_its_trajectory(popdyn):
     assert result["peaks/n"][1:].tolist() == [local_maxima(n)[-6:].tolist() for n in orbits[1:]]
 
 
+@pytest.mark.sanitize
+def test_many_peaks(popdyn):
+    result = popdyn.run("""
+        model: logistic
+        time: {end: 1501, transient: 100}
+        measure: {trajectory: {}, peaks: {count: 300}}
+        sweep: {r: [3.2, 3.99]}
+    """)
+    expected = [local_maxima(n)[-300:].tolist() for n in result["trajectory/n"][()]]
+    assert result["peaks/n"][()].tolist() == expected
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_extremes_between_steps_are_interpolated(popdyn, method):
     """x is exp(-t/10) sin(t), forced so that the interpolation must get t right."""

@@ -1,12 +1,14 @@
 /* Each variable's last local maxima. A maximum counts once the variable has both risen to it and
- * fallen from it by more than noise. */
+ * fallen from it by more than noise. The kernel holds only the latest few, since each one slows
+ * its compilation; they are moved from there to a ring of slots that it never touches. */
 #include "measure/arc.h"
 #include "measure/measure.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-enum { DEFAULT_COUNT = 32, MOST_PEAKS = 1024 };
+enum { DEFAULT_COUNT = 32, MOST_PEAKS = 4096 };
+enum { HELD = 32, HELD_WHEN_ADAPTIVE = 64 };
 
 /* Noise, as a share of the present value and of the largest that the variable has ever had. */
 static const double ROUNDING = 1e-11, RESIDUE = 1e-12;
@@ -14,13 +16,16 @@ static const double ROUNDING = 1e-11, RESIDUE = 1e-12;
 static const double TOLERANCES = 30, LOUDEST = 1e-2;
 
 typedef struct {
-    int found; /* a slot: how many so far */
-    int first; /* the latest is in this slot, and earlier ones in those that follow */
+    /* Slots. */
+    int found, first; /* how many are new; the latest, which the earlier ones follow */
+    int stored, ring; /* how many have entered the ring; its first place */
     int dataset;
 } Tracked;
 
 typedef struct {
     int64_t count, transient;
+    int held;
+    int64_t stride; /* ticks in which the kernel's slots may fill up; 0 if they hold all */
     Tracked *variables;
     int reset;
 } Peaks;
@@ -58,12 +63,20 @@ static void add_recording(Arc *arc, const Peaks *peaks, int variable, Expr condi
     Stage *rarely = stage_add(graph, &arc->observe, STAGE_REPEAT);
     rarely->count = condition;
     Stage *shift = stage_add(graph, &rarely->body, STAGE_MAP);
-    for (int k = 0; k < peaks->count; k++) {
+    for (int k = 0; k < peaks->held; k++) {
         int slot = arc_keep(arc, arena_format(graph_arena(graph), "%d", k), variable);
         stage_assign(graph, shift, slot, k ? graph_slot(graph, slot - 1) : peak);
     }
     stage_assign(graph, shift, tracked->found,
                  graph_add(graph, graph_slot(graph, tracked->found), graph_constant(graph, 1)));
+}
+
+static void add_ring(Arc *arc, const Peaks *peaks, int variable) {
+    Arena *arena = graph_arena(arc->program->graph);
+    peaks->variables[variable].stored = arc_keep(arc, "stored", variable);
+    peaks->variables[variable].ring = arc->program->slot_count;
+    for (int k = 0; k < peaks->count; k++)
+        arc_keep(arc, arena_format(arena, "ring%d", k), variable);
 }
 
 /* `extreme` is the highest value since the last trough while `rising`, and the lowest otherwise. */
@@ -100,8 +113,14 @@ static bool peaks_extend(Measure *measure, Program *program, const Clock *clock,
     peaks->variables = ARENA_NEW(graph_arena(program->graph), Tracked, program->variable_count);
     peaks->transient = clock->transient;
     Arc *arc = arc_create(program, "peaks");
-    for (int i = 0; i < program->variable_count; i++)
+    bool adaptive = program->continuous && program->study->time.method == METHOD_DOPRI5;
+    peaks->held = (int)MIN(peaks->count, adaptive ? HELD_WHEN_ADAPTIVE : HELD);
+    if (peaks->held < peaks->count)
+        peaks->stride = adaptive ? 1 : 2 * peaks->held; /* a peak takes two steps */
+    for (int i = 0; i < program->variable_count; i++) {
         track(arc, peaks, i);
+        add_ring(arc, peaks, i);
+    }
     peaks->reset = arc_install(arc);
     return true;
 }
@@ -124,12 +143,36 @@ static void peaks_declare(Measure *measure, Output *output) {
 
 static int64_t peaks_next(const Measure *measure, int64_t tick) {
     const Peaks *peaks = measure->state;
-    return tick <= peaks->transient ? peaks->transient : CLOCK_NEVER;
+    if (tick <= peaks->transient)
+        return peaks->transient;
+    return peaks->stride ? peaks->transient + ROUND_UP(tick - peaks->transient, peaks->stride)
+                         : CLOCK_NEVER;
+}
+
+/* If more came than the kernel holds, the ring starts afresh, so that it never has a gap. */
+static void store_new_peaks(const Peaks *peaks, const Tracked *tracked, Run *run, int lane) {
+    int64_t found = (int64_t)run_slot(run, tracked->found)[lane];
+    int64_t stored = found > peaks->held ? 0 : (int64_t)run_slot(run, tracked->stored)[lane];
+    for (int k = (int)MIN(found, peaks->held) - 1; k >= 0; k--) {
+        double peak = run_slot(run, tracked->first + k)[lane];
+        run_slot(run, tracked->ring + (int)(stored++ % peaks->count))[lane] = peak;
+    }
+    run_slot(run, tracked->stored)[lane] = (double)stored;
+    run_slot(run, tracked->found)[lane] = 0;
+}
+
+static void store_all(const Peaks *peaks, Run *run) {
+    for (int i = 0; i < run->program->variable_count; i++)
+        for (int lane = 0; lane < run->count; lane++)
+            store_new_peaks(peaks, &peaks->variables[i], run, lane);
 }
 
 static bool peaks_sample(Measure *measure, Run *run, Output *output, Error *error) {
     (void)output, (void)error;
-    run_call(run, ((const Peaks *)measure->state)->reset);
+    const Peaks *peaks = measure->state;
+    if (run->tick == peaks->transient)
+        run_call(run, peaks->reset);
+    store_all(peaks, run);
     return true;
 }
 
@@ -137,12 +180,15 @@ static bool peaks_finish(Measure *measure, Run *run, Output *output, Error *erro
     (void)error;
     const Peaks *peaks = measure->state;
     double *values = NEW(double, peaks->count);
+    store_all(peaks, run);
     for (int i = 0; i < measure->study->model.variable_count; i++)
         for (int lane = 0; lane < run->count; lane++) {
             const Tracked *tracked = &peaks->variables[i];
-            int count = (int)fmin(run_slot(run, tracked->found)[lane], (double)peaks->count);
+            int64_t stored = (int64_t)run_slot(run, tracked->stored)[lane];
+            int count = (int)MIN(stored, peaks->count);
             for (int k = 0; k < count; k++)
-                values[k] = run_slot(run, tracked->first + count - 1 - k)[lane];
+                values[k] =
+                    run_slot(run, tracked->ring + (int)((stored - count + k) % peaks->count))[lane];
             output_put_some(output, tracked->dataset, lane, values, count);
         }
     free(values);
