@@ -220,7 +220,7 @@ START_TEST(an_earlier_result_gives_a_box_of_its_final_state) {
     double found[4] = {0};
     assert_ok(earlier_read_final(path, "prey", EXTENT, &(Box){{1, 0, 0}, {3, 2, 1}}, found, &error),
               error);
-    ck_assert_mem_eq(found, ((double[]){1, 2, 11, 12}), sizeof found);
+    ck_assert(found[0] == 1 && found[1] == 2 && found[2] == 11 && found[3] == 12);
     assert_ok(check_final("prey", EXTENT), error);
     assert_refused(check_final("pray", EXTENT), error, "did you mean 'prey'");
     assert_refused(check_final("prey", (int64_t[]){2, 3, 1}), error, "holds 3 x 2 sites");
