@@ -63,7 +63,7 @@ def _drawers(view: View) -> list[Callable[[Axes], None]]:
         found = [one for one in found if not one.band]
     elif view.fields("equilibria"):
         drawers.append(partial(_draw_regions, view=view))
-    if mosaic.is_possible(view):
+    if mosaic.is_possible(view) and "pattern" in view.groups:
         found = [one for one in found if one.label != "pattern"]
     elif not drawers and not found:
         found = _last_resort(view)
