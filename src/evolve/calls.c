@@ -53,9 +53,14 @@ void calls_destroy(Calls *calls) {
 }
 
 double calls_arrays(const Calls *calls) {
-    double arrays = 0;
-    for (int i = 0; i < calls->count; i++)
-        arrays += calls->callees[i].operation->arrays;
+    const Space *space = &calls->study->space;
+    double arrays = 0, padding = 1;
+    for (int axis = 0; axis < space->dimensions; axis++)
+        padding *= space->periodic[axis] ? 1 : 2;
+    for (int i = 0; i < calls->count; i++) {
+        const Operator *operation = calls->callees[i].operation;
+        arrays += operation->arrays * (operation->padded ? padding : 1);
+    }
     return arrays;
 }
 

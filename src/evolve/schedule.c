@@ -19,7 +19,8 @@ static Expr in_habitat(const Scheduler *s, Expr value, double elsewhere) {
     return mask ? graph_if(s->graph, mask, value, graph_constant(s->graph, elsewhere)) : value;
 }
 
-/* Leaves OP_SUM and OP_LARGEST as the only reductions, and tells uniform slots from fields. */
+/* Leaves OP_SUM and OP_LARGEST as the only reductions, hides masked cells from whatever spans
+ * sites, and tells uniform slots from fields. */
 static Expr simplify_for_field(Graph *graph, const Node *node, void *context) {
     const Scheduler *s = context;
     const Space *space = &s->program->study->space;
@@ -27,6 +28,9 @@ static Expr simplify_for_field(Graph *graph, const Node *node, void *context) {
         return graph_leaf(graph, OP_UNIFORM, node->index);
     if (node->op == OP_LARGEST)
         return graph_unary(graph, OP_LARGEST, in_habitat(s, node->args[0], -INFINITY));
+    if (node->op == OP_CONVOLVE)
+        return graph_make(graph, node->op, node->index, in_habitat(s, node->args[0], 0), NO_EXPR,
+                          NO_EXPR);
     if (!operation_is_reduction(node->op))
         return NO_EXPR;
     Expr sum = graph_unary(graph, OP_SUM, in_habitat(s, node->args[0], 0));

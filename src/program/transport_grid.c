@@ -5,15 +5,6 @@
 #include "program/stencil.h"
 #include "program/transport.h"
 
-/* Nothing reaches a neighbour from a masked cell, even where the argument is not 0 there. */
-static Expr convolve_habitat(Graph *graph, const Node *node, void *context) {
-    const Program *program = context;
-    if (node->op != OP_CONVOLVE)
-        return NO_EXPR;
-    return graph_make(graph, OP_CONVOLVE, node->index,
-                      stencil_in_habitat(program->study, node->args[0]), NO_EXPR, NO_EXPR);
-}
-
 static void lower_dispersal(Program *program, Block *block) {
     Block lowered = {0};
     for (int i = 0; i < block->count; i++) {
@@ -58,8 +49,5 @@ static bool complete_rates(Program *program, Error *error) {
 bool transport_on_grid(Program *program, Error *error) {
     lower_dispersal(program, &program->routines[ROUTINE_STEP]);
     confine(program, &program->routines[ROUTINE_STEP]);
-    if (program->continuous && !complete_rates(program, error))
-        return false;
-    program_rewrite(program, convolve_habitat, program);
-    return true;
+    return !program->continuous || complete_rates(program, error);
 }

@@ -202,6 +202,4 @@ static void apply(void *state, const Operands *operands) {
     fourier_store(fourier, operands->outputs[0]);
 }
 
-/* Two and a half arrays, each doubled along every walled axis: this is the figure for a walled
- * plane. */
-const Operator operator_convolve = {create, prepare, apply, destroy, .arrays = 10};
+const Operator operator_convolve = {create, prepare, apply, destroy, .arrays = 2.5, .padded = true};

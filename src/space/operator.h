@@ -23,6 +23,7 @@ typedef struct Operator {
     void (*apply)(void *state, const Operands *operands);
     void (*destroy)(void *state);
     double arrays; /* roughly how many field-sized arrays the state holds */
+    bool padded;   /* they are twice as long along each axis that has walls */
 } Operator;
 
 /* One input and one output each. OP_INFLOW has no settings; those of OP_CONVOLVE are its Kernel. */

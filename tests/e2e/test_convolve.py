@@ -124,3 +124,18 @@ def test_a_kernel_must_be_finite(popdyn):
     """
     assert "the kernel 'c' is not finite at dist = 0" in popdyn.refusal(study)
     assert categories(popdyn.run(study, "--set=sweep.a=[0, 1]")["status"]) == ["diverged", "done"]
+
+
+def test_a_series_does_not_convolve_masked_cells(popdyn):
+    found = popdyn.run("""
+        model:
+          state: {n: 2}
+          kernels: {c: 1}
+          step:
+            - map: {n: "convolve(n, c)"}
+        space: {grid: [10], mask: ix < 7}
+        time: {end: 1}
+        measure:
+          series: {of: {reach: "mean(convolve(1/n, c))"}}
+    """)["series/reach"]
+    assert found[()] == approx([7 / 2, 7 / 14])
