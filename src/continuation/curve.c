@@ -111,7 +111,13 @@ static Ending report(Curve *curve, const Crossing *crossing, Kind kind, Margin m
 static Ending report_end(Curve *curve, const Crossing *crossing, Kind kind, Margin margin,
                          double mode) {
     Ending ending = report(curve, crossing, kind, margin, mode);
-    return ending ? ending : line_end_at(&curve->line, crossing->x, ENDING_JOINED);
+    if (ending || line_end_at(&curve->line, crossing->x, ENDING_JOINED) == ENDING_NO_ROOM)
+        return ENDING_NO_ROOM;
+    /* The normal form has a pole here. */
+    double *last = listing_row(curve->line.listing, curve->line.listing->count - 1);
+    last[COLUMN_CRITICALITY] = CRITICALITY_NONE;
+    last[COLUMN_COEFFICIENT] = NAN;
+    return ENDING_JOINED;
 }
 
 static Ending cross_cusp(Curve *curve, const Crossing *crossing) {

@@ -87,9 +87,13 @@ static Complex *third_form(const Work *work, const Complex *a, const Complex *b)
     for (int node = 0; node < work->orbit->shape.nodes; node++) {
         aab = apply_jacobian(work, node, aab);
         add_form(work, node, a, a, b, aab);
-        add_form(work, node, aa, b, NULL, aab);
-        add_form(work, node, ab, a, NULL, aab);
-        add_form(work, node, a, ab, NULL, aab);
+        if (node > 0) {
+            add_form(work, node, aa, b, NULL, aab);
+            add_form(work, node, ab, a, NULL, aab);
+            add_form(work, node, a, ab, NULL, aab);
+        }
+        if (node + 1 == work->orbit->shape.nodes)
+            break;
         aa = apply_jacobian(work, node, aa);
         add_form(work, node, a, a, NULL, aa);
         ab = apply_jacobian(work, node, ab);

@@ -66,6 +66,12 @@ def test_logistic_cascade(popdyn):
     assert set(points.where(kind="flip")["criticality"]) == {"supercritical"}
     # With f'' = -6 and no third derivative, the coefficient is -(f''/2)^2.
     assert_close(points.where(kind="flip", period=1)["coefficient"], [-9])
+    # For a map g with g' = -1 it is -g'''/6 - (g''/2)^2; here g is two steps.
+    r, n = (points.where(kind="flip", period=2)[name][0] for name in ("r", "n"))
+    once = np.poly1d([-r, r, 0])
+    twice = once(once)
+    cubic = -twice.deriv(3)(n) / 6 - (twice.deriv(2)(n) / 2) ** 2
+    assert_close(points.where(kind="flip", period=2)["coefficient"], [cubic])
     assert [set(rows.where(branch=b)["period"]) for b in range(5)] == [{1}, {1}, {2}, {4}, {8}]
     assert rows["branch"].max() == 4
     one, other = rows.where(period=2, phase=0), rows.where(period=2, phase=1)

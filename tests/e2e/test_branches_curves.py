@@ -30,6 +30,7 @@ def test_turing_space_of_the_generalized_model(popdyn):
         assert_close(hopf["gamma"], hopf["phi"] - 1 / RHO_R)
         assert_close(points.values("bogdanov-takens", "phi", "gamma"), [[0.6, 0.3]])
         assert "fold" not in points["kind"]
+        assert list(hopf.where(ending="joined")["criticality"]) == ["none"]
         turing = curves.where(kind="turing")
         if ratio == 1:
             assert len(turing) == 0
