@@ -145,4 +145,7 @@ class _Stored(BackendArray):
 def _words(dataset: h5py.Dataset) -> Values | None:
     """The meanings of a category's codes, which count from 0; -1 gives None."""
     meanings = _attributes(dataset).get("flag_meanings")
-    return None if meanings is None else np.array([*meanings.split(), None], dtype=object)
+    if meanings is None:
+        return None
+    words: Values = np.array([*meanings.split(), None], dtype=object)
+    return words

@@ -149,7 +149,7 @@ def _draw_words(axes: Axes, quantity: Quantity) -> None:
         colour = style.GUIDE if colours[word] == style.NEUTRAL else colours[word]
         tops = np.where(words.values == word, row + 0.4, row - 0.4)
         axes.stairs(tops, x, baseline=row - 0.4, fill=True, color=colour)
-    axes.set_yticks(range(len(present)), [word.replace("-", " ") for word in present])
+    axes.set_yticks(range(len(present)), [style.words(word) for word in present])
     axes.set_ylim(-0.6, max(len(present), 1) - 0.4)
     axes.margins(x=0)
     scales.label_axis(axes, "x", words[words.dims[0]])

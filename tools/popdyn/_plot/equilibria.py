@@ -45,7 +45,7 @@ def mark(axes: Axes, view: View) -> None:
     stable, kinds = _is_stable(view).values, view.find("equilibria", "kind").values
     handles = []
     for number in np.flatnonzero(~np.isnan(x)):
-        label = str(kinds[number]).replace("-", " ")
+        label = style.words(kinds[number])
         look = _look(style.line_colour(int(number) + 1), stable[number])
         handles += axes.plot(
             x[number], y[number], label=label, markersize=7, zorder=4, clip_on=False, **look

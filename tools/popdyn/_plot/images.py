@@ -82,7 +82,7 @@ def categories(
         here = array.values == word
         codes[here] = code
         if here.any():
-            handles.append(swatch(colour, word.replace("-", " ") if word[0].isalpha() else word))
+            handles.append(swatch(colour, style.words(word)))
     listed = ListedColormap(list(colours.values())).with_extremes(bad=style.MISSING)
     cells(axes, array.copy(data=codes), Colours(listed, Normalize(-0.5, len(colours) - 0.5)))
     if handles:

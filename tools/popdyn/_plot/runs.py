@@ -69,7 +69,7 @@ def _in_words(quantity: Quantity) -> str:
     if quantity.values.isnull():
         return ""
     if quantity.scale is Scale.CATEGORY:
-        return str(value).replace("-", " ")
+        return style.words(value)
     if quantity.label == "period" and value == 0:
         return "no period"
     return f"{quantity.label} {style.number(value)}"

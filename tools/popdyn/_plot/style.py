@@ -71,6 +71,11 @@ def symbol(name: object) -> str:
     return f"${stem}_{{{subscript}}}$" if subscript else f"${stem}$"
 
 
+def words(category: str) -> str:
+    """A category such as cold-spots, as it would be printed."""
+    return re.sub(r"(?<=[a-z])-(?=[a-z])", " ", category).replace("turing", "Turing")
+
+
 def number(value: float, digits: int = 4) -> str:
     text = f"{value:.0f}" if abs(value) < 1e9 and value == round(value) else f"{value:.{digits}g}"
     return text.replace("-", "\N{MINUS SIGN}", 1 if value < 0 else 0)
