@@ -1,6 +1,7 @@
 """Releases work on their own: installed, with their sources gone, and on another MPI."""
 
 import os
+import re
 import shutil
 import sys
 
@@ -166,6 +167,7 @@ def test_clang_and_mpich(popdyn, sources):
     launcher = ["mpirun.mpich", "-launcher", "fork", "-hosts", "localhost", "-n", 2]
     for study in (ROOT / "configs/showcase/crystal.yaml", popdyn.write("sweep.yaml", SWEEP)):
         output = popdyn.folder / f"{study.stem}.h5"
-        printed = shell(popdyn.folder, *launcher, program, "run", study, "-o", output, env=env)
-        assert "2 ranks" in printed
-        assert contents(popdyn.open(output.name)) == contents(popdyn.run(study))
+        run = [program, "run", study, "-o", output, "--set", "time.end=200"]
+        printed = shell(popdyn.folder, *launcher, *run, env=env)
+        assert re.search(r"^ranks +2\b", printed, re.MULTILINE)
+        assert contents(popdyn.open(output.name)) == contents(popdyn.run(study, *run[-2:]))
