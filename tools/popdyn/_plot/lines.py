@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from popdyn._pieces import Values, blocks
 from popdyn._plot import images, scales, style
@@ -59,6 +60,8 @@ def draw(axes: Axes, lines: Sequence[Line], x: str, y: str, dots: bool = False) 
         axes.plot(line.x, values, color=style.line_colour(number), label=line.label, **look)
     scales.fit(axes, "y", np.concatenate([line.y for line in lines]))
     axes.margins(x=0.01)
+    if dots:
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axes.set(xlabel=x, ylabel=y)
     if 1 < len(lines) <= len(style.LINES):
         legend(axes, [line.label for line in lines])

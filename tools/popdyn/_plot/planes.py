@@ -26,6 +26,7 @@ class Plane:
 
     def panel(self, draw: Callable[[Axes], None], title: str = "", height: float = 2.9) -> Panel:
         def draw_all(axes: Axes) -> None:
+            axes.set_box_aspect(1)
             draw(axes)
             self._explain_gaps(axes)
             self._add_curves(axes)

@@ -89,7 +89,7 @@ def sequential(values: Values) -> Colours:
     if known.size > 1000:
         median, usual = np.quantile(known, [0.5, 0.99]) - low
         # A few spikes would darken all the rest. On empty ground they are the picture.
-        if usual < 0.25 * (high - low) and median > 0.005 * usual and not is_flat(low, low + usual):
+        if usual < 0.45 * (high - low) and median > 0.005 * usual and not is_flat(low, low + usual):
             return Colours(colours, Normalize(low, low + usual), "max")
     return Colours(colours, Normalize(low, high))
 
