@@ -139,13 +139,11 @@ class _Stored(BackendArray):
             return np.asarray(status == DONE)
         kept = np.where((status == PENDING) | (axes == 0), self.written[key[:axes]], 0)
         records = range(self.shape[axes])[key[axes]]
-        return np.greater.outer(np.where(status == DONE, self.shape[axes], kept), records)
+        counts = np.where(status == DONE, self.shape[axes], kept)
+        return np.asarray(np.greater.outer(counts, records))
 
 
 def _words(dataset: h5py.Dataset) -> Values | None:
     """The meanings of a category's codes, which count from 0; -1 gives None."""
     meanings = _attributes(dataset).get("flag_meanings")
-    if meanings is None:
-        return None
-    words: Values = np.array([*meanings.split(), None], dtype=object)
-    return words
+    return None if meanings is None else np.array([*meanings.split(), None], dtype=object)
