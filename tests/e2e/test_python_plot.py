@@ -128,6 +128,9 @@ def test_rounding_noise_looks_uniform_and_a_faint_pattern_does_not(popdyn, plot)
     images = [axes.get_images()[0] for axes in figure.axes]
     contrasts = [np.ptp(image.norm(image.get_array())) for image in images]
     assert contrasts == pytest.approx([0, 0, 1, 1], abs=1e-6)
+    noisy = plot(popdyn.run(FIELD % ("'1 + uniform(-1e-9, 1e-9)'", "[20, 10]"))).axes[0]
+    image = noisy.get_images()[0]
+    assert not np.ptp(image.to_rgba(image.get_array()), axis=(0, 1)).any()
 
 
 def test_fields_in_one_two_and_three_dimensions(popdyn, plot):

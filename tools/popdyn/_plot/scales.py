@@ -44,7 +44,8 @@ def span(values: Values) -> tuple[float, float]:
         return low, high
     if max(abs(low), abs(high)) <= 2 * ABSOLUTE_NOISE:
         return 0.0, 1.0
-    return low - 0.1 * abs(low), high + 0.1 * abs(high)
+    # Off centre: at exactly half way, noise would straddle two entries of a colour table.
+    return low - 0.1 * abs(low), high + 0.101 * abs(high)
 
 
 def wants_logarithm(values: Values) -> bool:
