@@ -3,18 +3,14 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-
-static long tune(const char *name, long fallback) {
-    const char *v = getenv(name);
-    return v ? atol(v) : fallback;
-}
+#include <unistd.h>
 
 enum {
-    SLAB = 2,                /* rows or planes by which the front advances */
-    CACHED_CELLS = 16384,    /* a field this small stays in the cache unaided */
-    RING_BYTES = 320 * 1024, /* all rings together: well within a second-level cache */
-    LINE_TILE = 1024,        /* cells, in one dimension */
-    PLANE_WIDTH = 512        /* most cells along x, in three */
+    SLAB = 2,                 /* rows or planes by which the front advances */
+    CACHED_CELLS = 16384,     /* a field this small stays in the cache unaided */
+    USUAL_CACHE = 512 * 1024, /* bytes at the second level, where the system does not say */
+    LINE_TILE = 1024,         /* cells, in one dimension */
+    PLANE_WIDTH = 512         /* most cells along x, in three */
 };
 
 bool wave_is_needed(const Space *space, int ranks) {
@@ -28,8 +24,6 @@ int wave_depth(const Space *space, int ranks) {
     if (!wave_is_needed(space, ranks))
         return 1;
     int depth = space->dimensions < 3 ? 8 : 4;
-    if (tune("T_DEPTH", 0))
-        return (int)tune("T_DEPTH", 0);
     /* Margins are computed twice and stored once more, so they must stay a small share. */
     for (int axis = 0; axis < space->dimensions; axis++)
         while (depth > 1 && partition_has_halo(&partition, axis) &&
@@ -55,6 +49,16 @@ static int64_t even_share(int64_t width, int64_t most) {
     return MAX((width + pieces - 1) / pieces, 1);
 }
 
+/* All rings together. The rest of the cache is for the rows that stream in and out. */
+static int64_t ring_bytes(void) {
+    static long cache;
+#ifdef _SC_LEVEL2_CACHE_SIZE
+    if (!cache)
+        cache = sysconf(_SC_LEVEL2_CACHE_SIZE);
+#endif
+    return (cache > 0 ? MIN(cache, 4L * USUAL_CACHE) : USUAL_CACHE) * 9 / 16;
+}
+
 static void choose_tile(Wave *wave, long layers) {
     const Box *own = &wave->partition->own;
     int dimensions = wave->partition->space->dimensions, margin = wave->links[0].margin;
@@ -62,10 +66,7 @@ static void choose_tile(Wave *wave, long layers) {
         wave->tile[axis] = ROUND_UP(MAX(box_width(own, axis), 1), ROW_ALIGNMENT);
     if (!layers)
         return;
-    static long ring_bytes;
-    if (!ring_bytes)
-        ring_bytes = tune("T_RING", RING_BYTES / 1024) * 1024;
-    int64_t cells = ring_bytes / (int64_t)sizeof(double) / layers;
+    int64_t cells = ring_bytes() / (int64_t)sizeof(double) / layers;
     int64_t width = dimensions == 1 ? LINE_TILE : dimensions == 2 ? MAX(cells, 128) : PLANE_WIDTH;
     wave->tile[0] = ROUND_UP(even_share(box_width(own, 0), width), ROW_ALIGNMENT);
     if (dimensions == 3)

@@ -146,12 +146,26 @@ static void write_node(const Emitter *emitter, Expr expr, int u) {
     text_add(source, ";\n");
 }
 
+static void write_exponentials(const Emitter *emitter, Expr expr, Expr argument) {
+    text_add(emitter->source, "v x%d[] = {", expr);
+    for (int u = 0; u < emitter->flights; u++)
+        text_add(emitter->source, "%s, ", VALUE(argument));
+    text_add(emitter->source, "};\nexponentials(x%d, %d);\n", expr, emitter->flights);
+    for (int u = 0; u < emitter->flights; u++)
+        text_add(emitter->source, "const v e%d_%d = x%d[%d];\n", expr, u, expr, u);
+}
+
 static void write_nodes(const Emitter *emitter, const Stage *stage) {
     int count = 0;
     Expr *nodes = stage_nodes(emitter->graph, stage, is_leaf, (void *)emitter, &count);
-    for (int i = 0; i < count; i++)
-        for (int u = 0; u < emitter->flights; u++)
-            write_node(emitter, nodes[i], u);
+    for (int i = 0; i < count; i++) {
+        Node node = graph_node(emitter->graph, nodes[i]);
+        if (node.op == OP_EXP && !is_ready_made(emitter, &node))
+            write_exponentials(emitter, nodes[i], node.args[0]);
+        else
+            for (int u = 0; u < emitter->flights; u++)
+                write_node(emitter, nodes[i], u);
+    }
     free(nodes);
 }
 

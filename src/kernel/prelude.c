@@ -13,6 +13,7 @@ static const char BASICS[] =
     "#endif\n"
     "#define INLINE static inline __attribute__((always_inline))\n"
     "#define EACH(value) v r; for (int i = 0; i < W; i++) r[i] = value; return r\n"
+    "#define ALL _Pragma(\"GCC unroll 4\") for (int u = 0; u < count; u++)\n"
     "typedef double v __attribute__((vector_size(8 * W)));\n"
     "typedef long long m __attribute__((vector_size(8 * W)));\n"
     "typedef unsigned long long word __attribute__((vector_size(8 * W)));\n"
@@ -99,24 +100,29 @@ static const char QUOTIENT[] =
 
 /* The one function not taken from SLEEF: most population models spend their time in it, and a call
  * would spill every vector register. exp(k ln 2 + r) = 2^k (1 + r + r^2 q(r)), where q is the
- * Chebyshev approximation of degree 9 on |r| <= ln(2)/2. The error stays below one ulp. */
+ * Chebyshev approximation of degree 9 on |r| <= ln(2)/2. The error stays below one ulp.
+ * Odd and even terms, and all vectors in flight, advance together so that few steps must wait. */
 static const char EXPONENTIAL[] =
-    "INLINE v f_exp(v a) {\n"
-    "    const v x = least(most(a, splat(-750)), splat(750));\n"
-    "    const v k = fused(x, splat(0x1.71547652b82fep+0), splat(0x1.8p52)) - 0x1.8p52;\n"
-    "    v r = fused(k, splat(-0x1.62e42fefa39efp-1), x);\n"
-    "    r = fused(k, splat(-0x1.abc9e3b39803fp-56), r);\n"
-    "    v q = fused(splat(0x1.af38a9b0ec855p-26), r, splat(0x1.289185613a3d6p-22));\n"
-    "    q = fused(q, r, splat(0x1.71de0dae63bb3p-19));\n"
-    "    q = fused(q, r, splat(0x1.a019b90d2ae7ap-16));\n"
-    "    q = fused(q, r, splat(0x1.a01a01a7c41d5p-13));\n"
-    "    q = fused(q, r, splat(0x1.6c16c1788bd90p-10));\n"
-    "    q = fused(q, r, splat(0x1.11111111109b3p-7));\n"
-    "    q = fused(q, r, splat(0x1.5555555553d63p-5));\n"
-    "    q = fused(q, r, splat(0x1.5555555555556p-3));\n"
-    "    q = fused(q, r, splat(0x1.0000000000001p-1));\n"
-    "    return times_two_to(fused(fused(q, r, splat(1)), r, splat(1)), k);\n"
+    "#define TERMS(a, b) ALL odd[u] = fused(odd[u], r2[u], splat(a)), "
+    "even[u] = fused(even[u], r2[u], splat(b))\n"
+    "INLINE void exponentials(v *x, const int count) {\n"
+    "    v k[4], r2[4], odd[4], even[4];\n"
+    "    ALL x[u] = least(most(x[u], splat(-750)), splat(750));\n"
+    "    ALL k[u] = fused(x[u], splat(0x1.71547652b82fep+0), splat(0x1.8p52)) - 0x1.8p52;\n"
+    "    ALL x[u] = fused(k[u], splat(-0x1.62e42fefa39efp-1), x[u]);\n"
+    "    ALL x[u] = fused(k[u], splat(-0x1.abc9e3b39803fp-56), x[u]);\n"
+    "    ALL r2[u] = x[u] * x[u];\n"
+    "    ALL odd[u] = splat(0x1.af38a9b0ec855p-26), even[u] = splat(0x1.289185613a3d6p-22);\n"
+    "    TERMS(0x1.71de0dae63bb3p-19, 0x1.a019b90d2ae7ap-16);\n"
+    "    TERMS(0x1.a01a01a7c41d5p-13, 0x1.6c16c1788bd90p-10);\n"
+    "    TERMS(0x1.11111111109b3p-7, 0x1.5555555553d63p-5);\n"
+    "    TERMS(0x1.5555555555556p-3, 0x1.0000000000001p-1);\n"
+    "    ALL odd[u] = fused(fused(odd[u], x[u], even[u]), x[u], splat(1));\n"
+    "    ALL x[u] = times_two_to(fused(odd[u], x[u], splat(1)), k[u]);\n"
     "}\n";
+
+static const char PLAIN_EXPONENTIAL[] =
+    "INLINE void exponentials(v *x, const int count) { ALL x[u] = f_exp(x[u]); }\n";
 
 /* SLEEF's `finz` and `cinz` functions compute each lane without regard to the others. */
 static void write_sleef(Text *source, const Target *target, const Elementary *function) {
@@ -147,8 +153,7 @@ void prelude_write(Text *source, const Target *target) {
              EXPAND_AND_QUOTE(JOB_TYPES), BASICS);
     text_add(source, "%s%s%s%s%s", parts[0], parts[1], parts[2], BINADE_INVERSE, QUOTIENT);
     for (Op op = OP_NONE; op < OP_COUNT; op++)
-        if (op == OP_EXP && target->fused)
-            text_add(source, "%s", EXPONENTIAL);
-        else if (operation_elementary(op)->sleef)
+        if (operation_elementary(op)->sleef)
             write_sleef(source, target, operation_elementary(op));
+    text_add(source, "%s", target->fused ? EXPONENTIAL : PLAIN_EXPONENTIAL);
 }

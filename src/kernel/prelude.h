@@ -6,7 +6,8 @@
 #include "base/text.h"
 #include "kernel/library.h"
 
-/* Defines f_NAME for each elementary function, by its name in SLEEF. */
+/* Defines f_NAME for each elementary function, by its name in SLEEF, and `exponentials` for up to
+ * four vectors at once. */
 void prelude_write(Text *source, const Target *target);
 
 #endif

@@ -27,7 +27,7 @@ class Work:
     long: Amount
     disagreement: Callable[[Array, Array], float]
     tolerance: float
-    # For each update: the vector operations that the equations need (an exponential is 18),
+    # For each update: the vector operations that the equations need (an exponential is 19),
     # their divisions, and the bytes that a plain loop reads and writes.
     operations: int
     divisions: int = 0

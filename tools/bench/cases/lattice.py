@@ -13,7 +13,7 @@ WORK = Work(
     dataset="final/h",
     short=Amount(2048, 16),
     long=Amount(2048, 816),
-    operations=34,
+    operations=35,
     bytes=32,
     peers=("Numba",),
 )

@@ -17,7 +17,7 @@ WORK = Work(
     dataset="lyapunov/exponents",
     short=Amount(48, 10000),
     long=Amount(480, 10000),
-    operations=31,
+    operations=32,
     peers=("pynamicalsys",),
 )
 
