@@ -1,7 +1,8 @@
 # A phase diagram that classifies itself, for rho_d = 0.55.
 # At each point the pattern is named, and the Lyapunov exponent says whether it is chaos.
 # Large: 380 billion updates with their tangents, about 20 minutes of one core.
-# Quick: --set sweep.phi.count=5 --set sweep.gamma.count=6 --set space.grid=[64,64] --set space.size=[32,32] --set time.end=1000 --set time.transient=800
+# Quick: --set sweep.phi.from=0.8 --set sweep.phi.count=4 --set sweep.gamma.from=0.47 --set sweep.gamma.count=6 --set space.grid=[96,96] --set space.size=[64,64] --set time.end=1000 --set time.transient=800
+# Plot: --overlay curves-055.h5
 model: rosenzweig_macarthur
 parameters: {rho_d: 0.55}
 space: {grid: [160, 160], size: [80, 80], boundary: periodic}

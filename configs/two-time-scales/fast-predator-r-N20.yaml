@@ -7,4 +7,4 @@ measure:
   trajectory: {}
   lyapunov: {count: 1}
 sweep:
-  r: {from: 3, to: 6, count: 801}
+  r: {from: 3, to: 5.8, count: 801}

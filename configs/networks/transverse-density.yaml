@@ -1,5 +1,5 @@
 # Synchrony against growth rate when migrants flee crowds.
-# Compare transverse_constant.yaml. With --set parameters.b=-100 they leave sparse sites instead.
+# Compare transverse-constant.yaml. With --set parameters.b=-100 they leave sparse sites instead.
 model: metapopulation_density
 parameters:
   h: pick(group, 0.3, 0.1)
