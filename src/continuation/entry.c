@@ -32,8 +32,24 @@ Criticality entry_criticality(double coefficient, double noise) {
     return coefficient < 0 ? CRITICALITY_SUPER : CRITICALITY_SUB;
 }
 
+/* The coefficient as far from the point as its location is uncertain. Where the whole nonlinear
+ * term vanishes with the parameter, as van der Pol's does, only this shows that it has no sign. */
+static double nearby_coefficient(Line *line, const double *x, double complex eigenvalue) {
+    Range range = line->atlas->problem.ranges[0];
+    Arena *arena = arena_create();
+    double *nearby = arena_copy(arena, x, (size_t)shape_size(&line->orbit->shape), sizeof *x);
+    nearby[AT_FIRST] += 1e-11 * (range.high - range.low);
+    double value = normal_form_coefficient(line->orbit, nearby, eigenvalue).value;
+    arena_destroy(arena);
+    return value;
+}
+
 static void enter_normal_form(Line *line, const double *x, double complex eigenvalue) {
+    if (line->orbit->shape.mesh)
+        return;
+    double nearby = nearby_coefficient(line, x, eigenvalue);
     Coefficient coefficient = normal_form_coefficient(line->orbit, x, eigenvalue);
+    coefficient.noise = fmax(coefficient.noise, fabs(nearby - coefficient.value));
     line->row[COLUMN_COEFFICIENT] = coefficient.value;
     line->row[COLUMN_CRITICALITY] = entry_criticality(coefficient.value, coefficient.noise);
 }

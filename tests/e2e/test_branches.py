@@ -229,6 +229,12 @@ def test_what_is_not_a_hopf_point(popdyn):
         assert not diagram.branches["stable"].any()
 
 
+def test_van_der_pol_has_no_criticality(popdyn):
+    model = flow({"x": 0, "y": 0}, {"mu": -0.5}, x="y", y="mu*(1 - x^2)*y - x")
+    points = trace(popdyn, model, ("mu", -1, 1), options={"limit_cycles": False}).points
+    assert list(zip(points["kind"], points["criticality"], strict=True)) == [("hopf", "none")]
+
+
 def test_enrichment_in_any_units(popdyn):
     """Rosenzweig and MacArthur's model, until the prey crashes by twenty orders of magnitude."""
     units = [(1, 1), (4000, 50), (1e-6, 1e-9)]
