@@ -108,8 +108,35 @@ def test_a_flow_doubles_its_period_into_chaos(popdyn):
     assert found == approx([5.74899118, 5.7679206, 11.5375899, 11.5452183, 23.1770011, 0], rel=1e-7)
 
 
+def test_a_lattice_whose_totals_hide_its_period(popdyn):
+    """Each step multiplies the checkerboard by 1 - 2 mu, and keeps the total."""
+    study = """
+        model: {state: {n: 1}, parameters: {mu: 1}, step: [{disperse: {n: mu}}]}
+        space: {grid: [4], boundary: periodic}
+        initial: {n: "1 + mod(ix, 2)"}
+        time: {end: 400}
+        measure: {period: {}}
+        sweep: {mu: [1, 0.98, 0.7]}
+    """
+    result = popdyn.same_bits(study, ranks=(2,))
+    assert result["period/period"][()].tolist() == [2, 0, 1]
+
+
+def test_a_forced_map_takes_the_period_of_its_forcing(popdyn):
+    result = popdyn.run("""
+        model:
+          state: {n: 0.5}
+          parameters: {cycle: 2}
+          step: [{map: {n: "1 + (mod(t, cycle) < 1)"}}]
+        time: {end: 300}
+        measure: {period: {}}
+        sweep: {cycle: [1, 2, 7, 64, 65]}
+    """)
+    assert result["period/period"][()].tolist() == [1, 2, 7, 64, 0]
+
+
 def test_refusals(popdyn):
     rest = "time: {end: 9}, measure: {period: {}}}"
-    assert "in a space" in popdyn.refusal("{model: ricker, space: {grid: [4]}, " + rest)
+    assert "in a space" in popdyn.refusal("{model: verhulst, space: {grid: [4]}, " + rest)
     forced = "{model: {state: {n: 1}, rates: {n: sin(t) - n}}, "
     assert "do not depend on t" in popdyn.refusal(forced + rest)

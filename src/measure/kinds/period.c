@@ -3,12 +3,13 @@
 #include "analysis/section.h"
 #include "measure/census.h"
 #include "measure/measure.h"
+#include "measure/recurrence.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 /* In steps of a map, or loops of a flow. */
-enum { DEFAULT_STEPS = 64, MOST_STEPS = 1 << 20, MOST_LOOPS = 256 };
+enum { DEFAULT_STEPS = 64, MOST_STEPS = 1 << 20, MOST_WATCHED = 2048, MOST_LOOPS = 256 };
 
 typedef struct {
     int64_t steps;
@@ -16,6 +17,8 @@ typedef struct {
     Local *step;      /* in discrete time */
     Section *section; /* in continuous time */
     ReturnMap map;
+    bool watched; /* a map whose cycle cannot be refined */
+    Recurrence *recurrence;
     int dataset;
 } Period;
 
@@ -23,9 +26,16 @@ static bool period_configure(Measure *measure, Error *error) {
     Period *period = measure->state;
     const Study *study = measure->study;
     const Option *most = option_find(measure->options, "max");
-    if (study->space.kind != SPACE_POINT)
+    bool spatial = study->space.kind != SPACE_POINT;
+    period->watched = !study->model.continuous &&
+                      (spatial || stage_uses(study->graph, &study->model.step) & USES_TIME);
+    if (period->watched) {
+        period->steps = DEFAULT_STEPS;
+        return option_integer(most, 1, MOST_WATCHED, &period->steps, error);
+    }
+    if (spatial)
         return refuse(error, measure->place,
-                      "'period' refines a cycle of the whole state, which it cannot do in a space; "
+                      "'period' refines the cycle of a flow, which it cannot do in a space; "
                       "there, use 'peaks' or 'pattern'");
     if (!local_program_check(study, &(LocalNeeds){.place = measure->place}, error))
         return false;
@@ -35,10 +45,20 @@ static bool period_configure(Measure *measure, Error *error) {
                                    : option_integer(most, 1, MOST_STEPS, &period->steps, error);
 }
 
+static bool period_extend(Measure *measure, Program *program, const Clock *clock, Error *error) {
+    (void)error;
+    Period *period = measure->state;
+    if (period->watched)
+        period->recurrence = recurrence_create(program, clock, period->steps);
+    return true;
+}
+
 static bool period_prepare(Measure *measure, MPI_Comm world, const Run *run, Error *error) {
     (void)run;
     Period *period = measure->state;
     const Study *study = measure->study;
+    if (period->watched)
+        return true;
     if (study->model.continuous)
         period->section = section_create(world, study, period->longest, measure->place, error);
     else
@@ -58,23 +78,40 @@ static void period_declare(Measure *measure, Output *output) {
                            .type = measure->study->model.continuous ? DATA_REAL : DATA_INTEGER});
 }
 
+static int64_t period_next(const Measure *measure, int64_t tick) {
+    const Period *period = measure->state;
+    return period->watched ? clock_next_sample(&period->recurrence->samples, tick) : CLOCK_NEVER;
+}
+
+static bool period_sample(Measure *measure, Run *run, Output *output, Error *error) {
+    (void)output, (void)error;
+    recurrence_record(((const Period *)measure->state)->recurrence, run);
+    return true;
+}
+
+static double refined_period(const Period *period, Run *run, int lane) {
+    const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
+    if (period->step)
+        local_set_parameters(period->step, parameters);
+    else
+        section_set_parameters(period->section, parameters);
+    double *state = NEW(double, period->map.n);
+    run_mean_state(run, lane, state);
+    double found = cycle_period(&period->map, state, (int)period->steps, period->longest);
+    free(state);
+    return found;
+}
+
 static bool period_finish(Measure *measure, Run *run, Output *output, Error *error) {
     (void)error;
     const Period *period = measure->state;
-    double *state = NEW(double, period->map.n);
     for (int lane = 0; lane < run->count; lane++) {
         if (run_outcome(run, lane) != OUTCOME_FINE)
             continue;
-        const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
-        if (period->step)
-            local_set_parameters(period->step, parameters);
-        else
-            section_set_parameters(period->section, parameters);
-        run_mean_state(run, lane, state);
-        double found = cycle_period(&period->map, state, (int)period->steps, period->longest);
+        double found = period->watched ? recurrence_period(period->recurrence, run, lane)
+                                       : refined_period(period, run, lane);
         output_put(output, period->dataset, lane, &found);
     }
-    free(state);
     return true;
 }
 
@@ -89,6 +126,9 @@ static bool period_report(Measure *measure, Output *output, Text *text, Error *e
         return false;
     if (found > 0)
         text_add(text, "Period: %.9g\n", found);
+    else if (period->watched)
+        text_add(text, "Period: none up to %d, or not yet settled\n",
+                 recurrence_longest(period->recurrence));
     else
         text_add(text, "Period: none up to %.9g\n",
                  period->step ? (double)period->steps : period->longest);
@@ -108,8 +148,11 @@ const MeasureKind measure_period = {
     .needs_time = true,
     .state_size = sizeof(Period),
     .configure = period_configure,
+    .extend = period_extend,
     .prepare = period_prepare,
     .declare = period_declare,
+    .next = period_next,
+    .sample = period_sample,
     .finish = period_finish,
     .report = period_report,
     .destroy = period_destroy,
