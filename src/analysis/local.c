@@ -40,7 +40,7 @@ Local *local_create(MPI_Comm comm, const Study *study, const LocalNeeds *needs, 
     Local *local = NEW(Local, 1);
     local->study = study;
     local->n = study->model.variable_count;
-    local->m = local->n + needs->free_count + needs->flow;
+    local->m = local->n + needs->free_count + needs->timed + needs->flow;
     local->capacity = MAX(CAPACITY, local->m);
     local->continuous = study->model.continuous && !needs->flow;
     local->parameters = NEW(double, study->parameter_count);

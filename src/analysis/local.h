@@ -13,6 +13,7 @@ typedef struct {
     int free_count;
     bool higher; /* local_forms will be called */
     bool modes;  /* local_modes will be called */
+    bool timed;  /* for rates: t is one more unknown, after the free parameters */
     /* For rates: the function is the state a while later, and that while is one more unknown, the
      * last. */
     bool flow;

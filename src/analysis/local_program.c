@@ -26,7 +26,7 @@ bool local_program_check(const Study *study, const LocalNeeds *needs, Error *err
         if (needs->modes)
             uses |= graph_uses(graph, variable->diffusion);
     }
-    if (uses & USES_TIME)
+    if (uses & USES_TIME && !needs->timed)
         return refuse(error, needs->place,
                       "this measure needs equations that do not depend on t; write periodic "
                       "forcing as a 'flow' stage over one period, with a scratch variable as its "
@@ -92,14 +92,17 @@ static Expr respond_to_mode(Graph *graph, const Node *node, void *context) {
     return graph_sub(graph, sent, graph_mul(graph, mode, sent));
 }
 
-/* The step returns the rates, or follows them for the time in `span` if that is a slot. */
-static void turn_rates_into_step(Program *program, int span) {
+/* The step returns the rates, or follows them for the time in `span` if that is a slot.
+ * So may `clock` be, which then keeps pace. */
+static void turn_rates_into_step(Program *program, int span, int clock) {
     Graph *graph = program->graph;
     Block *step = &program->routines[ROUTINE_STEP];
     Stage *stage = stage_add(graph, step, span < 0 ? STAGE_MAP : STAGE_FLOW);
     Expr pace = span < 0 ? graph_constant(graph, 1) : graph_slot(graph, span);
     if (span >= 0)
         stage->duration = graph_constant(graph, 1);
+    if (span >= 0 && clock >= 0)
+        stage_assign(graph, stage, clock, pace);
     for (int i = 0; i < program->variable_count; i++) {
         stage_assign(graph, stage, i, graph_mul(graph, pace, program->slots[i].rate));
         program->slots[i].rate = NO_EXPR;
@@ -121,17 +124,26 @@ static void add_direction(LocalProgram *built, int direction, int unknowns) {
     free(tangents);
 }
 
+static Expr read_clock(Graph *graph, const Node *node, void *context) {
+    return node->op == OP_TIME ? graph_slot(graph, *(const int *)context) : NO_EXPR;
+}
+
 /* Returns how many there are. */
 static int add_unknowns(LocalProgram *built, const LocalNeeds *needs) {
     Program *program = built->program;
-    int n = program->variable_count, m = n + needs->free_count + needs->flow;
+    int n = program->variable_count, m = n + needs->free_count + needs->timed + needs->flow;
     int *slots = built->slots[0] = ARENA_NEW(graph_arena(program->graph), int, m);
     for (int j = 0; j < n + needs->free_count; j++)
         slots[j] = j < n ? j : program_free_parameter(program, needs->free[j - n]);
+    int clock = -1;
+    if (needs->timed) {
+        clock = slots[n + needs->free_count] = program_keep(program, "local/clock", NO_EXPR);
+        program_rewrite(program, read_clock, &clock);
+    }
     if (needs->flow)
         slots[m - 1] = program_keep(program, "local/span", NO_EXPR);
     if (program->continuous)
-        turn_rates_into_step(program, needs->flow ? slots[m - 1] : -1);
+        turn_rates_into_step(program, needs->flow ? slots[m - 1] : -1, clock);
     return m;
 }
 

@@ -37,6 +37,11 @@ static Position new_position(const Section *section) {
                       new_doubles(section, section->n), 0};
 }
 
+/* Uneven, so that neither a conserved total nor a symmetry makes the mixture constant. */
+double section_weight(int variable) {
+    return 1 / (1 + M_SQRT2 * variable);
+}
+
 Section *section_create(MPI_Comm comm, const Study *study, double longest, Place place,
                         Error *error) {
     Section *section = NEW(Section, 1);
@@ -49,9 +54,8 @@ Section *section_create(MPI_Comm comm, const Study *study, double longest, Place
     section->matrix = new_doubles(section, section->n);
     section->here = new_position(section);
     section->there = new_position(section);
-    /* Uneven, so that neither a conserved total nor a symmetry makes it constant. */
     for (int i = 0; i < section->n; i++)
-        section->mixture[i] = 1 / (1 + M_SQRT2 * i);
+        section->mixture[i] = section_weight(i);
     section->rates = local_create(comm, study, &(LocalNeeds){.place = place}, error);
     if (section->rates)
         section->flow =

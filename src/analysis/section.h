@@ -15,6 +15,9 @@ void section_destroy(Section *section);
 
 void section_set_parameters(Section *section, const double *parameters);
 
+/* A variable's share in the mixture. */
+double section_weight(int variable);
+
 /* It lives as long as the section. */
 ReturnMap section_map(Section *section);
 

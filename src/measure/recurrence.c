@@ -1,13 +1,8 @@
 #include "measure/recurrence.h"
 
-#include <math.h>
-#include <stdlib.h>
+#include "analysis/repetition.h"
 
-/* A period repeats to this share of each variable's size, and this much better than any shorter
- * one, which an alternation that is dying away does not. */
-static const double CLOSED = 1e-8, CONTRAST = 1e-5;
-/* A species that is dying out is judged by this share of the largest, or by this size. */
-static const double RARE = 1e-6, EXTINCT = 1e-30;
+#include <stdlib.h>
 
 /* Irregular weights, so that no rearrangement of the sites goes unseen. */
 static Expr fingerprint(const Program *program, int variable) {
@@ -58,38 +53,12 @@ int recurrence_longest(const Recurrence *recurrence) {
     return (int)(recurrence->samples.count / 2);
 }
 
-/* Divides each of the n interleaved variables by its size. */
-static void normalise(int n, int count, double *values) {
-    double least_size = EXTINCT;
-    for (int j = 0; j < count; j++)
-        least_size = fmax(least_size, RARE * fabs(values[j]));
-    for (int i = 0; i < n; i++) {
-        double size = least_size;
-        for (int j = i; j < count; j += n)
-            size = fmax(size, fabs(values[j]));
-        for (int j = i; j < count; j += n)
-            values[j] /= size;
-    }
-}
-
-static double mismatch(int count, const double *values, int shift) {
-    double largest = 0;
-    for (int j = shift; j < count; j++)
-        largest = fmax(largest, fabs(values[j] - values[j - shift]));
-    return largest;
-}
-
 int recurrence_period(const Recurrence *recurrence, Run *run, int lane) {
-    int n = run->program->variable_count, count = n * (int)recurrence->samples.count, period = 0;
-    double *values = NEW(double, count), best = INFINITY;
-    for (int j = 0; j < count; j++)
+    int n = run->program->variable_count, rows = (int)recurrence->samples.count;
+    double *values = NEW(double, (size_t)rows *n);
+    for (int j = 0; j < rows * n; j++)
         values[j] = run_slot(run, recurrence->history + j)[lane];
-    normalise(n, count, values);
-    for (int steps = 1; !period && steps <= recurrence_longest(recurrence); steps++) {
-        double miss = mismatch(count, values, steps * n);
-        period = miss <= fmin(CLOSED, CONTRAST * best) ? steps : 0;
-        best = fmin(best, miss);
-    }
+    int period = repetition_period(rows, n, values);
     free(values);
     return period;
 }

@@ -135,8 +135,23 @@ def test_a_forced_map_takes_the_period_of_its_forcing(popdyn):
     assert result["period/period"][()].tolist() == [1, 2, 7, 64, 0]
 
 
+def test_a_forced_flow_takes_the_period_of_its_forcing(popdyn):
+    """The forcing is smooth, has two unequal humps, jumps, never repeats, or dies away."""
+    result = popdyn.run("""
+        model:
+          state: {n: 0.5}
+          parameters: {shape: 0}
+          let:
+            push: pick(shape, sin(t), sin(4*t) + 0.1*sin(2*t), mod(t, 3) < 1,
+                       sin(t) + sin(sqrt(2)*t), exp(-t))
+          rates: {n: 2 + push - n}
+        time: {end: 50, dt: 0.01}
+        measure: {period: {}}
+        sweep: {shape: [0, 1, 2, 3, 4]}
+    """)
+    assert result["period/period"][()] == approx([2 * np.pi, np.pi, 3, 0, 0], abs=1e-7)
+
+
 def test_refusals(popdyn):
     rest = "time: {end: 9}, measure: {period: {}}}"
     assert "in a space" in popdyn.refusal("{model: verhulst, space: {grid: [4]}, " + rest)
-    forced = "{model: {state: {n: 1}, rates: {n: sin(t) - n}}, "
-    assert "do not depend on t" in popdyn.refusal(forced + rest)

@@ -1,5 +1,5 @@
 /* The period of the cycle that the final state is on, or is converging to. */
-#include "analysis/local_program.h"
+#include "analysis/forced.h"
 #include "analysis/section.h"
 #include "measure/census.h"
 #include "measure/measure.h"
@@ -16,19 +16,26 @@ typedef struct {
     double longest;
     Local *step;      /* in discrete time */
     Section *section; /* in continuous time */
+    Forced *forced;   /* in its place, if the rates depend on t */
     ReturnMap map;
     bool watched; /* a map whose cycle cannot be refined */
     Recurrence *recurrence;
     int dataset;
 } Period;
 
+static bool uses_time(const Study *study) {
+    unsigned uses = stage_uses(study->graph, &study->model.step);
+    for (int i = 0; i < study->model.variable_count; i++)
+        uses |= graph_uses(study->graph, study->model.variables[i].rate);
+    return uses & USES_TIME;
+}
+
 static bool period_configure(Measure *measure, Error *error) {
     Period *period = measure->state;
     const Study *study = measure->study;
     const Option *most = option_find(measure->options, "max");
     bool spatial = study->space.kind != SPACE_POINT;
-    period->watched = !study->model.continuous &&
-                      (spatial || stage_uses(study->graph, &study->model.step) & USES_TIME);
+    period->watched = !study->model.continuous && (spatial || uses_time(study));
     if (period->watched) {
         period->steps = DEFAULT_STEPS;
         return option_integer(most, 1, MOST_WATCHED, &period->steps, error);
@@ -37,8 +44,6 @@ static bool period_configure(Measure *measure, Error *error) {
         return refuse(error, measure->place,
                       "'period' refines the cycle of a flow, which it cannot do in a space; "
                       "there, use 'peaks' or 'pattern'");
-    if (!local_program_check(study, &(LocalNeeds){.place = measure->place}, error))
-        return false;
     period->steps = study->model.continuous && most ? MOST_LOOPS : DEFAULT_STEPS;
     period->longest = study->model.continuous ? study->time.end : INFINITY;
     return study->model.continuous ? option_positive(most, &period->longest, error)
@@ -59,6 +64,10 @@ static bool period_prepare(Measure *measure, MPI_Comm world, const Run *run, Err
     const Study *study = measure->study;
     if (period->watched)
         return true;
+    if (uses_time(study)) {
+        period->forced = forced_create(world, study, measure->place, error);
+        return period->forced != NULL;
+    }
     if (study->model.continuous)
         period->section = section_create(world, study, period->longest, measure->place, error);
     else
@@ -89,15 +98,18 @@ static bool period_sample(Measure *measure, Run *run, Output *output, Error *err
     return true;
 }
 
-static double refined_period(const Period *period, Run *run, int lane) {
+static double followed_period(const Period *period, Run *run, int lane) {
     const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
     if (period->step)
         local_set_parameters(period->step, parameters);
-    else
+    else if (period->section)
         section_set_parameters(period->section, parameters);
-    double *state = NEW(double, period->map.n);
+    double *state = NEW(double, run->program->variable_count);
     run_mean_state(run, lane, state);
-    double found = cycle_period(&period->map, state, (int)period->steps, period->longest);
+    int steps = (int)period->steps;
+    double found = period->forced
+                       ? forced_period(period->forced, parameters, state, steps, period->longest)
+                       : cycle_period(&period->map, state, steps, period->longest);
     free(state);
     return found;
 }
@@ -109,7 +121,7 @@ static bool period_finish(Measure *measure, Run *run, Output *output, Error *err
         if (run_outcome(run, lane) != OUTCOME_FINE)
             continue;
         double found = period->watched ? recurrence_period(period->recurrence, run, lane)
-                                       : refined_period(period, run, lane);
+                                       : followed_period(period, run, lane);
         output_put(output, period->dataset, lane, &found);
     }
     return true;
@@ -139,6 +151,7 @@ static void period_destroy(Measure *measure) {
     Period *period = measure->state;
     local_destroy(period->step);
     section_destroy(period->section);
+    forced_destroy(period->forced);
 }
 
 const MeasureKind measure_period = {
