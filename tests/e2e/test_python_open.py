@@ -110,3 +110,17 @@ def test_other_readers_agree(popdyn):
     assert "double n(r, K, time)" in header
     assert "phony_dim" not in header
     assert "0.6, 1.2" in shell(popdyn.folder, "h5dump", "-y", "-d", "/final/n", path)
+
+
+def test_a_sweep_axis_may_be_called_status(popdyn):
+    study = """
+        model: logistic
+        parameters: {r: status, K: 1, status: 1}
+        initial: {n: 0.3}
+        time: {end: 200}
+        sweep:
+          status: [2.5, 4.5, 2]
+    """
+    with open_result(made(popdyn, study)) as result:
+        assert result["status_"].values.tolist() == ["done", "diverged", "done"]
+        assert result["final/n"].values == pytest.approx([0.6, np.nan, 0.5], nan_ok=True)

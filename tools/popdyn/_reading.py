@@ -55,15 +55,22 @@ def _open_file(path: Path) -> h5py.File:
 
 def _read_tree(file: h5py.File) -> xr.DataTree:
     attributes = _attributes(file)
-    if "status" not in file or not {"format_version", "study"} <= attributes.keys():
+    stored = next((item for item in file.values() if _is_status(item)), None)
+    if stored is None or not {"format_version", "study"} <= attributes.keys():
         raise ResultError(f"{file.filename} is not a popdyn result")
     if int(attributes["format_version"]) > FORMAT_VERSION:
         raise ResultError(f"{file.filename} is from a later popdyn: upgrade this package")
     # Read once and first: data reaches the disk before the status that vouches for it.
-    status = np.asarray(file["status"][()])
+    status = np.asarray(stored[()])
     groups = {name: item for name, item in file.items() if isinstance(item, h5py.Group)}
     nodes = {name: _read_group(group, status) for name, group in groups.items()}
     return xr.DataTree.from_dict({"/": _read_group(file, status), **nodes})
+
+
+def _is_status(item: Any) -> bool:
+    """A sweep axis may have taken the plain name."""
+    is_data = isinstance(item, h5py.Dataset) and not item.is_scale
+    return is_data and _short_name(item).rstrip("_") == "status"
 
 
 def _attributes(item: Any) -> dict[str, Any]:
