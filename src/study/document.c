@@ -27,13 +27,20 @@ typedef struct {
     size_t values, bytes; /* so far, with aliases expanded */
 } Builder;
 
+/* Drops the fences of copied text, and tabs that indent nothing, which YAML would refuse. */
+static const char *tidied(const char *line) {
+    const char *start = line + strspn(line, " \t");
+    bool stray_tab = (!*start || *start == '#') && line[strspn(line, " ")] == '\t';
+    return stray_tab || !strncmp(line, "```", 3) ? "" : line;
+}
+
 const char *document_gather(Arena *arena, Lines *lines, Error *error) {
     if (!lines)
         return NULL;
     Text text = {0};
     const char *line = NULL;
     while (text.length <= MAX_DOCUMENT_BYTES && (line = lines_next(lines, error)))
-        text_add(&text, "%s\n", !strncmp(line, "```", 3) ? "" : line); /* copied with its fences */
+        text_add(&text, "%s\n", tidied(line));
     if (line)
         error_set_at(error, (Place){.file = lines_place(lines, NULL).file},
                      "the file is too large: the size limit is %d MiB", MAX_DOCUMENT_BYTES >> 20);

@@ -52,6 +52,8 @@ bool traps_check_cut_call(const char *text, Place place, Error *error) {
         open += (*at == '(') - (*at == ')');
     if (open <= 0)
         return true;
+    if (!strncmp(text, "“", strlen("“")) || !strncmp(text, "‘", strlen("‘")))
+        return refuse(error, place, "curly quotes do not protect a comma; use straight ones (\")");
     return refuse(error, place,
                   "'%.80s' lacks its ')': inside { } or [ ] a comma ends the value, so put an "
                   "expression that has commas in quotes, as in \"min(a, b)\"",

@@ -147,3 +147,9 @@ def test_counts_and_durations_may_differ_between_sites(popdyn):
     assert final["a"][()] == pytest.approx(np.exp([-3, -5, -5]), rel=1e-6)
     assert final["b"][()] == pytest.approx([4, 6, 6])
     assert final["c"][()].tolist() == [1, 4, 16]
+
+
+def test_tabs_on_blank_and_comment_lines_do_no_harm(popdyn):
+    text = SMALL.replace("  K: 1\n", "\t\n \t# capacity\n  K: 1\n")
+    popdyn.write("tabs.yaml", text.encode())
+    assert popdyn.call("check", "tabs.yaml").returncode == 0

@@ -12,6 +12,7 @@
 static const char *const REFUSALS[][2] = {
     /* YAML and its traps. */
     {"", "study.yaml: the study is empty"},
+    {MAP "parameters: {r: “min(1, 2)”}", "3:17: curly quotes"},
     {MAP "parameters:\n\tr: 2", "4:1: YAML does not allow a tab"},
     {MAP "parameters:\n  r: 2\n\tK: 1", "5:1: YAML does not allow a tab"},
     {MAP "parameters: {r: pick(site, 1, 2)}", "3:17: 'pick(site' lacks its ')': inside { } or"},
