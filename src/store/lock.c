@@ -19,6 +19,7 @@ enum { PATIENCE_MS = 3000, PAUSE_MS = 20, LONGEST_HOLDER = 320 };
 struct Lock {
     Text path;
     int descriptor;
+    pid_t launcher;
     bool follows_crash;
 };
 
@@ -26,6 +27,7 @@ static Lock *new_lock(const char *output) {
     Lock *lock = NEW(Lock, 1);
     text_add(&lock->path, "%s.lock", output);
     lock->descriptor = -1;
+    lock->launcher = getppid();
     return lock;
 }
 
@@ -72,10 +74,25 @@ static void refuse_second_job(const Lock *lock, const char *output, Error *error
               output, known ? holder : "still running", lock->path.data);
 }
 
+/* Unless it gives way, a holder removes the file with its signature still in it. */
+static bool had_live_holder(const Lock *lock) {
+    struct stat held;
+    return lock->descriptor >= 0 && fstat(lock->descriptor, &held) == 0 && held.st_size > 0;
+}
+
+static void reopen(Lock *lock) {
+    close_lock(lock);
+    lock->descriptor = open(lock->path.data, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
+}
+
+/* Only a dying job is waited for: what a live one has just written is not ours to replace. */
 static bool wait_for(Lock *lock, const char *output, Error *error) {
     for (int waited = 0; waited <= PATIENCE_MS; waited += PAUSE_MS) {
-        close_lock(lock);
-        lock->descriptor = open(lock->path.data, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
+        if (lock->descriptor < 0 || !is_current(lock)) {
+            if (had_live_holder(lock))
+                break;
+            reopen(lock);
+        }
         if (lock->descriptor < 0)
             return fail(error, STATUS_BAD_INPUT, "cannot write %s: %s", output, strerror(errno));
         if (!is_taken(lock, LOCK_EX) && is_current(lock))
@@ -101,9 +118,16 @@ bool lock_follows_crash(const Lock *lock) {
     return lock->follows_crash;
 }
 
+void lock_give_way(Lock *lock) {
+    if (lock)
+        (void)!ftruncate(lock->descriptor, 0);
+}
+
 void lock_release(Lock *lock) {
     if (!lock)
         return;
+    if (getppid() != lock->launcher) /* it was killed, so a waiting job is our successor */
+        lock_give_way(lock);
     (void)unlink(lock->path.data); /* a file that stays locks nobody out */
     free_lock(lock);
 }

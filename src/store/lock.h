@@ -11,6 +11,10 @@ typedef struct Lock Lock;
 Lock *lock_acquire(const char *output, Error *error);
 void lock_release(Lock *lock); /* accepts NULL */
 
+/* Lets a job that is waiting for the lock have it on release; otherwise that one is refused.
+ * Accepts NULL. */
+void lock_give_way(Lock *lock);
+
 /* Whether the last job on this output ended without releasing it. */
 bool lock_follows_crash(const Lock *lock);
 

@@ -57,6 +57,8 @@ bool archive_destroy(Archive *archive, Error *error) {
     store_close(archive->store, &closing);
     bool ok =
         error_agree(archive->world, &closing) || fail(error, closing.status, "%s", closing.message);
+    if (error->status == STATUS_STOPPED)
+        lock_give_way(archive->lock);
     lock_release(archive->lock);
     ledger_free(&archive->ledger);
     output_destroy(archive->output);

@@ -113,6 +113,11 @@ class Job:
                 found += map(int, thread.read_text().split())
         return found
 
+    def has_open(self, path):
+        with contextlib.suppress(OSError):
+            return any(map(path.samefile, Path(f"/proc/{self.process.pid}/fd").iterdir()))
+        return False
+
     def has_locked(self):
         with contextlib.suppress(FileNotFoundError):
             holder = self.lock.read_text()

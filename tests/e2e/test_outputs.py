@@ -1,5 +1,6 @@
 """Refusals that harm nothing, and disks that fail."""
 
+import fcntl
 import os
 import random
 import shutil
@@ -177,6 +178,23 @@ def test_a_second_job_is_refused_under_any_name_of_the_output(popdyn):
         assert (popdyn.folder / "out.h5").stat().st_ino == inode
         job.stop()
     assert "checkpoints: 1, at t = " in popdyn.call("info", "out.h5").stdout
+
+
+@pytest.mark.parametrize("gives_way, status", [(False, 2), (True, 0)])
+def test_a_waiting_job_replaces_nothing_that_a_live_one_finished(popdyn, gives_way, status):
+    output = finished(popdyn)
+    inode = output.stat().st_ino
+    path = popdyn.folder / "out.h5.lock"
+    path.write_text("process 1 on elsewhere\n")
+    with path.open("r+") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        with Job(popdyn, "--force") as job:
+            job.wait_until(lambda: job.has_open(path))
+            if gives_way:
+                lock.truncate(0)
+            path.unlink()
+            assert job.process.wait() == status
+    assert (output.stat().st_ino != inode) == gives_way
 
 
 def test_ranks_that_outlive_their_launcher_do_not_block_the_resume(popdyn):
