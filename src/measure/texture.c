@@ -9,21 +9,30 @@
 
 enum { MOST_LOOKS = 200, UNWATCHED_TENTHS = 9 };
 
-/* The uniform slots: those of the latest look, then those gathered over all. */
+/* The uniform slots: those of the latest look, then those gathered. LATE is the later half of the
+ * looks, and LAST the look that opens their last quarter. */
 enum {
     LARGEST,
     MEAN,
     VARIANCE,
     COVARIANCE,
+    LAST_COVARIANCE,
     EVER_LARGEST,
-    LATE_LARGEST,
     FIRST_VARIANCE,
+    LAST_VARIANCE,
     LEAST_MEAN,
     GREATEST_MEAN,
-    GREATEST_VARIANCE,
-    GREATEST_SQUARE,
+    RISE,
+    FALL,
+    LATE_LARGEST,
+    LATE_FIRST_MEAN,
+    LATE_LEAST_MEAN,
+    LATE_GREATEST_MEAN,
+    LATE_VARIANCE,
+    LATE_SQUARE,
     PERSISTENCE,
     RECURRENCE,
+    STILLNESS,
     SMOOTHNESS,
     SKEWNESS,
     FLATNESS,
@@ -31,15 +40,35 @@ enum {
     NUMBERS
 };
 
-static const char *const NAMES[NUMBERS] = {
-    "largest",         "mean",           "variance",   "covariance",    "ever_largest",
-    "late_largest",    "first_variance", "least_mean", "greatest_mean", "greatest_variance",
-    "greatest_square", "persistence",    "recurrence", "smoothness",    "skewness",
-    "flatness",        "euler"};
+static const char *const NAMES[NUMBERS] = {"largest",
+                                           "mean",
+                                           "variance",
+                                           "covariance",
+                                           "last_covariance",
+                                           "ever_largest",
+                                           "first_variance",
+                                           "last_variance",
+                                           "least_mean",
+                                           "greatest_mean",
+                                           "rise",
+                                           "fall",
+                                           "late_largest",
+                                           "late_first_mean",
+                                           "late_least_mean",
+                                           "late_greatest_mean",
+                                           "late_variance",
+                                           "late_square",
+                                           "persistence",
+                                           "recurrence",
+                                           "stillness",
+                                           "smoothness",
+                                           "skewness",
+                                           "flatness",
+                                           "euler"};
 
 struct Texture {
-    int reference, numbers;      /* slots: an array, and the first of the uniform ones */
-    int look, remember, examine; /* routines */
+    int reference, last, numbers;               /* slots: two arrays, and the first uniform one */
+    int look, remember, remember_last, examine; /* routines */
     int64_t ticks[MOST_LOOKS];
     int count;
 };
@@ -73,10 +102,12 @@ static void add_routines(Texture *texture, Program *program, int variable) {
     Expr mean = graph_unary(g, OP_MEAN, value), excess = graph_sub(g, value, mean);
     Expr looks[] = {graph_unary(g, OP_LARGEST, graph_unary(g, OP_ABS, value)), mean,
                     graph_unary(g, OP_MEAN, graph_mul(g, excess, excess)),
-                    graph_unary(g, OP_MEAN, graph_mul(g, excess, reference))};
+                    graph_unary(g, OP_MEAN, graph_mul(g, excess, reference)),
+                    graph_unary(g, OP_MEAN, graph_mul(g, excess, graph_slot(g, texture->last)))};
     texture->look = add_map(program, texture->numbers + LARGEST, looks, COUNT_OF(looks));
     excess = stencil_in_habitat(study, graph_sub(g, value, graph_slot(g, texture->numbers + MEAN)));
     texture->remember = add_map(program, texture->reference, &excess, 1);
+    texture->remember_last = add_map(program, texture->last, &excess, 1);
     Expr scaled = graph_div(g, reference,
                             graph_unary(g, OP_SQRT, graph_slot(g, texture->numbers + VARIANCE)));
     Expr shapes[] = {
@@ -90,6 +121,7 @@ Texture *texture_add(Program *program, const Clock *clock, int variable) {
     Arena *arena = graph_arena(program->graph);
     Texture *texture = ARENA_NEW(arena, Texture, 1);
     texture->reference = program_keep(program, "pattern/reference", NO_EXPR);
+    texture->last = program_keep(program, "pattern/last", NO_EXPR);
     texture->numbers = program->slot_count;
     for (int i = 0; i < NUMBERS; i++)
         program_keep_uniform(program, arena_format(arena, "pattern/%s", NAMES[i]), NO_EXPR);
@@ -110,37 +142,60 @@ static void load(const Texture *texture, Run *run, double numbers[NUMBERS]) {
         numbers[i] = *run_slot(run, texture->numbers + i);
 }
 
-static void begin(double n[NUMBERS]) {
-    n[COVARIANCE] = n[FIRST_VARIANCE] = n[VARIANCE];
-    n[LEAST_MEAN] = n[GREATEST_MEAN] = n[MEAN];
-    n[PERSISTENCE] = 1;
-    n[RECURRENCE] = NAN;
+static double correlation(const double n[NUMBERS], int covariance, int variance) {
+    return n[covariance] / (sqrt(n[VARIANCE]) * sqrt(n[variance]));
 }
 
-static void gather(double n[NUMBERS], bool late) {
-    double correlation = n[COVARIANCE] / (sqrt(n[VARIANCE]) * sqrt(n[FIRST_VARIANCE]));
+static void gather(double n[NUMBERS], bool first) {
+    if (first) {
+        n[COVARIANCE] = n[FIRST_VARIANCE] = n[VARIANCE];
+        n[LEAST_MEAN] = n[GREATEST_MEAN] = n[MEAN];
+        n[PERSISTENCE] = 1;
+    }
     n[LEAST_MEAN] = fmin(n[LEAST_MEAN], n[MEAN]);
     n[GREATEST_MEAN] = fmax(n[GREATEST_MEAN], n[MEAN]);
-    n[GREATEST_VARIANCE] = fmax(n[GREATEST_VARIANCE], n[VARIANCE]);
-    n[GREATEST_SQUARE] = fmax(n[GREATEST_SQUARE], n[VARIANCE] + n[MEAN] * n[MEAN]);
-    if (late) {
-        n[LATE_LARGEST] = fmax(n[LATE_LARGEST], n[LARGEST]);
-        n[RECURRENCE] = fmax(n[RECURRENCE], correlation);
+    n[RISE] = fmax(n[RISE], n[MEAN] - n[LEAST_MEAN]);
+    n[FALL] = fmax(n[FALL], n[GREATEST_MEAN] - n[MEAN]);
+    n[PERSISTENCE] = fmin(n[PERSISTENCE], correlation(n, COVARIANCE, FIRST_VARIANCE));
+}
+
+static void gather_late(double n[NUMBERS], bool first) {
+    if (first) {
+        n[LATE_FIRST_MEAN] = n[LATE_LEAST_MEAN] = n[LATE_GREATEST_MEAN] = n[MEAN];
+        n[RECURRENCE] = NAN;
     }
-    n[PERSISTENCE] = fmin(n[PERSISTENCE], correlation);
+    n[LATE_LEAST_MEAN] = fmin(n[LATE_LEAST_MEAN], n[MEAN]);
+    n[LATE_GREATEST_MEAN] = fmax(n[LATE_GREATEST_MEAN], n[MEAN]);
+    n[LATE_VARIANCE] = fmax(n[LATE_VARIANCE], n[VARIANCE]);
+    n[LATE_SQUARE] = fmax(n[LATE_SQUARE], n[VARIANCE] + n[MEAN] * n[MEAN]);
+    n[LATE_LARGEST] = fmax(n[LATE_LARGEST], n[LARGEST]);
+    n[RECURRENCE] = fmax(n[RECURRENCE], correlation(n, COVARIANCE, FIRST_VARIANCE));
+}
+
+static void gather_last(double n[NUMBERS], bool first) {
+    if (first)
+        n[LAST_VARIANCE] = n[VARIANCE];
+    n[STILLNESS] = first ? 1 : fmin(n[STILLNESS], correlation(n, LAST_COVARIANCE, LAST_VARIANCE));
 }
 
 void texture_sample(const Texture *texture, Run *run) {
+    int gaps = texture->count - 1;
+    int64_t first = texture->ticks[0], late = texture->ticks[gaps / 2];
+    int64_t last = texture->ticks[3 * gaps / 4];
     double n[NUMBERS];
     run_call(run, texture->look);
+    if (run->tick == first)
+        run_call(run, texture->remember);
+    if (run->tick == last)
+        run_call(run, texture->remember_last);
     load(texture, run, n);
     n[EVER_LARGEST] = fmax(n[EVER_LARGEST], n[LARGEST]);
-    if (run->tick == texture->ticks[0]) {
-        run_call(run, texture->remember);
-        begin(n);
-    }
-    if (run->tick >= texture->ticks[0])
-        gather(n, run->tick >= texture->ticks[texture->count / 2]);
+    if (run->tick >= first)
+        gather(n, run->tick == first);
+    if (run->tick >= late)
+        gather_late(n, run->tick == late);
+    if (run->tick >= last)
+        gather_last(n, run->tick == last);
     for (int i = 0; i < NUMBERS; i++)
         *run_slot(run, texture->numbers + i) = n[i];
 }
@@ -151,10 +206,13 @@ const double *texture_read(const Texture *texture, Run *run, double statistics[T
     run_call(run, texture->examine);
     load(texture, run, n);
     statistics[TEXTURE_SURVIVAL] = n[EVER_LARGEST] > 0 ? n[LATE_LARGEST] / n[EVER_LARGEST] : 0;
-    statistics[TEXTURE_CONTRAST] = sqrt(n[GREATEST_VARIANCE] / n[GREATEST_SQUARE]);
-    statistics[TEXTURE_OSCILLATION] = (n[GREATEST_MEAN] - n[LEAST_MEAN]) / sqrt(n[GREATEST_SQUARE]);
+    statistics[TEXTURE_CONTRAST] = sqrt(n[LATE_VARIANCE] / n[LATE_SQUARE]);
+    double range = n[LATE_GREATEST_MEAN] - n[LATE_LEAST_MEAN], size = sqrt(n[LATE_SQUARE]);
+    statistics[TEXTURE_OSCILLATION] = fmin(range, fmin(n[RISE], n[FALL])) / size;
+    statistics[TEXTURE_TREND] = (fabs(n[MEAN]) - fabs(n[LATE_FIRST_MEAN])) / size;
     statistics[TEXTURE_PERSISTENCE] = n[PERSISTENCE];
     statistics[TEXTURE_RECURRENCE] = n[RECURRENCE];
+    statistics[TEXTURE_STILLNESS] = n[STILLNESS];
     statistics[TEXTURE_SMOOTHNESS] = n[SMOOTHNESS];
     statistics[TEXTURE_SKEWNESS] = n[SKEWNESS];
     statistics[TEXTURE_FLATNESS] = n[FLATNESS];

@@ -19,13 +19,14 @@ DRAWN = """
             n: >-
               1e-9*pick(case, 0, 3, 3 + sin(t), 4 - honeycomb, 3 + cos(X), 4 + honeycomb,
               3 + (-1)^(ix + iy), 4 + honeycomb*(x < 1500), 3 + cos(X - t),
-              3 + sin(1e3*(t + 1)*site^2))
+              3 + sin(1e3*(t + 1)*site^2), 7*exp(-t/8), 3 + t/10, 3 + sin(t)*exp(-t/8),
+              3 + cos(X - t/16), 3 + if(t < 30, cos(Y), cos(X)), exp(4*(cos(X) + cos(Y))))
     space: {grid: [96, 96], size: [4000, 4000], boundary: periodic}
     time: {end: 80, transient: 20}
     measure:
       pattern: {}
     sweep:
-      case: {from: 0, to: 9, count: 10}
+      case: {from: 0, to: 15, count: 16}
 """
 
 
@@ -43,6 +44,12 @@ def test_each_kind_is_recognised_at_any_scale(popdyn):
         "mixed",
         "waves",
         "chaos",
+        "extinct",  # on its way there
+        "uniform",  # a trend is no oscillation
+        "uniform",  # nor is one that has died away
+        "waves",  # too slow to come back
+        "stripes",  # that formed after the transient
+        "hot-spots",  # narrow ones
     ]
     assert found["wavelength"][[4, 6, 8]] == approx([500, np.sqrt(2) * 4000 / 96, 500])
     assert np.isnan(found["wavelength"][:3]).all()

@@ -29,9 +29,11 @@ static const char *const KINDS[] = {"extinct",    "uniform", "uniform-oscillatio
 static const char *const STATISTICS[TEXTURE_COUNT][2] = {
     {"survival", "largest late value over the largest ever"},
     {"contrast", "spatial standard deviation over the root mean square"},
-    {"oscillation", "range of the spatial mean over the root mean square"},
+    {"oscillation", "swing of the spatial mean over the root mean square"},
+    {"trend", "late change of the spatial mean over the root mean square"},
     {"persistence", "lowest correlation with the first look"},
     {"recurrence", "highest late correlation with the first look"},
+    {"stillness", "lowest correlation within the last quarter of the looks"},
     {"smoothness", "correlation of neighbouring cells"},
     {"skewness", "skewness of the values"},
     {"flatness", "share of the habitat that is level"},
@@ -108,20 +110,28 @@ static int name_still_shape(const double *s, bool is_line) {
         return fabs(s[TEXTURE_SKEWNESS]) < 1 ? STRIPES
                : s[TEXTURE_SKEWNESS] > 0     ? HOT_SPOTS
                                              : COLD_SPOTS;
-    if (s[TEXTURE_FLATNESS] > 0.35)
+    bool one_spot_a_wavelength = fabs(fabs(s[TEXTURE_EULER]) - 1) < 0.17;
+    if (s[TEXTURE_FLATNESS] > 0.35 && !one_spot_a_wavelength)
         return MIXED;
     if (fabs(s[TEXTURE_EULER]) > 0.55)
         return s[TEXTURE_EULER] > 0 ? HOT_SPOTS : COLD_SPOTS;
     return fabs(s[TEXTURE_EULER]) < 0.3 ? STRIPES : MIXED;
 }
 
+/* A slow cycle keeps its shape for a while too, but not its mean. */
+static bool has_settled(const double *s) {
+    return s[TEXTURE_STILLNESS] > 0.9 && s[TEXTURE_OSCILLATION] < 0.01 &&
+           fabs(s[TEXTURE_TREND]) < 0.01;
+}
+
 static int name_pattern(const double *s, const Space *space) {
-    if (s[TEXTURE_SURVIVAL] < 1e-6)
+    bool falling = s[TEXTURE_TREND] < -0.01 && s[TEXTURE_OSCILLATION] < 0.01;
+    if (s[TEXTURE_SURVIVAL] < (falling ? 0.01 : 1e-6))
         return EXTINCT;
     if (s[TEXTURE_CONTRAST] < 0.01)
         return s[TEXTURE_OSCILLATION] < 0.01 ? UNIFORM : UNIFORM_OSCILLATION;
-    if (s[TEXTURE_PERSISTENCE] < 0.5)
-        return s[TEXTURE_RECURRENCE] > 0.55 ? WAVES : CHAOS;
+    if (s[TEXTURE_PERSISTENCE] < 0.5 && !has_settled(s))
+        return s[TEXTURE_RECURRENCE] > 0.63 || s[TEXTURE_PERSISTENCE] < -0.99 ? WAVES : CHAOS;
     return name_still_shape(s, space->extent[0] == 1 || space->extent[1] == 1);
 }
 
