@@ -169,12 +169,16 @@ static void apply(void *state, const Operands *operands) {
         if (stage == 0)
             begin(fourier, field, operands->inputs[count + i]);
         fourier_load(fourier, operands->inputs[i]);
+        /* Without a reaction ripples cannot grow, and removing them would disturb the total. */
+        bool last = stage == EXPONENTIAL_STAGES - 1, reacts = last && fourier_largest(fourier) > 0;
         fourier_forward(fourier);
         double *spectrum = fourier->spectrum;
         for (ptrdiff_t m = 0; m < fourier->mode_count; m++)
             spectrum[m] = advance(stage, &field->weights[m], &field->progress[m], spectrum[m]);
         fourier_backward(fourier);
-        if (stage == EXPONENTIAL_STAGES - 1)
+        if (reacts)
+            fourier_silence_ripples(fourier);
+        else if (last)
             fourier_silence(fourier, fourier_largest(fourier));
         fourier_store(fourier, operands->outputs[i]);
     }

@@ -7,6 +7,8 @@
 
 /* A transform there and back errs by a few roundings of the largest value. */
 #define NOISE (16 * DBL_EPSILON)
+/* A field that dips below 0 by less than this share of its peak is taken to be a density. */
+#define FAINT 1e-9
 
 static bool has_small_factors(int64_t size) {
     static const int PRIMES[] = {2, 3, 5};
@@ -122,29 +124,49 @@ void fourier_backward(Fourier *fourier) {
     clear_gaps(fourier);
 }
 
-double fourier_largest(Fourier *fourier) {
+/* How far the team's values go above 0, and how far below. */
+static void find_reach(Fourier *fourier, double reach[2]) {
     enum { WAYS = 8 }; /* independent comparisons, to keep the processor busy */
     const double *values = fourier->values;
-    double largest[WAYS] = {0};
+    double most[WAYS] = {0}, least[WAYS] = {0};
     ptrdiff_t i = 0;
     for (; i + WAYS <= fourier->value_count; i += WAYS)
 #pragma GCC unroll 8
-        for (int way = 0; way < WAYS; way++)
-            largest[way] = MAX(fabs(values[i + way]), largest[way]);
-    for (; i < fourier->value_count; i++)
-        largest[0] = MAX(fabs(values[i]), largest[0]);
-    for (int way = 1; way < WAYS; way++)
-        largest[0] = MAX(largest[way], largest[0]);
+        for (int way = 0; way < WAYS; way++) {
+            most[way] = MAX(values[i + way], most[way]);
+            least[way] = MIN(values[i + way], least[way]);
+        }
+    for (; i < fourier->value_count; i++) {
+        most[0] = MAX(values[i], most[0]);
+        least[0] = MIN(values[i], least[0]);
+    }
+    reach[0] = reach[1] = 0;
+    for (int way = 0; way < WAYS; way++) {
+        reach[0] = MAX(most[way], reach[0]);
+        reach[1] = MAX(-least[way], reach[1]);
+    }
     if (fourier->partition->ranks > 1)
         CHECK_MPI(
-            MPI_Allreduce(MPI_IN_PLACE, largest, 1, MPI_DOUBLE, MPI_MAX, fourier->partition->comm));
-    return largest[0];
+            MPI_Allreduce(MPI_IN_PLACE, reach, 2, MPI_DOUBLE, MPI_MAX, fourier->partition->comm));
+}
+
+double fourier_largest(Fourier *fourier) {
+    double reach[2];
+    find_reach(fourier, reach);
+    return MAX(reach[0], reach[1]);
 }
 
 void fourier_silence(Fourier *fourier, double scale) {
     double *values = fourier->values, noise = isfinite(scale) ? NOISE * scale : 0;
     for (ptrdiff_t i = 0, count = fourier->value_count; i < count; i++)
         values[i] = fabs(values[i]) < noise ? 0 : values[i];
+}
+
+void fourier_silence_ripples(Fourier *fourier) {
+    double reach[2];
+    find_reach(fourier, reach);
+    double ripple = reach[1] < FAINT * reach[0] ? reach[1] : 0;
+    fourier_silence(fourier, MAX(MAX(reach[0], reach[1]), 2 * ripple / NOISE));
 }
 
 bool fourier_cell(const Fourier *fourier, ptrdiff_t index, int64_t cell[AXES]) {

@@ -48,6 +48,10 @@ double fourier_largest(Fourier *fourier);
  * would found populations, or negative ones, far ahead of an invasion. */
 void fourier_silence(Fourier *fourier, double scale);
 
+/* Likewise beside the largest value, and if there are only faint negative values, up to twice their
+ * size: those are the ripples that a sharp front leaves. */
+void fourier_silence_ripples(Fourier *fourier);
+
 /* The cell that `values[index]` holds; false between rows. */
 bool fourier_cell(const Fourier *fourier, ptrdiff_t index, int64_t cell[AXES]);
 

@@ -240,13 +240,13 @@ def test_a_point_source_spreads_with_variance_2dt(popdyn):
     assert np.average(centres(201, 50.25, -25.125) ** 2, weights=density) == approx(7, rel=1e-12)
 
 
-@pytest.mark.parametrize("method", ["rk4", "etdrk4"])
-def test_a_fisher_front_moves_at_twice_the_root_of_rd(popdyn, method):
-    """Long enough for a transform's rounding noise to have grown everywhere, were it allowed to."""
+@pytest.mark.parametrize(("method", "cells"), [("rk4", 2000), ("etdrk4", 2000), ("etdrk4", 800)])
+def test_a_fisher_front_moves_at_twice_the_root_of_rd(popdyn, method, cells):
+    """Long enough for rounding noise, or a coarse grid's ripples, to have grown everywhere."""
     result = popdyn.run(f"""
         model: verhulst
         parameters: {{r: 2, D: 0.5}}
-        space: {{grid: [2000], size: [200]}}
+        space: {{grid: [{cells}], size: [200]}}
         initial: {{n: x < 2}}
         time: {{end: 80, method: {method}}}
         measure: {{series: {{every: 40}}}}
