@@ -20,8 +20,10 @@ test-units: $(UNIT_TESTS)
 test-e2e: $(BUILD)/popdyn
 	POPDYN=$(abspath $<) $(PYTHON) -m pytest $(PYTEST_FLAGS) $(if $(SANITIZERS),-m sanitize)
 
+# Kernels are not instrumented, so those of the ordinary tests serve.
 test-sanitize:
-	@$(MAKE) --no-print-directory test SANITIZE=yes BUILD=$(BUILD)-sanitize
+	@POPDYN_CACHE=$${POPDYN_CACHE:-$(abspath $(BUILD))/kernels} \
+		$(MAKE) --no-print-directory test SANITIZE=yes BUILD=$(BUILD)-sanitize
 
 lint:
 	tools/lint

@@ -14,8 +14,8 @@ enum { SCAN = 257, ZOOM = 9, ZOOM_ROUNDS = 14 };
 
 static double *jacobians_at(Local *local, const double *state, const Growth *growths, int count) {
     size_t n = (size_t)local_variable_count(local);
-    double *states = NEW(double, (size_t)count * n), *modes = NEW(double, count);
-    double *jacobians = NEW(double, (size_t)count * n * n);
+    double *states = NEW(double, (size_t)count *n), *modes = NEW(double, count);
+    double *jacobians = NEW(double, (size_t)count *n *n);
     for (size_t i = 0; i < (size_t)count * n; i++) {
         states[i] = state[i % n];
         modes[i / n] = growths[i / n].mode;
@@ -96,7 +96,8 @@ Relation relation_survey(Local *local, const double *state, double last) {
         double before = scan[MAX(i - 1, 0)].mode, after = i + 1 < SCAN ? scan[i + 1].mode : last;
         Growth here = scan[i];
         if (i && is_peak(scan, i, relation.noise)) {
-            here = isinf(after) ? (Growth){after, here.growth, here.frequency} : climb(local, state, before, after);
+            here = isinf(after) ? (Growth){after, here.growth, here.frequency}
+                                : climb(local, state, before, after);
             relation.interesting = isinf(after) ? relation.interesting : after;
             if (here.growth > relation.fastest.growth + relation.noise)
                 relation.fastest = here;

@@ -16,19 +16,24 @@ struct Transect {
 
 static bool fill_input(Transect *transect, int input, const Box *row, double *cells, Error *error) {
     const Node *node = tape_input_node(transect->tape, input);
-    if (node->op == OP_RASTER && !data_read_raster(transect->study, (int)node->index, row, cells, error))
+    if (node->op == OP_RASTER &&
+        !data_read_raster(transect->study, (int)node->index, row, cells, error))
         return false;
     for (int i = 0; node->op != OP_PARAMETER && i < transect->stations; i++) {
-        int64_t cell[AXES] = {(2 * i + 1) * row->hi[0] / (2L * transect->stations), row->lo[1], row->lo[2]};
+        int64_t cell[AXES] = {(2 * i + 1) * row->hi[0] / (2L * transect->stations), row->lo[1],
+                              row->lo[2]};
         tape_input(transect->tape, input)[i] =
-            node->op == OP_RASTER ? cells[cell[0]] : study_site_value(&transect->study->space, (SiteName)node->index, cell);
+            node->op == OP_RASTER
+                ? cells[cell[0]]
+                : study_site_value(&transect->study->space, (SiteName)node->index, cell);
     }
     return true;
 }
 
 Transect *transect_create(const Study *study, Error *error) {
     const int64_t *extent = study->space.extent;
-    Box row = {{0, extent[1] / 2, extent[2] / 2}, {MIN(extent[0], LONGEST_ROW), extent[1] / 2 + 1, extent[2] / 2 + 1}};
+    Box row = {{0, extent[1] / 2, extent[2] / 2},
+               {MIN(extent[0], LONGEST_ROW), extent[1] / 2 + 1, extent[2] / 2 + 1}};
     int count = study->model.variable_count;
     Expr *initials = ARENA_NEW(graph_arena(study->graph), Expr, count + 1);
     for (int i = 0; i < count; i++)

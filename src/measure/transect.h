@@ -1,4 +1,5 @@
-/* One state that stands for a study's initial values: their mean along the middle row of the space. */
+/* One state that stands for a study's initial values: their mean along the middle row of the space.
+ */
 #ifndef POPDYN_MEASURE_TRANSECT_H
 #define POPDYN_MEASURE_TRANSECT_H
 

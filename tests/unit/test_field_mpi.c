@@ -53,7 +53,7 @@ static int *list_neighbours(const Space *space) {
         for (int k = 0; k < COUNT_OF(OFFSETS); k++) {
             int other = 0, stride = 1;
             bool walled = false;
-            for (int axis = 0; axis < space->dimensions; axis++) {
+            for (int axis = 0; axis < MIN(space->dimensions, AXES); axis++) {
                 int extent = (int)space->extent[axis],
                     cell = site / stride % extent + OFFSETS[k][axis];
                 walled |= !space->periodic[axis] && (cell < 0 || cell >= extent);
