@@ -2,6 +2,7 @@
 #include "study/names.h"
 
 #include "expr/parser.h"
+#include "study/bounds.h"
 #include "study/raster.h"
 #include "study/traps.h"
 
@@ -139,12 +140,23 @@ Expr names_parse(const Study *study, const Option *option, const Role *role, Err
     return evaluate(study, option, role, "", error);
 }
 
+/* Catches a pick with too few values. In a sweep, a bad point is left to diverge by itself. */
+static Expr require_finite_groups(const Study *study, Expr expr, Place place) {
+    static const Bounds FINITE = {"every site needs a finite value", -INFINITY, INFINITY, false};
+    unsigned uses = expr ? graph_uses(study->graph, expr) : 0;
+    bool fixed = !study->axis_count || !(uses & USES_PARAMETER);
+    if (study->space.kind == SPACE_NETWORK && uses & USES_SITE && fixed)
+        bounds_require(study, expr, &FINITE, place);
+    return expr;
+}
+
 Expr names_parse_per_site(Study *study, Inputs *inputs, const Option *option, const Role *role,
                           const char *stream, Error *error) {
     if (option->kind == OPTION_MAP)
         return raster_add(study, inputs, option, error);
     if (option->kind != OPTION_LIST)
-        return evaluate(study, option, role, stream, error);
+        return require_finite_groups(study, evaluate(study, option, role, stream, error),
+                                     option->place);
     error_set_at(error, option->place,
                  "%s cannot be a list: try several values under 'sweep', or give each group its "
                  "own with \"pick(group, a, b)\"",

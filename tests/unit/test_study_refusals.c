@@ -121,6 +121,8 @@ static const char *const REFUSALS[][2] = {
     {MAP "space: {grid: [4], boundary: {left: absorbing, west: no-flux}}", "given twice"},
     {MAP "space: {grid: [4], boundary: {value: n}}", "cannot depend on the state"},
     {MAP "space: {grid: [4, 4], boundary: [absorbing]}", "one for each of the grid's axes"},
+    {MAP "space: {network: global, groups: [3, 4, 5]}\nparameters:\n  r: pick(group, 1.5, 2)",
+     "every site needs a finite value"},
     {MAP "space: {network: global}", "space needs 'groups'"},
     {MAP "space: {network: globel, groups: 3}", "did you mean 'global'?"},
     {MAP "space: {network: edges.csv}", "write {file: edges.csv}"},
