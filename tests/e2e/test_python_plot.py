@@ -282,6 +282,11 @@ def test_any_number_of_axes_and_any_progress(popdyn, plot, capsys):
     assert "unfinished: 24 of 72 points" in plot(popdyn.folder / name, "-s", "m=1").get_suptitle()
 
 
+def test_an_empty_figure_says_that_every_point_diverged(popdyn, plot):
+    result = popdyn.run(LOGISTIC, "--set", "sweep={r: [5, 6]}")
+    assert "every point diverged" in plot(result).get_suptitle()
+
+
 def test_a_large_result_is_read_in_pieces(popdyn, plot):
     settings = [
         "sweep.r={from: 3, to: 4, count: 2000}",

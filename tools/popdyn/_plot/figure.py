@@ -38,5 +38,7 @@ def _progress(view: View) -> str:
     status = view.status.values
     if status.size == 1:
         return {"done": "", "pending": "(unfinished)"}.get(status.item(), f"({status.item()})")
+    if np.all(status == "diverged"):
+        return "(every point diverged)"
     left = np.count_nonzero(status == "pending")
     return f"(unfinished: {status.size - left:,} of {status.size:,} points)" if left else ""
