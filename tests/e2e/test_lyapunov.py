@@ -111,16 +111,15 @@ def test_a_uniform_lattice_has_the_exponents_of_its_modes(popdyn):
 @pytest.mark.parametrize("method", ["rk4, dt: 0.01", "dopri5"])
 def test_a_dying_population_decays_as_the_longest_modes_between_absorbing_sides(popdyn, method):
     result = popdyn.same_bits(
-        """
+        f"""
         model: verhulst
-        parameters: {r: 0.1, D: 1}
-        space: {grid: [6, 2], boundary: {x: absorbing, y: no-flux}}
-        initial: {n: 0}
-        time: {end: 50, transient: 40, method: %s}
+        parameters: {{r: 0.1, D: 1}}
+        space: {{grid: [6, 2], boundary: {{x: absorbing, y: no-flux}}}}
+        initial: {{n: 0}}
+        time: {{end: 50, transient: 40, method: {method}}}
         measure:
-          lyapunov: {count: 2}
-        """
-        % method,
+          lyapunov: {{count: 2}}
+        """,
         ranks=(2,),
     )
     exact = 0.1 - 4 * np.sin(np.pi * np.array([1, 2]) / 12) ** 2
