@@ -4,6 +4,10 @@
 
 #include <stdlib.h>
 
+/* In operations. A small pass needs two vectors in flight to keep the processor busy. A large one
+ * would gain little from an inner body, and take twice as long to compile. */
+enum { SMALL_PASS = 100, LARGE_PASS = 300 };
+
 static const char MACROS[] =
     "#define ROW(view, y, z) (job->views[view].base + ((y) & job->views[view].row_mask) * "
     "job->views[view].row + ((z) & job->views[view].plane_mask) * job->views[view].plane)\n"
@@ -66,8 +70,8 @@ static void write_rows(Text *source, const Pass *pass) {
 
 static void write_row_loop(Emitter *emitter, const Pass *pass, int slot_count) {
     Text *source = emitter->source;
-    bool walls = looks_for_walls(emitter->graph, &pass->block);
-    int flights = emit_size(emitter, &pass->block) <= 100 ? 2 : 1;
+    int size = emit_size(emitter, &pass->block), flights = size <= SMALL_PASS ? 2 : 1;
+    bool walls = size <= LARGE_PASS && looks_for_walls(emitter->graph, &pass->block);
     text_add(source, "long inner_from = job->lo[0], inner_to = end;\n");
     if (walls)
         text_add(source, "if (job->wall[0] >= inner_from) inner_from = job->wall[0] + 1;\n"
