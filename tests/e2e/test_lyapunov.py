@@ -108,7 +108,7 @@ def test_a_uniform_lattice_has_the_exponents_of_its_modes(popdyn):
     assert result["lyapunov/exponents"][()] == approx(np.log(0.5 * modes), abs=1e-10)
 
 
-@pytest.mark.parametrize("method", ["rk4, dt: 0.01", "dopri5"])
+@pytest.mark.parametrize("method", ["rk4, dt: 0.05", "dopri5"])
 def test_a_dying_population_decays_as_the_longest_modes_between_absorbing_sides(popdyn, method):
     result = popdyn.same_bits(
         f"""

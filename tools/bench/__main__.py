@@ -13,7 +13,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="bench", description=__doc__)
     parser.add_argument("names", nargs="*", help="the cases to run; all by default")
     parser.add_argument("--build", type=Path, default=Path("build"))
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--peers", action="store_true", help="add the Python packages")
     parser.add_argument("--scaling", action="store_true", help="run the scaling cases instead")
     options = parser.parse_args()

@@ -16,7 +16,7 @@ WORK = Work(
     },
     dataset="final/u",
     short=Amount(2048, 48),
-    long=Amount(2048, 848),
+    long=Amount(2048, 560),
     operations=18,
     divisions=1,
     bytes=32,

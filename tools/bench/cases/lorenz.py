@@ -16,7 +16,7 @@ WORK = Work(
     },
     dataset="lyapunov/exponents",
     short=Amount(48, 10000),
-    long=Amount(320, 10000),
+    long=Amount(256, 10000),
     operations=98,
 )
 

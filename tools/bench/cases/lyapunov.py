@@ -16,7 +16,7 @@ WORK = Work(
     },
     dataset="lyapunov/exponents",
     short=Amount(48, 10000),
-    long=Amount(480, 10000),
+    long=Amount(400, 10000),
     operations=32,
     peers=("pynamicalsys",),
 )

@@ -8,7 +8,7 @@ from bench.harness import Bench
 from bench.race import Amount, popdyn_rate
 
 SIZES = (1024, 2048, 4096, 8192)
-UPDATES = 2**32
+UPDATES = 2**31
 
 
 def run(bench: Bench) -> None:

@@ -25,11 +25,11 @@ def balance(bench: Bench) -> None:
 
 
 def output(bench: Bench) -> None:
-    """Ten snapshots of the lattice stand beside a run without any."""
-    plain = {"time.end": 1000}
+    """Eleven snapshots of the lattice stand beside a run without any."""
+    plain = {"time.end": 400}
     variants: dict[str, Settings] = {
         "plain": plain,
-        "snapshots": {**plain, "measure": "{trajectory: {every: 100}}"},
+        "snapshots": {**plain, "measure": "{trajectory: {every: 40}}"},
         "checkpoints": {**plain, "checkpoint.seconds": 0.5},
     }
     seconds(bench, "lattice", {"time.end": 1})
