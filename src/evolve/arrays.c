@@ -41,7 +41,7 @@ double *arrays_take(Arrays *arrays) {
 }
 
 void arrays_install(Arrays *arrays, int slot, double *array) {
-    if (arrays->of[slot])
+    if (arrays->of[slot] && arrays->of[slot] != array)
         arrays->spare[arrays->spare_count++] = arrays->of[slot];
     arrays->of[slot] = array;
 }

@@ -208,8 +208,9 @@ void pipeline_flush(Pipeline *pipeline) {
     int exchanged_count = connect(pipeline);
     for (int slot = 0; slot < arrays->slot_count; slot++) {
         Value *result = result_for(pipeline, slot);
+        /* Where no pass looks at neighbours, a cell may overwrite itself and spare the memory. */
         if (result)
-            result->array = arrays_take(arrays);
+            result->array = pipeline->reach ? arrays_take(arrays) : arrays_get(arrays, slot);
     }
     wave_prepare(&pipeline->wave);
     compute(pipeline, exchanged_count);

@@ -20,7 +20,7 @@ def start_up(bench: Bench) -> None:
 
 def balance(bench: Bench) -> None:
     summary = bench.popdyn("uneven", ranks=2).output
-    busy = re.findall(r"[^.\n]*busy[^.\n]*", summary)[-1].strip()
+    busy = re.findall(r"\d+% busy", summary)[-1]
     print(f"  a sweep whose costs vary a hundredfold, on 2 ranks: {busy}")
 
 
