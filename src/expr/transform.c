@@ -97,7 +97,3 @@ Expr transform_lone_site(Graph *graph, const Node *node, void *context) {
         return graph_constant(graph, 0);
     return is_same_everywhere(node, context) ? node->args[0] : NO_EXPR;
 }
-
-Expr transform_at_point(Graph *graph, Expr expr) {
-    return transform_rewrite(graph, expr, transform_lone_site, NULL);
-}

@@ -22,8 +22,7 @@ Expr transform_partial(Graph *graph, Expr expr, Expr leaf);
 Expr transform_shift(Graph *graph, Expr expr, const int offset[AXES]);
 int transform_shift_offset(const Node *shift, int axis);
 
-/* The value at a lone site: sums over sites are their argument, and site names are 0. */
-Expr transform_at_point(Graph *graph, Expr expr);
+/* Gives the value at a lone site: sums over sites are their argument, and site names are 0. */
 Rewriter transform_lone_site;
 
 #endif
