@@ -11,7 +11,6 @@ typedef struct {
     const char *name;
     Isa isa;
     int width;         /* doubles in a vector */
-    int registers;     /* vector registers */
     bool fused;        /* the processor has fused multiply-add */
     const char *flags; /* for the compiler */
 } Target;

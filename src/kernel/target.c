@@ -9,17 +9,17 @@
 /* Best first. */
 static const Target TARGETS[] = {
 #if defined(__x86_64__)
-    {"avx512", ISA_AVX512, 8, 32, true, "-mavx512f -mavx512dq -mavx2 -mfma"},
-    {"avx2", ISA_AVX2, 4, 16, true, "-mavx2 -mfma"},
-    {"portable", ISA_PORTABLE, 2, 16, true, "-mfma"},
-    {"baseline", ISA_PORTABLE, 2, 16, false, ""},
+    {"avx512", ISA_AVX512, 8, true, "-mavx512f -mavx512dq -mavx2 -mfma"},
+    {"avx2", ISA_AVX2, 4, true, "-mavx2 -mfma"},
+    {"portable", ISA_PORTABLE, 2, true, "-mfma"},
+    {"baseline", ISA_PORTABLE, 2, false, ""},
 #elif defined(__aarch64__)
-    {"neon", ISA_NEON, 2, 32, true, ""},
-    {"portable", ISA_PORTABLE, 2, 32, true, ""},
+    {"neon", ISA_NEON, 2, true, ""},
+    {"portable", ISA_PORTABLE, 2, true, ""},
 #elif defined(__FP_FAST_FMA)
-    {"portable", ISA_PORTABLE, 2, 16, true, ""},
+    {"portable", ISA_PORTABLE, 2, true, ""},
 #else
-    {"portable", ISA_PORTABLE, 2, 16, false, ""},
+    {"portable", ISA_PORTABLE, 2, false, ""},
 #endif
 };
 
