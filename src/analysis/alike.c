@@ -12,10 +12,6 @@ typedef struct {
     int count;
 } List;
 
-static bool tells_sites_apart(const Node *node) {
-    return node->op == OP_RASTER || (node->op == OP_SITE && node->index != SITE_GROUP);
-}
-
 static void take_part(const Graph *graph, Expr expr, unsigned allowed, bool *local, List *parts) {
     if (local[expr] && !(graph_uses(graph, expr) & ~allowed)) {
         local[expr] = false;
@@ -30,8 +26,8 @@ static List local_parts(const Graph *graph, const Expr *roots, int root_count, u
     bool *local = NEW(bool, graph_size(graph));
     for (int i = 0; i < count; i++) {
         Node node = graph_node(graph, nodes[i]);
-        local[nodes[i]] = tells_sites_apart(&node) || local[node.args[0]] || local[node.args[1]] ||
-                          local[node.args[2]];
+        local[nodes[i]] = graph_tells_sites_apart(&node) || local[node.args[0]] ||
+                          local[node.args[1]] || local[node.args[2]];
     }
     List parts = {NEW(Expr, count), 0};
     for (int i = 0; i < count; i++)
@@ -155,7 +151,7 @@ bool alike_find_leaves(MPI_Comm comm, const Study *study, const Expr *exprs, int
     bool ok = true;
     for (int i = 0; ok && i < node_count; i++) {
         Node node = graph_node(study->graph, nodes[i]);
-        if (tells_sites_apart(&node))
+        if (graph_tells_sites_apart(&node))
             ok = add_leaf(comm, study, nodes[i], reduction, error);
     }
     free(nodes);

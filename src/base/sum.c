@@ -80,15 +80,35 @@ typedef struct {
     int least, most;
 } Exponents;
 
+/* Only upper halves matter, but comparing all halves spares the shuffles that would pick them. */
 VECTORISED static Exponents sum_exponents(const double *values, int count) {
-    uint32_t least = UINT32_MAX, most = 0;
-    for (int i = 0; i < WHOLE_VECTORS(count); i++) {
-        uint64_t magnitude = bits_of(values[i]) << 1;
-        uint32_t above = (uint32_t)(magnitude >> 32), below = (uint32_t)((magnitude - 1) >> 32);
-        most = MAX(most, above);
-        least = MIN(least, below);
+    enum { LANES = 8 };
+    typedef union {
+        uint64_t whole[LANES];
+        uint32_t halves[2 * LANES];
+    } Words;
+    Words least, most = {0};
+    memset(&least, 0xff, sizeof least);
+    for (int i = 0; i < count; i += LANES) {
+        Words above, below;
+        for (int k = 0; k < LANES; k++) {
+            above.whole[k] = bits_of(values[i + k]) << 1;
+            below.whole[k] = above.whole[k] - 1;
+        }
+#ifndef __clang__
+#pragma GCC unroll 2
+#endif
+        for (int k = 0; k < 2 * LANES; k++) {
+            most.halves[k] = MAX(most.halves[k], above.halves[k]);
+            least.halves[k] = MIN(least.halves[k], below.halves[k]);
+        }
     }
-    return (Exponents){(int)(least >> 21), (int)(most >> 21)};
+    Exponents exponents = {NOT_FINITE, 0};
+    for (int k = 0; k < LANES; k++) {
+        exponents.least = MIN(exponents.least, (int)(least.whole[k] >> (FRACTION_BITS + 1)));
+        exponents.most = MAX(exponents.most, (int)(most.whole[k] >> (FRACTION_BITS + 1)));
+    }
+    return exponents;
 }
 
 /* Adding this rounds a number to a multiple of bit `position`, and leaves that multiple in the last

@@ -77,6 +77,10 @@ bool calls_prepare(Calls *calls, const double *parameters, Error *error) {
     return true;
 }
 
+void *calls_state(const Calls *calls, const Call *call) {
+    return find(calls, call)->state;
+}
+
 void calls_apply(Calls *calls, const Call *call, double dt) {
     double **inputs = calls->operands, **outputs = inputs + call->input_count;
     for (int i = 0; i < call->input_count; i++)
@@ -84,7 +88,7 @@ void calls_apply(Calls *calls, const Call *call, double dt) {
     for (int i = 0; i < call->output_count; i++)
         outputs[i] = arrays_take(calls->arrays);
     Operands operands = {call->argument, dt, (const double *const *)inputs, outputs};
-    call->operation->apply(find(calls, call)->state, &operands);
+    call->operation->apply(calls_state(calls, call), &operands);
     for (int i = 0; i < call->output_count; i++)
         arrays_install(calls->arrays, call->outputs[i], outputs[i]);
 }

@@ -16,6 +16,10 @@ double calls_arrays(const Calls *calls);
 
 /* Before each sweep point. */
 bool calls_prepare(Calls *calls, const double *parameters, Error *error);
+
+/* Once prepared. Not collective. */
+void *calls_state(const Calls *calls, const Call *call);
+
 void calls_apply(Calls *calls, const Call *call, double dt);
 
 #endif

@@ -7,7 +7,8 @@
 #include "evolve/wave.h"
 #include "expr/tape.h"
 #include "kernel/prelude.h"
-#include "space/reduce.h"
+#include "space/aggregate.h"
+#include "space/operator.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -15,7 +16,8 @@
 
 /* The scalars of an action: a pass's numbers, the values to assign, or a loop's count. */
 typedef struct {
-    PassKernel *kernel;
+    Work work;
+    Aggregate *aggregate;
     Tape *tape;
     double *values;
     int count;
@@ -34,7 +36,7 @@ struct Field {
     Calls *calls;
     Sites *sites;     /* evaluates one expression for each slot */
     double *uniforms; /* by slot */
-    const double **operands;
+    double **rows;    /* lent to every visitor */
     const double *parameters;
     double time, dt;
 };
@@ -65,17 +67,47 @@ static Prepared prepare_scalars(const Graph *graph, const Expr *exprs, int count
     return prepared;
 }
 
+static Prepared prepare_pass(const Field *field, const Action *action) {
+    const Numbers *numbers = &action->pass.numbers;
+    char name[32];
+    (void)snprintf(name, sizeof name, "pass%d", action->number);
+    Prepared prepared = prepare_scalars(field->program->graph, numbers->exprs, numbers->count);
+    prepared.work = (Work){.pass = &action->pass,
+                           .kernel = (PassKernel *)library_function(field->library, name)};
+    return prepared;
+}
+
+static Aggregate *create_aggregate(const Field *field, const Stage *reduce) {
+    Op *ops = NEW(Op, reduce->assignment_count);
+    for (int i = 0; i < reduce->assignment_count; i++)
+        ops[i] = graph_node(field->program->graph, reduce->assignments[i].value).op;
+    Aggregate *aggregate = aggregate_create(&field->partition, ops, reduce->assignment_count);
+    free(ops);
+    return aggregate;
+}
+
+/* An operator's state does not exist before the field starts. */
+static Prepared prepare_visit(const Field *field, const Action *action) {
+    const Operator *operation = action->stage.call.operation;
+    Prepared prepared = {.work = {.pass = &action->pass, .rows = field->rows},
+                         .values = NEW(double, action->stage.assignment_count)};
+    if (operation) {
+        prepared.work.visitor =
+            action->kind == ACTION_COLLECT ? operation->collect : operation->deliver;
+    } else {
+        prepared.work.visitor = aggregate_collect;
+        prepared.work.state = prepared.aggregate = create_aggregate(field, &action->stage);
+    }
+    return prepared;
+}
+
 static Prepared prepare_action(const Field *field, const Action *action) {
     Graph *graph = field->program->graph;
     const Stage *stage = &action->stage;
-    if (action->kind == ACTION_PASS) {
-        char name[32];
-        (void)snprintf(name, sizeof name, "pass%d", action->number);
-        Prepared pass =
-            prepare_scalars(graph, action->pass.numbers.exprs, action->pass.numbers.count);
-        pass.kernel = (PassKernel *)library_function(field->library, name);
-        return pass;
-    }
+    if (action->kind == ACTION_PASS)
+        return prepare_pass(field, action);
+    if (action_is_visit(action))
+        return prepare_visit(field, action);
     Expr *values = ARENA_NEW(graph_arena(graph), Expr, stage->assignment_count);
     for (int i = 0; i < stage->assignment_count; i++)
         values[i] = stage->assignments[i].value;
@@ -93,7 +125,7 @@ static void lay_out(Field *field, MPI_Comm team) {
     field->pipeline = pipeline_create(&field->arrays);
     field->calls = calls_create(field->schedule, &field->arrays);
     field->uniforms = NEW(double, slot_count);
-    field->operands = NEW(const double *, slot_count);
+    field->rows = NEW(double *, 2 * slot_count);
     for (int i = 0; i < field->schedule->constant_count; i++)
         field->arrays.constant[field->schedule->constants[i].slot] = true;
 }
@@ -121,6 +153,7 @@ void field_destroy(Field *field) {
         return;
     for (int i = 0; i < field->schedule->action_count; i++) {
         tape_destroy(field->prepared[i].tape);
+        aggregate_destroy(field->prepared[i].aggregate);
         free(field->prepared[i].values);
     }
     sites_destroy(field->sites);
@@ -131,7 +164,7 @@ void field_destroy(Field *field) {
         library_destroy(field->library);
     free(field->prepared);
     free(field->uniforms);
-    free(field->operands);
+    free(field->rows);
     free(field);
 }
 
@@ -156,7 +189,7 @@ double field_memory_bytes(const Field *field) {
     int most = lasting_arrays(field);
     for (int i = 0; i < field->schedule->action_count; i++) {
         const Action *action = field->schedule->actions[i];
-        int count = action->pass.output_count + action->stage.call.output_count;
+        int count = MAX(action->pass.output_count, action->stage.call.output_count);
         for (int slot = 0; slot < field->program->slot_count; slot++)
             count += action->live[slot] && !field->program->slots[slot].uniform;
         most = MAX(most, count);
@@ -210,8 +243,13 @@ bool field_start(Field *field, const double *parameters, bool keep_state, Error 
         return false;
     set_initial_values(field, keep_state);
     for (int i = 0; i < field->schedule->action_count; i++) {
-        tape_set(field->prepared[i].tape, OP_PARAMETER, parameters);
-        field->prepared[i].dt = NAN;
+        Prepared *prepared = &field->prepared[i];
+        const Call *call = &field->schedule->actions[i]->stage.call;
+        if (call->operation)
+            prepared->work.state = calls_state(field->calls, call);
+        if (prepared->tape)
+            tape_set(prepared->tape, OP_PARAMETER, parameters);
+        prepared->dt = NAN;
     }
     return true;
 }
@@ -230,39 +268,29 @@ static const double *scalars_of(Field *field, const Action *action) {
     return prepared->values;
 }
 
-static void assign(Field *field, const Action *action) {
-    const double *values = scalars_of(field, action);
+static void assign(Field *field, const Action *action, const double *values) {
     for (int i = 0; i < action->stage.assignment_count; i++)
         field->uniforms[action->stage.assignments[i].slot] = values[i];
 }
 
-static void reduce(Field *field, const Action *action, Op op) {
-    const Graph *graph = field->program->graph;
-    const Assignment *assignments = action->stage.assignments;
-    double *results = field->prepared[action->number].values;
-    int count = 0;
-    for (int i = 0; i < action->stage.assignment_count; i++) {
-        Node node = graph_node(graph, assignments[i].value);
-        if (node.op == op)
-            field->operands[count++] =
-                arrays_get(&field->arrays, (int)graph_node(graph, node.args[0]).index);
-    }
-    if (count)
-        (op == OP_SUM ? reduce_sums : reduce_largest)(&field->partition, field->operands, count,
-                                                      results);
-    for (int i = 0; i < action->stage.assignment_count; i++)
-        if (graph_node(graph, assignments[i].value).op == op)
-            field->uniforms[assignments[i].slot] = *results++;
+static void queue_work(Field *field, const Action *action) {
+    const Prepared *prepared = &field->prepared[action->number];
+    pipeline_add(field->pipeline, &prepared->work,
+                 prepared->tape ? scalars_of(field, action) : prepared->values, action->live);
 }
 
-static void use_whole_fields(Field *field, const Action *action) {
+static void reduce(Field *field, const Action *action) {
+    Prepared *prepared = &field->prepared[action->number];
+    queue_work(field, action);
     pipeline_flush(field->pipeline);
-    if (action->kind == ACTION_CALL) {
-        calls_apply(field->calls, &action->stage.call, field->dt);
-    } else {
-        reduce(field, action, OP_SUM);
-        reduce(field, action, OP_LARGEST);
-    }
+    aggregate_finish(prepared->aggregate, prepared->values);
+    assign(field, action, prepared->values);
+    arrays_keep_only(&field->arrays, action->live);
+}
+
+static void apply_call(Field *field, const Action *action) {
+    pipeline_flush(field->pipeline);
+    calls_apply(field->calls, &action->stage.call, field->dt);
     arrays_keep_only(&field->arrays, action->live);
 }
 
@@ -282,18 +310,19 @@ static void repeat(Field *field, const Action *loop) {
 static void perform(Field *field, const Actions *actions) {
     for (int i = 0; i < actions->count; i++) {
         const Action *action = &actions->actions[i];
-        if (action->kind == ACTION_PASS)
-            pipeline_add(field->pipeline, &action->pass, field->prepared[action->number].kernel,
-                         scalars_of(field, action), action->live);
+        if (action->kind == ACTION_REDUCE)
+            reduce(field, action);
+        else if (action->kind == ACTION_CALL)
+            apply_call(field, action);
         else if (action->kind == ACTION_ASSIGN)
-            assign(field, action);
+            assign(field, action, scalars_of(field, action));
         else if (action->kind == ACTION_REPEAT)
             repeat(field, action);
         else if (action->kind == ACTION_WHILE)
             while (loop_value(field, action) != 0)
                 perform(field, &action->body);
         else
-            use_whole_fields(field, action);
+            queue_work(field, action);
     }
 }
 

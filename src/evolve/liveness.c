@@ -89,6 +89,21 @@ static void find_operands(const Walk *walk, Action *action) {
     free(needed);
 }
 
+static void list_visited(const Walk *walk, Action *action) {
+    Arena *arena = graph_arena(walk->graph);
+    const Stage *stage = &action->stage;
+    Pass *pass = &action->pass;
+    for (int i = 0; i < stage->assignment_count; i++) {
+        Expr operand = graph_node(walk->graph, stage->assignments[i].value).args[0];
+        *ARENA_PUSH(arena, pass->inputs, pass->input_count) =
+            (int)graph_node(walk->graph, operand).index;
+    }
+    for (int i = 0; i < stage->call.input_count; i++)
+        *ARENA_PUSH(arena, pass->inputs, pass->input_count) = stage->call.inputs[i];
+    for (int i = 0; i < stage->call.output_count; i++)
+        *ARENA_PUSH(arena, pass->outputs, pass->output_count) = stage->call.outputs[i];
+}
+
 void liveness_find(Schedule *schedule) {
     const Program *program = schedule->program;
     Walk walk = {program->graph, program->slot_count};
@@ -103,7 +118,11 @@ void liveness_find(Schedule *schedule) {
         free(live);
     }
     free(lasting);
-    for (int i = 0; i < schedule->action_count; i++)
-        if (schedule->actions[i]->kind == ACTION_PASS)
-            find_operands(&walk, schedule->actions[i]);
+    for (int i = 0; i < schedule->action_count; i++) {
+        Action *action = schedule->actions[i];
+        if (action->kind == ACTION_PASS)
+            find_operands(&walk, action);
+        else if (action_is_visit(action))
+            list_visited(&walk, action);
+    }
 }

@@ -6,7 +6,6 @@
 #include <string.h>
 
 typedef struct {
-    const Pass *pass;
     double *numbers;
     int *values;
     int number_capacity, value_capacity;
@@ -70,8 +69,8 @@ static Halo *halo_of_depth(Pipeline *pipeline, int depth) {
     return pipeline->halos[depth];
 }
 
-static void run_at_once(Pipeline *pipeline, const Pass *pass, PassKernel *kernel,
-                        const double *numbers) {
+static void run_at_once(Pipeline *pipeline, const Work *work, const double *numbers) {
+    const Pass *pass = work->pass;
     Arrays *arrays = pipeline->arrays;
     const bool *periodic = arrays->partition->space->periodic;
     View *inputs = pipeline->views, *outputs = inputs + pass->input_count;
@@ -87,38 +86,36 @@ static void run_at_once(Pipeline *pipeline, const Pass *pass, PassKernel *kernel
     PassJob *job = &pipeline->wave.links[0].job;
     job->views = inputs;
     job->numbers = numbers;
-    kernel(job);
+    work_run(work, job);
     for (int i = 0; i < pass->output_count; i++)
         arrays_install(arrays, pass->outputs[i], outputs[i].base);
 }
 
-void pipeline_add(Pipeline *pipeline, const Pass *pass, PassKernel *kernel, const double *numbers,
-                  const bool *live) {
+void pipeline_add(Pipeline *pipeline, const Work *work, const double *numbers, const bool *live) {
+    const Pass *pass = work->pass;
     Wave *wave = &pipeline->wave;
     if (pipeline->views) {
-        run_at_once(pipeline, pass, kernel, numbers);
+        run_at_once(pipeline, work, numbers);
         return;
     }
     if (wave->link_count == WAVE_MOST_LINKS ||
         pipeline->reach + pass->reach > wave->partition->depth)
         pipeline_flush(pipeline);
     Entry *entry = &pipeline->queue[wave->link_count];
-    int value_count = pass->input_count + pass->output_count;
-    entry->pass = pass;
-    entry->values = with_room(entry->values, &entry->value_capacity, value_count, sizeof(int));
+    entry->values =
+        with_room(entry->values, &entry->value_capacity, work_view_count(work), sizeof(int));
     entry->numbers =
         with_room(entry->numbers, &entry->number_capacity, pass->numbers.count, sizeof(double));
     memcpy(entry->numbers, numbers, (size_t)pass->numbers.count * sizeof(double));
     Link *link = &wave->links[wave->link_count++];
-    link->kernel = kernel;
+    link->work = work;
     link->numbers = entry->numbers;
     link->values = entry->values;
-    link->value_count = value_count;
     pipeline->reach += pass->reach;
     pipeline->live = live;
 }
 
-static int new_value(Pipeline *pipeline, int slot, double *array, int writer) {
+static int new_value(Pipeline *pipeline, int slot, double *array, int writer, int lead) {
     Wave *wave = &pipeline->wave;
     wave->values =
         with_room(wave->values, &pipeline->value_capacity, wave->value_count + 1, sizeof(Value));
@@ -126,6 +123,7 @@ static int new_value(Pipeline *pipeline, int slot, double *array, int writer) {
     value->array = array;
     value->writer = writer;
     value->lag = 0;
+    value->lead = lead;
     return pipeline->value_of[slot] = wave->value_count++;
 }
 
@@ -136,7 +134,7 @@ static int read_value(Pipeline *pipeline, int slot, int reach, int *exchanged_co
     double *array = arrays_get(pipeline->arrays, slot);
     if (reach && !pipeline->arrays->constant[slot])
         pipeline->exchanged[(*exchanged_count)++] = array;
-    return new_value(pipeline, slot, array, -1);
+    return new_value(pipeline, slot, array, -1, reach);
 }
 
 /* Joins each pass's inputs to earlier outputs. Returns how many arrays need their halos. */
@@ -146,7 +144,7 @@ static int connect(Pipeline *pipeline) {
     memset(pipeline->value_of, -1, (size_t)pipeline->arrays->slot_count * sizeof(int));
     wave->value_count = 0;
     for (int k = 0; k < wave->link_count; k++) {
-        const Pass *pass = pipeline->queue[k].pass;
+        const Pass *pass = wave->links[k].work->pass;
         int *values = pipeline->queue[k].values;
         wave->links[k].margin = margin -= pass->reach;
         for (int i = 0; i < pass->input_count; i++) {
@@ -158,7 +156,7 @@ static int connect(Pipeline *pipeline) {
                     MAX(value->lag, wave->links[value->writer].margin - margin + pass->reach);
         }
         for (int i = 0; i < pass->output_count; i++)
-            values[pass->input_count + i] = new_value(pipeline, pass->outputs[i], NULL, k);
+            values[pass->input_count + i] = new_value(pipeline, pass->outputs[i], NULL, k, 0);
     }
     return exchanged_count;
 }

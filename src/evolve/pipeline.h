@@ -4,8 +4,7 @@
 #define POPDYN_EVOLVE_PIPELINE_H
 
 #include "evolve/arrays.h"
-#include "kernel/job.h"
-#include "kernel/pass.h"
+#include "evolve/work.h"
 
 typedef struct Pipeline Pipeline;
 
@@ -13,10 +12,10 @@ typedef struct Pipeline Pipeline;
 Pipeline *pipeline_create(Arrays *arrays);
 void pipeline_destroy(Pipeline *pipeline);
 
-/* Both are collective. The numbers are copied; `live` says which slots are needed after the pass.
- * The arrays are up to date only after a flush. */
-void pipeline_add(Pipeline *pipeline, const Pass *pass, PassKernel *kernel, const double *numbers,
-                  const bool *live);
+/* Both are collective. The numbers are copied; `live` says which slots are needed after the work.
+ * The arrays are up to date only after a flush, which must follow a visit on a grid at once: later
+ * passes could widen it to cells that are not the rank's own. */
+void pipeline_add(Pipeline *pipeline, const Work *work, const double *numbers, const bool *live);
 void pipeline_flush(Pipeline *pipeline);
 
 #endif

@@ -1,8 +1,9 @@
 #include "evolve/schedule.h"
 
+#include "evolve/hoist.h"
 #include "evolve/liveness.h"
 #include "expr/operation.h"
-#include "space/operator.h"
+#include "space/inflow.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -51,39 +52,6 @@ static Expr replace(Graph *graph, Expr expr, void *context) {
     return transform_substitute(graph, expr, r->from, r->to, r->count);
 }
 
-static bool is_fixed(const Node *node, void *context) {
-    (void)context;
-    return !(node->uses & ~(unsigned)(USES_SITE | USES_PARAMETER));
-}
-
-static Expr constant_slot(Scheduler *s, Expr value) {
-    Schedule *schedule = s->schedule;
-    for (int i = 0; i < schedule->constant_count; i++)
-        if (schedule->constants[i].value == value)
-            return graph_slot(s->graph, schedule->constants[i].slot);
-    int slot = program_temporary(s->program);
-    *ARENA_PUSH(graph_arena(s->graph), schedule->constants, schedule->constant_count) =
-        (Assignment){slot, value};
-    return graph_slot(s->graph, slot);
-}
-
-static Expr hoist_constants(Graph *graph, Expr expr, void *context) {
-    int count = 0;
-    Expr *nodes = graph_reach(graph, &expr, 1, is_fixed, NULL, &count);
-    Replacements r = {nodes, NEW(Expr, count), 0};
-    for (int i = 0; i < count; i++) {
-        Node node = graph_node(graph, nodes[i]);
-        if (is_fixed(&node, NULL) && node.uses & USES_SITE) {
-            r.to[r.count] = constant_slot(context, nodes[i]);
-            r.from[r.count++] = nodes[i];
-        }
-    }
-    Expr hoisted = replace(graph, expr, &r);
-    free(r.from);
-    free(r.to);
-    return hoisted;
-}
-
 static Action *add_action(Scheduler *s, Actions *actions, ActionKind kind, const Stage *stage) {
     Action *action = ARENA_PUSH(graph_arena(s->graph), actions->actions, actions->count);
     *action = (Action){.kind = kind, .number = s->schedule->action_count++};
@@ -108,7 +76,7 @@ static bool needs_neighbours_from(Scheduler *s, const Stage *stage, const Pass *
 
 /* Joins the last pass where it can. */
 static void add_to_pass(Scheduler *s, Actions *actions, Stage *stage) {
-    stage_visit(s->graph, &(Block){stage, 1}, hoist_constants, s);
+    hoist_from_stage(s->schedule, stage);
     Action *last = actions->count ? &actions->actions[actions->count - 1] : NULL;
     if (!last || last->kind != ACTION_PASS || needs_neighbours_from(s, stage, &last->pass))
         last = add_action(s, actions, ACTION_PASS, NULL);
@@ -119,9 +87,9 @@ static void add_to_pass(Scheduler *s, Actions *actions, Stage *stage) {
 
 /* The slot that holds an operand. What `store` is told to compute, the stage need not again. */
 static int slot_for(Scheduler *s, Expr operand, Stage *store, Replacements *r) {
+    if (hoist_is_fixed(s->graph, operand))
+        return hoist_as_constant(s->schedule, operand);
     Node node = graph_node(s->graph, operand);
-    if (is_fixed(&node, NULL))
-        node = graph_node(s->graph, constant_slot(s, operand));
     if (node.op == OP_SLOT)
         return (int)node.index;
     for (int i = 0; i < store->assignment_count; i++)
@@ -136,19 +104,70 @@ static int slot_for(Scheduler *s, Expr operand, Stage *store, Replacements *r) {
     return slot;
 }
 
+static void push_slot(Scheduler *s, const int **slots, int *count, int slot) {
+    int *grown = arena_grow(graph_arena(s->graph), (int *)*slots, (size_t)*count, sizeof slot);
+    grown[(*count)++] = slot;
+    *slots = grown;
+}
+
+/* Inflows share one call, and so its messages. */
+static Call *call_for(Scheduler *s, Block *calls, const Node *node) {
+    const Study *study = s->program->study;
+    Call wanted = {.operation = inflow_operator(&study->space)};
+    if (node->op == OP_CONVOLVE)
+        wanted =
+            (Call){.operation = &operator_convolve, .settings = &study->model.kernels[node->index]};
+    for (int i = 0; node->op == OP_INFLOW && i < calls->count; i++)
+        if (calls->stages[i].call.operation == wanted.operation)
+            return &calls->stages[i].call;
+    Call *call = &stage_add(s->graph, calls, STAGE_CALL)->call;
+    *call = wanted;
+    return call;
+}
+
 static Expr plan_call(Scheduler *s, Block *calls, const Node *node, int input) {
-    int *slots = ARENA_NEW(graph_arena(s->graph), int, 2);
-    slots[0] = input;
-    slots[1] = program_temporary(s->program);
-    bool inflow = node->op == OP_INFLOW;
-    stage_add(s->graph, calls, STAGE_CALL)->call =
-        (Call){.operation = inflow ? &operator_inflow : &operator_convolve,
-               .settings = inflow ? NULL : &s->program->study->model.kernels[node->index],
-               .inputs = &slots[0],
-               .outputs = &slots[1],
-               .input_count = 1,
-               .output_count = 1};
-    return graph_slot(s->graph, slots[1]);
+    Call *call = call_for(s, calls, node);
+    int output = program_temporary(s->program);
+    push_slot(s, &call->inputs, &call->input_count, input);
+    push_slot(s, &call->outputs, &call->output_count, output);
+    call->argument = call->input_count;
+    return graph_slot(s->graph, output);
+}
+
+static bool is_at_hand(const Graph *graph, Expr expr) {
+    return graph_node(graph, expr).op == OP_SLOT || !(graph_uses(graph, expr) & USES_SLOT);
+}
+
+/* A plain product is quicker to compute a second time than to send through memory. */
+static void recompute_cheap_inputs(Scheduler *s, Actions *actions, const Call *call,
+                                   const Stage *store) {
+    Stage again = {.kind = STAGE_MAP};
+    for (int k = 0; k < store->assignment_count; k++) {
+        Assignment input = store->assignments[k];
+        Node node = graph_node(s->graph, input.value);
+        for (int i = 0; i < call->input_count; i++)
+            if (call->inputs[i] == input.slot && node.op == OP_MULTIPLY &&
+                is_at_hand(s->graph, node.args[0]) && is_at_hand(s->graph, node.args[1]))
+                stage_assign(s->graph, &again, input.slot, input.value);
+    }
+    if (again.assignment_count)
+        add_to_pass(s, actions, &again);
+}
+
+/* `store` has just computed some of the inputs. */
+static void add_call(Scheduler *s, Actions *actions, const Stage *call, const Stage *store) {
+    const Operator *operation = call->call.operation;
+    Stage part = *call;
+    part.call.output_count = 0;
+    if (operation->collect)
+        add_action(s, actions, ACTION_COLLECT, &part);
+    if (operation->by_strips)
+        part.call.input_count = 0;
+    add_action(s, actions, ACTION_CALL, operation->deliver ? &part : call);
+    if (operation->by_strips && s->program->study->space.sites > SCHEDULE_CACHED_SITES)
+        recompute_cheap_inputs(s, actions, &call->call, store);
+    if (operation->deliver)
+        add_action(s, actions, ACTION_DELIVER, call);
 }
 
 static Expr plan_reduction(Scheduler *s, Stage *reduce, const Node *node, int input) {
@@ -180,7 +199,7 @@ static bool extract_innermost(Scheduler *s, Actions *actions, Stage *stage) {
     if (reduce.assignment_count)
         add_action(s, actions, ACTION_REDUCE, &reduce);
     for (int i = 0; i < calls.count; i++)
-        add_action(s, actions, ACTION_CALL, &calls.stages[i]);
+        add_call(s, actions, &calls.stages[i], &store);
     stage_visit(s->graph, &(Block){stage, 1}, replace, &r);
     free(nodes);
     free(r.from);
@@ -245,7 +264,7 @@ static bool schedule_block(Scheduler *s, Actions *actions, const Block *block) {
     for (int i = 0; ok && i < block->count; i++) {
         Stage *stage = &block->stages[i];
         if (stage->kind == STAGE_CALL)
-            add_action(s, actions, ACTION_CALL, stage);
+            add_call(s, actions, stage, &(Stage){0});
         else if (stage->kind == STAGE_MAP)
             ok = !stage->assignment_count || schedule_map(s, actions, stage);
         else if (stays_at_its_site(s, stage))
@@ -254,6 +273,24 @@ static bool schedule_block(Scheduler *s, Actions *actions, const Block *block) {
             ok = schedule_loop(s, actions, *stage);
     }
     return ok;
+}
+
+static Actions with_fills(Scheduler *s, const Actions *actions) {
+    const Block *fills = &s->schedule->fills;
+    Actions filled = {0};
+    for (int i = 0; i < actions->count; i++) {
+        Action action = actions->actions[i];
+        bool *read = NEW(bool, s->program->slot_count);
+        stage_find_slots(s->graph, &action.pass.block, read, NULL);
+        for (int k = 0; k < fills->count; k++)
+            if (read[*fills->stages[k].call.outputs])
+                add_action(s, &filled, ACTION_DELIVER, &fills->stages[k]);
+        free(read);
+        action.test = with_fills(s, &action.test);
+        action.body = with_fills(s, &action.body);
+        *ARENA_PUSH(graph_arena(s->graph), filled.actions, filled.count) = action;
+    }
+    return filled;
 }
 
 static void list_actions(Schedule *schedule, const Actions *actions) {
@@ -275,6 +312,8 @@ Schedule *schedule_create(const Program *program, Error *error) {
     for (int routine = 0; routine < program->routine_count; routine++)
         if (!schedule_block(&s, &schedule->routines[routine], &s.program->routines[routine]))
             return NULL;
+    for (int routine = 0; routine < program->routine_count; routine++)
+        schedule->routines[routine] = with_fills(&s, &schedule->routines[routine]);
     schedule->actions = ARENA_NEW(arena, Action *, schedule->action_count);
     for (int routine = 0; routine < program->routine_count; routine++)
         list_actions(schedule, &schedule->routines[routine]);

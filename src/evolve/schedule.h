@@ -6,11 +6,17 @@
 #include "kernel/pass.h"
 #include "program/program.h"
 
+/* Up to this many sites, arrays stay in the cache, and reading one costs less than any way round.
+ */
+enum { SCHEDULE_CACHED_SITES = 32768 };
+
 typedef enum {
     ACTION_PASS,
-    ACTION_ASSIGN, /* uniform slots, by the scalar evaluator */
-    ACTION_REDUCE, /* each assignment's value is OP_SUM or OP_LARGEST of a slot */
+    ACTION_ASSIGN,  /* uniform slots, by the scalar evaluator */
+    ACTION_REDUCE,  /* each assignment's value is OP_SUM or OP_LARGEST of a slot */
+    ACTION_COLLECT, /* these three are the parts of a call, as in its Operator */
     ACTION_CALL,
+    ACTION_DELIVER,
     ACTION_REPEAT,
     ACTION_WHILE
 } ActionKind;
@@ -27,10 +33,15 @@ struct Action {
     ActionKind kind;
     int number; /* from 0, across the schedule */
     Stage stage;
-    Pass pass;
+    Pass pass;          /* of actions that visit cells, only the inputs and outputs */
     Actions test, body; /* of a loop: `test` runs before its count or condition is evaluated */
     bool *live;         /* the slots whose values may still be needed afterwards */
 };
+
+static inline bool action_is_visit(const Action *action) {
+    return action->kind == ACTION_REDUCE || action->kind == ACTION_COLLECT ||
+           action->kind == ACTION_DELIVER;
+}
 
 /* Lives in the graph's arena. */
 typedef struct {
@@ -38,6 +49,7 @@ typedef struct {
     /* Expressions of sites and parameters become slots too, filled once for each sweep point. */
     Assignment *constants;
     int constant_count;
+    Block fills; /* or, where they go by large groups, calls that are delivered before each pass */
     Actions *routines;
     Action **actions; /* by number */
     int action_count;

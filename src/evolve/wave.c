@@ -113,7 +113,9 @@ View wave_whole_view(const Partition *partition, double *array) {
 /* Kernels count cells from the rank's first. */
 PassJob wave_whole_job(const Partition *partition) {
     const Space *space = partition->space;
-    PassJob job = {.valid = {0, box_width(&partition->own, 0)}};
+    PassJob job = {.valid = {0, box_width(&partition->own, 0)},
+                   .row = partition->stride[1],
+                   .plane = partition->stride[2]};
     for (int axis = 0, side = 0; axis < AXES; axis++, side += 2) {
         bool walled = axis < space->dimensions && !space->periodic[axis];
         int64_t first = partition->own.lo[axis];
@@ -122,6 +124,44 @@ PassJob wave_whole_job(const Partition *partition) {
         job.wall[side + 1] = walled ? space->extent[axis] - 1 - first : LONG_MAX / 2;
     }
     return job;
+}
+
+/* The link with the most arithmetic for each array that it would then prefetch. */
+static Link *least_burdened(Wave *wave) {
+    Link *best = wave->links;
+    for (Link *link = best; link < wave->links + wave->link_count; link++)
+        if (link->work->pass->cost * (best->job.ahead_count + 1) >
+            best->work->pass->cost * (link->job.ahead_count + 1))
+            best = link;
+    return best;
+}
+
+static bool is_first_use(const Wave *wave, int value) {
+    for (int i = 0; i < value; i++)
+        if (wave->values[i].array == wave->values[value].array)
+            return false;
+    return wave->values[value].array;
+}
+
+/* The processor's own prefetching only runs while a link streams an array, and that link then waits
+ * for memory. So the links that compute most fetch the next slab or tile meanwhile. In three
+ * dimensions a slab is so large that it would push the rings out of the cache. */
+static void share_prefetching(Wave *wave) {
+    const Partition *partition = wave->partition;
+    for (int i = 0; i < wave->link_count; i++) {
+        wave->links[i].job.ahead = wave->links[i].ahead;
+        wave->links[i].job.ahead_count = 0;
+    }
+    for (int i = 0; i < wave->value_count && partition->space->dimensions < 3; i++) {
+        Link *link = least_burdened(wave);
+        if (!is_first_use(wave, i) || link->job.ahead_count == WAVE_MOST_AHEAD)
+            continue;
+        long layers = SLAB + wave->values[i].lead - link->margin;
+        link->ahead[link->job.ahead_count++] =
+            wave->values[i].array + (partition->space->dimensions == 1
+                                         ? wave->tile[0]
+                                         : layers * partition->stride[front_axis(wave)]);
+    }
 }
 
 void wave_prepare(Wave *wave) {
@@ -134,11 +174,12 @@ void wave_prepare(Wave *wave) {
         layers += value->in_ring ? ring_length(wave, value) : 0;
     }
     choose_tile(wave, layers);
+    share_prefetching(wave);
     size_t ring_doubles = 0, views = 0;
     for (int i = 0; i < wave->value_count; i++)
         ring_doubles += wave->values[i].in_ring ? shape_ring(wave, &wave->values[i]) : 0;
     for (int i = 0; i < wave->link_count; i++)
-        views += (size_t)wave->links[i].value_count;
+        views += (size_t)work_view_count(wave->links[i].work);
     reserve(wave, ring_doubles, views);
 }
 
@@ -157,7 +198,7 @@ static void place_views(Wave *wave, const Box *tile) {
     for (Link *link = wave->links; link < wave->links + wave->link_count; link++) {
         link->job.views = view;
         link->job.numbers = link->numbers;
-        for (int i = 0; i < link->value_count; i++)
+        for (int i = 0; i < work_view_count(link->work); i++)
             *view++ = wave->values[link->values[i]].view;
     }
 }
@@ -174,24 +215,19 @@ static void set_range(const Wave *wave, Link *link, const Box *tile) {
     job->lo[0] &= -ROW_ALIGNMENT;
 }
 
-static double *cell_of(const View *view, long x, long y, long z) {
-    return view->base +
-           (x + (y & view->row_mask) * view->row + (z & view->plane_mask) * view->plane);
-}
-
 /* For a value that is both handed on and a result. */
 static void copy_out(const Wave *wave, const Value *value, const PassJob *job, const Box *tile) {
     View whole = wave_whole_view(wave->partition, value->array);
     for (long z = MAX(job->lo[2], tile->lo[2]); z < MIN(job->hi[2], tile->hi[2]); z++)
         for (long y = MAX(job->lo[1], tile->lo[1]); y < MIN(job->hi[1], tile->hi[1]); y++)
-            memcpy(cell_of(&whole, tile->lo[0], y, z), cell_of(&value->view, tile->lo[0], y, z),
+            memcpy(work_cell(&whole, tile->lo[0], y, z), work_cell(&value->view, tile->lo[0], y, z),
                    (size_t)box_width(tile, 0) * sizeof(double));
 }
 
 static void run_link(const Wave *wave, int index, const Box *tile) {
     const Link *link = &wave->links[index];
-    link->kernel(&link->job);
-    for (int i = 0; link->margin && i < link->value_count; i++) {
+    work_run(link->work, &link->job);
+    for (int i = 0; link->margin && i < work_view_count(link->work); i++) {
         const Value *value = &wave->values[link->values[i]];
         if (value->writer == index && value->array)
             copy_out(wave, value, &link->job, tile);

@@ -5,27 +5,28 @@
 #ifndef POPDYN_EVOLVE_WAVE_H
 #define POPDYN_EVOLVE_WAVE_H
 
-#include "kernel/job.h"
+#include "evolve/work.h"
 #include "space/halo.h"
 
-enum { WAVE_MOST_LINKS = 32 };
+enum { WAVE_MOST_LINKS = 32, WAVE_MOST_AHEAD = 8 };
 
 /* One pass's output for one slot, or a whole array that the chain reads. */
 typedef struct {
     double *array; /* NULL if it only passes from one link to another */
     int writer;    /* the link, or -1 */
     int lag;       /* how many rows or planes its last reader is behind the writer */
+    int lead;      /* how many its array is first read ahead of the last link */
     bool in_ring;
     View view;
 } Value;
 
 typedef struct {
-    PassKernel *kernel;
+    const Work *work;
     const double *numbers;
     const int *values; /* behind each of the job's views */
-    int value_count;
-    int margin; /* cells around the tile that later links need */
+    int margin;        /* cells around the tile that later links need */
     PassJob job;
+    const double *ahead[WAVE_MOST_AHEAD];
 } Link;
 
 /* Starts as {.partition = ...}. */

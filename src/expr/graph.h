@@ -109,6 +109,11 @@ typedef struct {
     unsigned uses;
 } Node;
 
+/* Whether a leaf may differ between the sites of one group. */
+static inline bool graph_tells_sites_apart(const Node *node) {
+    return node->op == OP_RASTER || (node->op == OP_SITE && node->index != SITE_GROUP);
+}
+
 typedef struct Graph Graph;
 
 Graph *graph_create(void);

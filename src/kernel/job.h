@@ -8,7 +8,8 @@
  * gives a whole array, a small one a ring of the latest rows or planes.
  *
  * PassJob: the cells from `lo` to `hi`, in whole vectors along x. `wall` holds the coordinate of
- * the cells that touch each side, and `valid` the range of x whose values will be used. */
+ * the cells that touch each side, and `valid` the range of x whose values will be used. With each
+ * cell it prefetches ahead[i][x + y*row + z*plane]. */
 #define JOB_TYPES                                                                                  \
     typedef struct {                                                                               \
         double *slots;                                                                             \
@@ -25,6 +26,8 @@
         const View *views;                                                                         \
         const double *numbers;                                                                     \
         long lo[3], hi[3], wall[6], valid[2];                                                      \
+        const double *const *ahead;                                                                \
+        long ahead_count, row, plane;                                                              \
     } PassJob;
 
 JOB_TYPES

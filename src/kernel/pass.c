@@ -12,7 +12,10 @@ static const char MACROS[] =
     "#define ROW(view, y, z) (job->views[view].base + ((y) & job->views[view].row_mask) * "
     "job->views[view].row + ((z) & job->views[view].plane_mask) * job->views[view].plane)\n"
     "#define NUMBER(i, u) n##i\n"
-    "#define BESIDE(s, dx, dy, dz, u) load(in##s##_##dy##dz + x + u * W + dx - 1)\n";
+    "#define BESIDE(s, dx, dy, dz, u) load(in##s##_##dy##dz + x + u * W + dx - 1)\n"
+    "#define PREFETCH(vectors) for (long i = 0; i < job->ahead_count; i++) "
+    "for (int k = 0; k < vectors * W; k += 8) "
+    "__builtin_prefetch(job->ahead[i] + row_start + x + k, 0, 2)\n";
 
 static const char EDGE_WALLS[] =
     "#undef WALL\n"
@@ -49,6 +52,7 @@ static void write_body(const Emitter *emitter, const Pass *pass, int slot_count)
             text_add(source, "s%d_%d = BESIDE(%d, 1, 1, 1, %d);\n", pass->inputs[i], u,
                      pass->inputs[i], u);
     }
+    text_add(source, "PREFETCH(%d);\n", emitter->flights);
     emit_block(emitter, &pass->block);
     for (int i = 0; i < pass->output_count; i++)
         for (int u = 0; u < emitter->flights; u++)
@@ -59,6 +63,7 @@ static void write_body(const Emitter *emitter, const Pass *pass, int slot_count)
 
 /* The compiler drops the rows that go unused. */
 static void write_rows(Text *source, const Pass *pass) {
+    text_add(source, "const long row_start = y * job->row + z * job->plane;\n");
     for (int i = 0; i < pass->input_count; i++)
         for (int dz = -pass->reach; dz <= pass->reach; dz++)
             for (int dy = -pass->reach; dy <= pass->reach; dy++)
@@ -97,6 +102,7 @@ bool pass_write(Text *source, Graph *graph, Pass *pass, int index, int slot_coun
     Emitter emitter = {graph, &row, &pass->numbers, USES_SLOT | USES_NEIGHBOURS, 1};
     if (!emit_check_size(&emitter, &pass->block, error))
         return false;
+    pass->cost = emit_size(&emitter, &pass->block);
     write_rows(&row, pass);
     write_row_loop(&emitter, pass, slot_count);
     text_add(source, "%svoid pass%d(const PassJob *job) {\n", MACROS, index);

@@ -12,9 +12,10 @@ typedef struct {
     int input_count, output_count;
     int reach; /* 1 if it looks at neighbours, else 0 */
     Numbers numbers;
+    int cost; /* roughly, in additions */
 } Pass;
 
-/* Adds the function "passN", and fills in the pass's numbers. */
+/* Adds the function "passN", and fills in the pass's numbers and cost. */
 bool pass_write(Text *source, Graph *graph, Pass *pass, int index, int slot_count, Error *error);
 
 #endif

@@ -202,4 +202,9 @@ static void apply(void *state, const Operands *operands) {
     fourier_store(fourier, operands->outputs[0]);
 }
 
-const Operator operator_convolve = {create, prepare, apply, destroy, .arrays = 2.5, .padded = true};
+const Operator operator_convolve = {.create = create,
+                                    .prepare = prepare,
+                                    .apply = apply,
+                                    .destroy = destroy,
+                                    .arrays = 2.5,
+                                    .padded = true};

@@ -188,5 +188,9 @@ Operator exponential_operator(const Diffusing *diffusing) {
     size_t bytes = 2 * sizeof(double);
     for (int i = 0; i < diffusing->count; i++)
         bytes += sizeof(Progress) + (first_alike(diffusing, i) == i ? sizeof(Weights) : 0);
-    return (Operator){create, prepare, apply, destroy, .arrays = (double)bytes / sizeof(double)};
+    return (Operator){.create = create,
+                      .prepare = prepare,
+                      .apply = apply,
+                      .destroy = destroy,
+                      .arrays = (double)bytes / sizeof(double)};
 }

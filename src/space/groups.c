@@ -52,12 +52,32 @@ void groups_total(Groups *groups, double *totals) {
     memset(groups->sums, 0, (size_t)groups->count * sizeof(Sum));
 }
 
-void groups_add_up(Groups *groups, const double *field, double *totals) {
-    for (int i = 0; i < groups->segment_count; i++) {
-        Segment segment = groups->segments[i];
-        sum_add_all(&groups->sums[segment.group], field + segment.first, segment.count);
+static int segment_at(const Groups *groups, int64_t site) {
+    int low = 0, high = groups->segment_count - 1;
+    while (low < high) {
+        int middle = (low + high + 1) / 2;
+        if (groups->segments[middle].first <= site)
+            low = middle;
+        else
+            high = middle - 1;
     }
-    groups_total(groups, totals);
+    return low;
+}
+
+bool groups_next_piece(const Groups *groups, const Strip *strip, Piece *piece) {
+    int64_t offset = piece->offset + piece->count;
+    if (offset == strip->count)
+        return false;
+    int index = offset ? piece->segment + 1 : segment_at(groups, strip->first);
+    Segment segment = groups->segments[index];
+    int64_t first = segment.first - strip->first, end = first + segment.count;
+    *piece = (Piece){.segment = index,
+                     .group = segment.group,
+                     .offset = offset,
+                     .count = MIN(end, strip->count) - offset,
+                     .starts = first == offset,
+                     .ends = end <= strip->count};
+    return true;
 }
 
 typedef struct {

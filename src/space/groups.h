@@ -22,11 +22,20 @@ typedef struct {
 Groups *groups_create(const Partition *partition);
 void groups_destroy(Groups *groups);
 
+/* The sites that a strip shares with one segment. */
+typedef struct {
+    int segment, group;
+    int64_t offset, count; /* in the strip */
+    bool starts, ends;     /* the segment */
+} Piece;
+
+/* Steps through a strip's pieces, starting from {0}. False after the last. */
+bool groups_next_piece(const Groups *groups, const Strip *strip, Piece *piece);
+
 /* Collective. The value at each group's first site. */
 void groups_first(const Groups *groups, const double *field, double *firsts);
 
-/* Collective. Each group's exact total, of a field or of what the ranks have put in `sums`. */
-void groups_add_up(Groups *groups, const double *field, double *totals);
+/* Collective. Each group's exact total of what the ranks have put in `sums`. */
 void groups_total(Groups *groups, double *totals);
 
 /* One input, one output and no settings. The argument is one of these, or a group's number for the
@@ -36,5 +45,9 @@ enum {
     LEVEL_DIFFERENCES = -1 /* every site loses it */
 };
 extern const Operator operator_level;
+
+/* It only delivers: one output, with the value of an Expr, the settings, in which the one site name
+ * is `group`. */
+extern const Operator operator_by_group;
 
 #endif

@@ -1,10 +1,13 @@
-/* The two kinds of network behind operator_inflow. Both give the same bits on any team. */
+/* OP_INFLOW on the two kinds of network, with the same bits on any team. There are no settings. The
+ * argument is the number of inputs, and each has an output. */
 #ifndef POPDYN_SPACE_INFLOW_H
 #define POPDYN_SPACE_INFLOW_H
 
 #include "space/operator.h"
 
-/* A built-in network, from each group's total; and the edges of a file, as a sparse matrix. */
-extern const Operator inflow_by_groups, inflow_by_edges;
+const Operator *inflow_operator(const Space *space);
+
+/* For the edges of a file, as a sparse matrix. */
+extern const Operator inflow_by_edges;
 
 #endif

@@ -92,15 +92,18 @@ static const double *gather(Edges *edges, const double *leaving) {
     return edges->gathered ? edges->gathered : leaving;
 }
 
-static void edges_apply(void *state, const Operands *operands) {
-    Edges *edges = state;
-    const double *leaving = gather(edges, operands->inputs[0]);
+static void add_arrivals(const Edges *edges, const double *leaving, double *arriving) {
     for (int64_t site = 0; site < edges->own; site++) {
-        double arriving = 0;
+        double sum = 0;
         for (int64_t i = edges->starts[site]; i < edges->starts[site + 1]; i++)
-            arriving += edges->shares[i] * leaving[edges->sources[i]];
-        operands->outputs[0][site] = arriving;
+            sum += edges->shares[i] * leaving[edges->sources[i]];
+        arriving[site] = sum;
     }
+}
+
+static void edges_apply(void *state, const Operands *operands) {
+    for (int i = 0; i < operands->argument; i++)
+        add_arrivals(state, gather(state, operands->inputs[i]), operands->outputs[i]);
 }
 
 const Operator inflow_by_edges = {

@@ -8,17 +8,31 @@
 #include "space/network.h"
 
 #include <stdlib.h>
+#include <string.h>
+
+/* What the sites send of one input. */
+typedef struct {
+    double *totals, *from_others; /* by group: what it sends, and what each site gets from others */
+    double *beyond;               /* on rings: from the sites before and after each segment */
+    double latest; /* from the last site visited, whose cell may since have changed */
+} Migrants;
 
 typedef struct {
     const Partition *partition;
     Groups *groups;
     Shares *shares;
-    double *totals, *from_others; /* by group: what it sends, and what each site gets from others */
+    Migrants *migrants; /* by input */
+    Sum *sums;          /* by input and group, so that one message carries them all */
+    int capacity;       /* in inputs */
     /* Only with rings: the places of the sites before and after each segment. */
     Fetch *fetch;
     int64_t *neighbours;
     double *fetched;
 } Mixer;
+
+static bool has_rings(const Space *space) {
+    return network_shares(space, 0).next != 0;
+}
 
 static void find_neighbours(Mixer *mixer, const Space *space) {
     mixer->neighbours = NEW(int64_t, 2 * mixer->groups->segment_count);
@@ -45,9 +59,7 @@ static void *mixer_create(const Study *study, const Partition *partition, const 
     mixer->shares = NEW(Shares, space->group_count);
     for (int group = 0; group < space->group_count; group++)
         mixer->shares[group] = network_shares(space, group);
-    mixer->totals = NEW(double, space->group_count);
-    mixer->from_others = NEW(double, space->group_count);
-    if (mixer->shares[0].next != 0)
+    if (has_rings(space))
         find_neighbours(mixer, space);
     return mixer;
 }
@@ -57,28 +69,94 @@ static void mixer_destroy(void *state) {
     fetch_destroy(mixer->fetch);
     free(mixer->fetched);
     free(mixer->neighbours);
-    free(mixer->from_others);
-    free(mixer->totals);
+    for (int i = 0; i < mixer->capacity; i++) {
+        free(mixer->migrants[i].totals);
+        free(mixer->migrants[i].from_others);
+        free(mixer->migrants[i].beyond);
+    }
+    free(mixer->migrants);
+    free(mixer->sums);
     groups_destroy(mixer->groups);
     free(mixer->shares);
     free(mixer);
 }
 
+/* The sums are empty whenever a call starts. */
+static void make_room(Mixer *mixer, int inputs) {
+    const Groups *groups = mixer->groups;
+    if (inputs <= mixer->capacity)
+        return;
+    free(mixer->sums);
+    mixer->sums = NEW(Sum, (size_t)inputs * (size_t)groups->count);
+    mixer->migrants = memory_resize(mixer->migrants, (size_t)inputs, sizeof(Migrants));
+    while (mixer->capacity < inputs)
+        mixer->migrants[mixer->capacity++] =
+            (Migrants){.totals = NEW(double, groups->count),
+                       .from_others = NEW(double, groups->count),
+                       .beyond = NEW(double, 2 * groups->segment_count)};
+}
+
+static bool needs_totals(const Mixer *mixer) {
+    return mixer->partition->space->network != NETWORK_RING;
+}
+
+static void mixer_collect(void *state, const Strip *strip) {
+    Mixer *mixer = state;
+    const Groups *groups = mixer->groups;
+    make_room(mixer, strip->input_count);
+    for (Piece piece = {0}; needs_totals(mixer) && groups_next_piece(groups, strip, &piece);)
+        for (int i = 0; i < strip->input_count; i++)
+            sum_add_all(&mixer->sums[(ptrdiff_t)i * groups->count + piece.group],
+                        strip->inputs[i] + piece.offset, piece.count);
+}
+
 /* Earlier and later groups are added apart. Taking a group's part from the whole instead would lose
  * a trickle from the others. */
-static void share_between_groups(Mixer *mixer) {
+static void share_between_groups(const Mixer *mixer, Migrants *migrants) {
     int last = mixer->groups->count - 1;
     double earlier = 0, later = 0, to_last = 0;
     for (int group = 0; group < last; group++) {
-        mixer->from_others[group] = earlier;
-        earlier += mixer->shares[group].elsewhere * mixer->totals[group];
-        to_last += mixer->shares[group].to_last * mixer->totals[group];
+        migrants->from_others[group] = earlier;
+        earlier += mixer->shares[group].elsewhere * migrants->totals[group];
+        to_last += mixer->shares[group].to_last * migrants->totals[group];
     }
-    mixer->from_others[last] = to_last;
+    migrants->from_others[last] = to_last;
     for (int group = last; group > 0; group--) {
-        later += mixer->shares[group].elsewhere * mixer->totals[group];
-        mixer->from_others[group - 1] += later;
+        later += mixer->shares[group].elsewhere * migrants->totals[group];
+        migrants->from_others[group - 1] += later;
     }
+}
+
+static void find_totals(Mixer *mixer, int inputs) {
+    int count = mixer->groups->count;
+    if (mixer->partition->ranks > 1)
+        sum_across(mixer->partition->comm, mixer->sums, inputs * count);
+    const Sum *sum = mixer->sums;
+    for (int i = 0; i < inputs; i++) {
+        for (int group = 0; group < count; group++)
+            mixer->migrants[i].totals[group] = sum_value(sum++);
+        share_between_groups(mixer, &mixer->migrants[i]);
+    }
+    memset(mixer->sums, 0, (size_t)(sum - mixer->sums) * sizeof *sum);
+}
+
+static void look_beyond_segments(const Mixer *mixer, const double *leaving, double *beyond) {
+    int64_t own = box_cells(&mixer->partition->own);
+    fetch_start(mixer->fetch, leaving, mixer->fetched);
+    fetch_finish(mixer->fetch);
+    for (int i = 0; i < 2 * mixer->groups->segment_count; i++) {
+        int64_t place = mixer->neighbours[i];
+        beyond[i] = place < own ? leaving[place] : mixer->fetched[place - own];
+    }
+}
+
+static void mixer_apply(void *state, const Operands *operands) {
+    Mixer *mixer = state;
+    make_room(mixer, operands->argument);
+    if (needs_totals(mixer))
+        find_totals(mixer, operands->argument);
+    for (int i = 0; mixer->fetch && i < operands->argument; i++)
+        look_beyond_segments(mixer, operands->inputs[i], mixer->migrants[i].beyond);
 }
 
 /* What every site of a group has in common. */
@@ -115,11 +193,6 @@ VECTORISED static void inflow_deliver_ring(Supply supply, const double *restrict
         arriving[i] = with_ring(supply, leaving[i - 1], leaving[i], leaving[i + 1]);
 }
 
-static double neighbour_value(const Mixer *mixer, const double *leaving, int neighbour) {
-    int64_t place = mixer->neighbours[neighbour], own = box_cells(&mixer->partition->own);
-    return place < own ? leaving[place] : mixer->fetched[place - own];
-}
-
 static void deliver_on_ring(Supply supply, double before, double after, const double *leaving,
                             double *arriving, int64_t count) {
     int64_t last = count - 1;
@@ -130,32 +203,36 @@ static void deliver_on_ring(Supply supply, double before, double after, const do
     }
 }
 
-static void deliver_segment(const Mixer *mixer, int i, const double *leaving, double *arriving) {
-    Segment segment = mixer->groups->segments[i];
-    Supply supply = {mixer->shares[segment.group], mixer->totals[segment.group],
-                     mixer->from_others[segment.group]};
-    if (mixer->fetch)
-        deliver_on_ring(supply, neighbour_value(mixer, leaving, 2 * i),
-                        neighbour_value(mixer, leaving, 2 * i + 1), leaving + segment.first,
-                        arriving + segment.first, segment.count);
-    else
-        inflow_deliver(supply, leaving + segment.first, arriving + segment.first, segment.count);
-}
-
-static void mixer_apply(void *state, const Operands *operands) {
-    Mixer *mixer = state;
-    const double *leaving = operands->inputs[0];
-    if (mixer->fetch)
-        fetch_start(mixer->fetch, leaving, mixer->fetched);
-    if (mixer->partition->space->network != NETWORK_RING) {
-        groups_add_up(mixer->groups, leaving, mixer->totals);
-        share_between_groups(mixer);
+static void deliver_piece(const Mixer *mixer, Migrants *migrants, const Piece *piece,
+                          const double *leaving, double *arriving) {
+    Supply supply = {mixer->shares[piece->group], migrants->totals[piece->group],
+                     migrants->from_others[piece->group]};
+    if (!mixer->fetch) {
+        inflow_deliver(supply, leaving, arriving, piece->count);
+        return;
     }
-    if (mixer->fetch)
-        fetch_finish(mixer->fetch);
-    for (int i = 0; i < mixer->groups->segment_count; i++)
-        deliver_segment(mixer, i, leaving, operands->outputs[0]);
+    const double *beyond = migrants->beyond + (ptrdiff_t)2 * piece->segment;
+    deliver_on_ring(supply, piece->starts ? beyond[0] : migrants->latest,
+                    piece->ends ? beyond[1] : leaving[piece->count], leaving, arriving,
+                    piece->count);
+    migrants->latest = leaving[piece->count - 1];
 }
 
-const Operator inflow_by_groups = {
-    .create = mixer_create, .apply = mixer_apply, .destroy = mixer_destroy};
+static void mixer_deliver(void *state, const Strip *strip) {
+    const Mixer *mixer = state;
+    for (Piece piece = {0}; groups_next_piece(mixer->groups, strip, &piece);)
+        for (int i = 0; i < strip->input_count; i++)
+            deliver_piece(mixer, &mixer->migrants[i], &piece, strip->inputs[i] + piece.offset,
+                          strip->outputs[i] + piece.offset);
+}
+
+#define MIXER                                                                                      \
+    .create = mixer_create, .collect = mixer_collect, .apply = mixer_apply,                        \
+    .deliver = mixer_deliver, .destroy = mixer_destroy
+
+const Operator *inflow_operator(const Space *space) {
+    static const Operator with_rings = {MIXER}, without_rings = {MIXER, .by_strips = true};
+    if (space->network == NETWORK_FILE)
+        return &inflow_by_edges;
+    return has_rings(space) ? &with_rings : &without_rings;
+}

@@ -3,6 +3,7 @@
 #define POPDYN_SPACE_OPERATOR_H
 
 #include "space/partition.h"
+#include "space/visitor.h"
 
 /* Arrays are in the partition's layout. Only own cells are valid, and only they need writing.
  * Outputs never overlap inputs. */
@@ -21,12 +22,16 @@ typedef struct Operator {
     /* Before each sweep point; may be NULL. */
     bool (*prepare)(void *state, const double *parameters, Error *error);
     void (*apply)(void *state, const Operands *operands);
+    /* Optional, to spare trips through memory. `collect` sees the inputs before `apply` does, and
+     * `deliver` writes the outputs after it, in its place. */
+    Visitor *collect, *deliver;
+    bool by_strips; /* `apply` is given no inputs, and `deliver` reads none outside its strip */
     void (*destroy)(void *state);
     double arrays; /* roughly how many field-sized arrays the state holds */
     bool padded;   /* they are twice as long along each axis that has walls */
 } Operator;
 
-/* One input and one output each. OP_INFLOW has no settings; those of OP_CONVOLVE are its Kernel. */
-extern const Operator operator_inflow, operator_convolve;
+/* One input and one output; the settings are the Kernel of the OP_CONVOLVE. */
+extern const Operator operator_convolve;
 
 #endif

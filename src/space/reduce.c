@@ -39,39 +39,6 @@ void reduce_sums(const Partition *partition, const double *const *arrays, int co
     free(exact);
 }
 
-/* found[0] is the largest number so far, and found[1] is 1 once there has been a NaN. */
-static void scan_for_largest(const double *row, int64_t width, double found[2]) {
-    enum { CHAINS = 4 };
-    double best[CHAINS] = {found[0], found[0], found[0], found[0]};
-    bool unordered = false;
-    for (int64_t x = 0; x < width; x += CHAINS)
-        for (int k = 0; k < CHAINS; k++) {
-            double value = row[MIN(x + k, width - 1)];
-            best[k] = value > best[k] ? value : best[k];
-            unordered |= isnan(value);
-        }
-    found[0] = fmax(fmax(best[0], best[1]), fmax(best[2], best[3]));
-    found[1] = unordered ? 1 : found[1];
-}
-
-void reduce_largest(const Partition *partition, const double *const *arrays, int count,
-                    double *largest) {
-    double(*found)[2] = memory_new((size_t)count, sizeof *found);
-    for (int i = 0; i < count; i++) {
-        found[i][0] = -INFINITY;
-        for (int64_t row = 0, rows = row_count(partition); row < rows; row++)
-            scan_for_largest(row_at(partition, arrays[i], row), box_width(&partition->own, 0),
-                             found[i]);
-    }
-    if (partition->ranks > 1 && count)
-        CHECK_MPI(
-            MPI_Allreduce(MPI_IN_PLACE, found, 2 * count, MPI_DOUBLE, MPI_MAX, partition->comm));
-    /* Adding zero hides which of 0 and -0 came first. */
-    for (int i = 0; i < count; i++)
-        largest[i] = found[i][1] != 0 ? NAN : found[i][0] + 0.0;
-    free(found);
-}
-
 /* The place of the first such value, or `width`. */
 static int64_t first_not_finite(const double *row, int64_t width) {
     PairMask suspect = {0};

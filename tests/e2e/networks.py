@@ -31,6 +31,25 @@ def shares(network, groups):
     return liking / liking.sum(axis=0)
 
 
+def arrivals(network, groups, leaving):
+    """shares(network, groups) @ leaving, for networks too large for a matrix."""
+    if network == "ring":
+        return (np.roll(leaving, 1) + np.roll(leaving, -1)) / 2
+    same = np.eye(len(groups), dtype=bool)
+    liking = {
+        "weighted": np.where(same, WEIGHT, 1),
+        "bipartite": 1.0 * ~same,
+        "preferred": 1.0 * (same[-1][:, None] | same[-1]),
+    }.get(network, np.ones(same.shape))
+    extra = len(leaving) - 3 if network == "half" else 0
+    group = group_of_sites(groups)
+    each = leaving / (groups @ liking - liking.diagonal() + extra)[group]
+    parts = np.split(each, np.cumsum(groups)[:-1])
+    forward = np.concatenate([np.roll(part, 1) for part in parts])
+    totals = liking @ [part.sum() for part in parts]
+    return totals[group] - liking.diagonal()[group] * each + extra * forward
+
+
 def space(network, groups):
     weight = f", weight: {WEIGHT}" if network == "weighted" else ""
     return f"{{network: {network}, groups: {list(groups)}{weight}}}"

@@ -5,7 +5,7 @@ import pytest
 import scipy.integrate
 import scipy.linalg
 import scipy.optimize
-from networks import BUILT_IN, edge_file, group_of_sites, shares, space
+from networks import BUILT_IN, arrivals, edge_file, group_of_sites, shares, space
 from pytest import approx
 
 TWO_SPECIES = """
@@ -23,11 +23,11 @@ TWO_SPECIES = """
 """
 
 
-def check_two_species(result, matrix, groups):
+def check_two_species(result, move, groups):
     (u, last_u), (v, last_v) = result["trajectory/u"][()], result["trajectory/v"][()]
     for _ in range(6):
         leaving_u, leaving_v = (0.2 + 0.1 * group_of_sites(groups)) * u, u / (1 + u) * v
-        u, v = u - leaving_u + matrix @ leaving_u, v - leaving_v + matrix @ leaving_v
+        u, v = u - leaving_u + move(leaving_u), v - leaving_v + move(leaving_v)
     assert last_u == approx(u, rel=1e-13)
     assert last_v == approx(v, rel=1e-13)
 
@@ -36,16 +36,50 @@ def check_two_species(result, matrix, groups):
 def test_built_in_networks_match_their_matrices_and_conserve_mass(popdyn, network):
     groups = [21, 2, 5, 11]
     result = popdyn.same_bits(TWO_SPECIES % space(network, groups), ranks=(3,))
-    check_two_species(result, shares(network, groups), groups)
+    check_two_species(result, shares(network, groups).dot, groups)
     before, after = result["trajectory/v"][()].sum(axis=1)
     assert after == approx(before, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        pytest.param(name, marks=[pytest.mark.sanitize] if name in ("half", "weighted") else [])
+        for name in BUILT_IN
+    ],
+)
+def test_networks_too_large_for_the_cache(popdyn, network):
+    """They go tile by tile, and here groups end inside tiles, with them, and at a rank's end."""
+    groups = [1000, 3, 12997, 2, 27998]
+    result = popdyn.same_bits(TWO_SPECIES % space(network, groups), ranks=(3,))
+    check_two_species(result, lambda leaving: arrivals(network, groups, leaving), groups)
+
+
+def test_values_by_group_follow_a_sweep_on_a_large_network(popdyn):
+    groups = [20001, 19999]
+    final = popdyn.run(f"""
+        model:
+          state: {{n: 1}}
+          parameters: {{a: 1}}
+          rates: {{n: a*group - mean(n*group)}}
+          diffusion: {{n: "a*pick(group, 1, 3)"}}
+        space: {space("bipartite", groups)}
+        time: {{end: 1, dt: 0.01}}
+        sweep:
+          a: [0.5, 0.25]
+    """)["final/n"][()]
+    ratio, share = groups[1] / groups[0], groups[1] / sum(groups)
+    for found, a in zip(final, [0.5, 0.25], strict=True):
+        rates = [[-a, 3 * a * ratio - share, 0], [a / ratio, -3 * a - share, a], [0, 0, 0]]
+        expected = scipy.linalg.expm(np.array(rates)).sum(axis=1)
+        assert found == approx(expected[group_of_sites(groups)], rel=1e-8)
 
 
 @pytest.mark.sanitize
 @pytest.mark.parametrize("network, groups", [("half", [3]), ("ring", [1, 1])])
 def test_more_ranks_than_sites(popdyn, network, groups):
     result = popdyn.same_bits(TWO_SPECIES % space(network, groups), ranks=(4,))
-    check_two_species(result, shares(network, groups), groups)
+    check_two_species(result, shares(network, groups).dot, groups)
 
 
 @pytest.mark.sanitize
@@ -57,7 +91,7 @@ def test_edge_file_with_deaths_loops_and_isolated_sites(popdyn):
     assert matrix.diagonal().any()
     popdyn.write("edges.csv", edge_file(matrix))
     result = popdyn.same_bits(TWO_SPECIES % space("{file: edges.csv}", [30, 7]), ranks=(4,))
-    check_two_species(result, matrix, [30, 7])
+    check_two_species(result, matrix.dot, [30, 7])
 
 
 def test_a_million_sites(popdyn):

@@ -2,11 +2,14 @@
  * tiles, deep halos, thin subdomains and idle ranks. */
 #include "base/text.h"
 #include "evolve/field.h"
+#include "space/aggregate.h"
+#include "space/network.h"
 #include "unit.h"
 
+#include <math.h>
 #include <stdlib.h>
 
-enum { MODULUS = 1009, STEPS = 6 };
+enum { MODULUS = 1009, STEPS = 6, OFFSET = 1 << 30, ROUTINE_REDUCING = ROUTINE_START + 1 };
 
 static const char *const SPACES[] = {
     "grid: [1], boundary: periodic",
@@ -74,7 +77,26 @@ static int64_t plain_stencil(const int *neighbours, const int64_t *a, int64_t si
     return sum;
 }
 
-/* w = stencil(u); twice v = stencil(v) + w; u = stencil(v) + u + t. So u skips three passes. */
+/* The sum and the largest of numbers that are never stored, the latter all negative. */
+static Expr from_all_sites(const Study *study, Expr a) {
+    Graph *g = study->graph;
+    Expr below = graph_sub(g, stencil(study, a), graph_constant(g, OFFSET));
+    return graph_sub(g, graph_unary(g, OP_SUM, graph_mul(g, a, a)),
+                     graph_unary(g, OP_LARGEST, below));
+}
+
+static int64_t plain_from_all_sites(const int *neighbours, const int64_t *a, int64_t sites) {
+    int64_t sum = 0, largest = INT64_MIN;
+    for (int64_t i = 0; i < sites; i++) {
+        int64_t below = plain_stencil(neighbours, a, i) - OFFSET;
+        sum += a[i] * a[i];
+        largest = MAX(largest, below);
+    }
+    return sum - largest;
+}
+
+/* w = stencil(u); twice v = stencil(v) + w; u = stencil(v) + u + t. So u skips three passes. A
+ * further routine adds from_all_sites(u) to u after such a step. */
 static Program *build_program(const Study *study) {
     Graph *g = study->graph;
     Program *program = program_of_model(study);
@@ -89,6 +111,11 @@ static Program *build_program(const Study *study) {
     Expr last = graph_add(g, graph_add(g, stencil(study, v), u), graph_leaf(g, OP_TIME, 0));
     stage_assign(g, stage_add(g, &step, STAGE_MAP), 0, reduced(g, last));
     program->routines[ROUTINE_STEP] = step;
+    Block reducing = {0};
+    stage_append(g, &reducing, &step);
+    stage_assign(g, stage_add(g, &reducing, STAGE_MAP), 0,
+                 graph_add(g, u, from_all_sites(study, u)));
+    ck_assert_int_eq(program_add_routine(program, &reducing), ROUTINE_REDUCING);
     return program;
 }
 
@@ -107,6 +134,9 @@ static int64_t *plain_loops(const Space *space, int steps) {
         for (int64_t i = 0; i < n; i++)
             u[i] = (plain_stencil(neighbours, v, i) + u[i] + t) % MODULUS;
     }
+    int64_t added = plain_from_all_sites(neighbours, u, n);
+    for (int64_t i = 0; i < n; i++)
+        u[i] += added;
     free(neighbours);
     return u;
 }
@@ -137,15 +167,38 @@ START_TEST(a_field_matches_plain_loops) {
     assert_ok(study, error);
     Field *field = field_create(MPI_COMM_WORLD, MPI_COMM_WORLD, build_program(study), &error);
     assert_ok(field && field_start(field, (double[]){1}, false, &error), error);
-    int steps = study->space.dimensions == 3 && study->space.sites > 1000 ? 2 : STEPS;
+    int steps = study->space.dimensions == 3 && study->space.sites > 1000 ? 3 : STEPS;
     field_advance(field, ROUTINE_STEP, 0, 1, 0, 1);
-    field_advance(field, ROUTINE_STEP, 0, 1, 1, steps - 1);
+    field_advance(field, ROUTINE_STEP, 0, 1, 1, steps - 2);
+    field_advance(field, ROUTINE_REDUCING, 0, 1, steps - 1, 1);
     int64_t *expected = plain_loops(&study->space, steps);
     ck_assert_int_eq(count_wrong(field, expected), 0);
     free(expected);
     field_destroy(field);
     study_destroy(study);
     text_free(&text);
+}
+
+/* Each row has the values, the last of them on the last rank, and then their largest. */
+static const double LARGEST[][4] = {{-3, -2, -INFINITY, -2},
+                                    {-0.0, -1, -0.0, 0},
+                                    {1, INFINITY, -NAN, NAN},
+                                    {NAN, 2, 1, NAN},
+                                    {-INFINITY, -INFINITY, -INFINITY, -INFINITY}};
+
+START_TEST(the_largest_value_heeds_nan_and_not_the_sign_of_zero) {
+    Space space = {.kind = SPACE_NETWORK, .dimensions = 1, .extent = {33, 1, 1}};
+    Partition partition = network_partition(MPI_COMM_WORLD, &space);
+    double values[33], found = 1;
+    Strip strip = {
+        .count = box_cells(&partition.own), .inputs = (double *[]){values}, .input_count = 1};
+    for (int i = 0; i < strip.count; i++)
+        values[i] = LARGEST[_i][(partition.own.lo[0] + i) / 16];
+    Aggregate *aggregate = aggregate_create(&partition, (Op[]){OP_LARGEST}, 1);
+    aggregate_collect(aggregate, &strip);
+    aggregate_finish(aggregate, &found);
+    aggregate_destroy(aggregate);
+    ck_assert_mem_eq(&found, &LARGEST[_i][3], sizeof found);
 }
 
 START_TEST(every_cell_has_exactly_one_owner) {
@@ -167,5 +220,7 @@ START_TEST(every_cell_has_exactly_one_owner) {
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_field_matches_plain_loops, 0, COUNT_OF(SPACES));
+    tcase_add_loop_test(tests, the_largest_value_heeds_nan_and_not_the_sign_of_zero, 0,
+                        COUNT_OF(LARGEST));
     tcase_add_loop_test(tests, every_cell_has_exactly_one_owner, 0, 4);
 }

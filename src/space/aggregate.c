@@ -1,0 +1,99 @@
+#include "space/aggregate.h"
+
+#include "base/sum.h"
+#include "base/vectorised.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Largest values are kept as keys: integers in the order of the numbers, with NaN above all. */
+struct Aggregate {
+    const Partition *partition;
+    Op *ops;
+    Sum *sums;
+    int64_t *keys;
+    int sum_count, key_count;
+};
+
+static const int64_t INFINITY_BITS = (int64_t)0x7ff << 52;
+
+static inline int64_t key_of(double value) {
+    int64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    int64_t size = bits & INT64_MAX, signed_size = bits < 0 ? -size : size;
+    return size > INFINITY_BITS ? size : signed_size;
+}
+
+static double value_of(int64_t key) {
+    int64_t size = key < 0 ? -key : key;
+    double value;
+    memcpy(&value, &size, sizeof value);
+    return size > INFINITY_BITS ? NAN : key < 0 ? -value : value;
+}
+
+static void start_afresh(Aggregate *aggregate) {
+    memset(aggregate->sums, 0, (size_t)aggregate->sum_count * sizeof(Sum));
+    for (int i = 0; i < aggregate->key_count; i++)
+        aggregate->keys[i] = key_of(-INFINITY);
+}
+
+Aggregate *aggregate_create(const Partition *partition, const Op *ops, int count) {
+    Aggregate *aggregate = NEW(Aggregate, 1);
+    aggregate->partition = partition;
+    aggregate->ops = memcpy(NEW(Op, count), ops, (size_t)count * sizeof *ops);
+    for (int i = 0; i < count; i++)
+        aggregate->sum_count += ops[i] == OP_SUM;
+    aggregate->key_count = count - aggregate->sum_count;
+    aggregate->sums = NEW(Sum, aggregate->sum_count);
+    aggregate->keys = NEW(int64_t, aggregate->key_count);
+    start_afresh(aggregate);
+    return aggregate;
+}
+
+void aggregate_destroy(Aggregate *aggregate) {
+    if (!aggregate)
+        return;
+    free(aggregate->ops);
+    free(aggregate->sums);
+    free(aggregate->keys);
+    free(aggregate);
+}
+
+VECTORISED static void aggregate_raise(int64_t *key, const double *values, int64_t count) {
+    int64_t lanes[ROW_ALIGNMENT], i = 0;
+    for (int k = 0; k < ROW_ALIGNMENT; k++)
+        lanes[k] = *key;
+    for (; i + ROW_ALIGNMENT <= count; i += ROW_ALIGNMENT)
+        for (int k = 0; k < ROW_ALIGNMENT; k++)
+            lanes[k] = MAX(lanes[k], key_of(values[i + k]));
+    for (; i < count; i++)
+        lanes[0] = MAX(lanes[0], key_of(values[i]));
+    for (int k = 0; k < ROW_ALIGNMENT; k++)
+        *key = MAX(*key, lanes[k]);
+}
+
+void aggregate_collect(void *state, const Strip *strip) {
+    Aggregate *aggregate = state;
+    Sum *sum = aggregate->sums;
+    int64_t *key = aggregate->keys;
+    for (int i = 0; i < strip->input_count; i++)
+        if (aggregate->ops[i] == OP_SUM)
+            sum_add_all(sum++, strip->inputs[i], strip->count);
+        else
+            aggregate_raise(key++, strip->inputs[i], strip->count);
+}
+
+void aggregate_finish(Aggregate *aggregate, double *results) {
+    const Partition *partition = aggregate->partition;
+    if (partition->ranks > 1 && aggregate->sum_count)
+        sum_across(partition->comm, aggregate->sums, aggregate->sum_count);
+    if (partition->ranks > 1 && aggregate->key_count)
+        CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, aggregate->keys, aggregate->key_count, MPI_INT64_T,
+                                MPI_MAX, partition->comm));
+    const Sum *sum = aggregate->sums;
+    const int64_t *key = aggregate->keys;
+    for (int i = 0; i < aggregate->sum_count + aggregate->key_count; i++)
+        results[i] = aggregate->ops[i] == OP_SUM ? sum_value(sum++) : value_of(*key++);
+    start_afresh(aggregate);
+}

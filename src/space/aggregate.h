@@ -1,0 +1,20 @@
+/* Sums and largest values over sites, taken strip by strip. They are the same on any team, and a
+ * NaN anywhere makes the result NaN. */
+#ifndef POPDYN_SPACE_AGGREGATE_H
+#define POPDYN_SPACE_AGGREGATE_H
+
+#include "space/partition.h"
+#include "space/visitor.h"
+
+typedef struct Aggregate Aggregate;
+
+/* Not collective. `ops` has OP_SUM or OP_LARGEST for each input. The partition outlives it. */
+Aggregate *aggregate_create(const Partition *partition, const Op *ops, int count);
+void aggregate_destroy(Aggregate *aggregate);
+
+Visitor aggregate_collect;
+
+/* Collective. Gives one result for each input, and starts afresh. */
+void aggregate_finish(Aggregate *aggregate, double *results);
+
+#endif
