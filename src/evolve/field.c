@@ -1,29 +1,14 @@
 #include "evolve/field.h"
 
 #include "base/subnormal.h"
-#include "evolve/calls.h"
 #include "evolve/pipeline.h"
+#include "evolve/prepared.h"
 #include "evolve/sites.h"
 #include "evolve/wave.h"
 #include "expr/tape.h"
 #include "kernel/prelude.h"
-#include "space/aggregate.h"
-#include "space/operator.h"
 
-#include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
-
-/* The scalars of an action: a pass's numbers, the values to assign, or a loop's count. */
-typedef struct {
-    Work work;
-    Aggregate *aggregate;
-    Tape *tape;
-    double *values;
-    int count;
-    bool changing; /* from step to step */
-    double dt;     /* for which the values hold; NaN if for none */
-} Prepared;
 
 struct Field {
     const Schedule *schedule;
@@ -36,7 +21,6 @@ struct Field {
     Calls *calls;
     Sites *sites;     /* evaluates one expression for each slot */
     double *uniforms; /* by slot */
-    double **rows;    /* lent to every visitor */
     const double *parameters;
     double time, dt;
 };
@@ -59,62 +43,6 @@ static bool compile(Field *field, MPI_Comm world, Error *error) {
     return field->library;
 }
 
-static Prepared prepare_scalars(const Graph *graph, const Expr *exprs, int count) {
-    Prepared prepared = {
-        .tape = tape_create(graph, exprs, count, 1), .values = NEW(double, count), .count = count};
-    for (int i = 0; i < count; i++)
-        prepared.changing |= (graph_uses(graph, exprs[i]) & USES_TIME) != 0;
-    return prepared;
-}
-
-static Prepared prepare_pass(const Field *field, const Action *action) {
-    const Numbers *numbers = &action->pass.numbers;
-    char name[32];
-    (void)snprintf(name, sizeof name, "pass%d", action->number);
-    Prepared prepared = prepare_scalars(field->program->graph, numbers->exprs, numbers->count);
-    prepared.work = (Work){.pass = &action->pass,
-                           .kernel = (PassKernel *)library_function(field->library, name)};
-    return prepared;
-}
-
-static Aggregate *create_aggregate(const Field *field, const Stage *reduce) {
-    Op *ops = NEW(Op, reduce->assignment_count);
-    for (int i = 0; i < reduce->assignment_count; i++)
-        ops[i] = graph_node(field->program->graph, reduce->assignments[i].value).op;
-    Aggregate *aggregate = aggregate_create(&field->partition, ops, reduce->assignment_count);
-    free(ops);
-    return aggregate;
-}
-
-/* An operator's state does not exist before the field starts. */
-static Prepared prepare_visit(const Field *field, const Action *action) {
-    const Operator *operation = action->stage.call.operation;
-    Prepared prepared = {.work = {.pass = &action->pass, .rows = field->rows},
-                         .values = NEW(double, action->stage.assignment_count)};
-    if (operation) {
-        prepared.work.visitor =
-            action->kind == ACTION_COLLECT ? operation->collect : operation->deliver;
-    } else {
-        prepared.work.visitor = aggregate_collect;
-        prepared.work.state = prepared.aggregate = create_aggregate(field, &action->stage);
-    }
-    return prepared;
-}
-
-static Prepared prepare_action(const Field *field, const Action *action) {
-    Graph *graph = field->program->graph;
-    const Stage *stage = &action->stage;
-    if (action->kind == ACTION_PASS)
-        return prepare_pass(field, action);
-    if (action_is_visit(action))
-        return prepare_visit(field, action);
-    Expr *values = ARENA_NEW(graph_arena(graph), Expr, stage->assignment_count);
-    for (int i = 0; i < stage->assignment_count; i++)
-        values[i] = stage->assignments[i].value;
-    return stage->count ? prepare_scalars(graph, &stage->count, 1)
-                        : prepare_scalars(graph, values, stage->assignment_count);
-}
-
 static void lay_out(Field *field, MPI_Comm team) {
     const Space *space = &field->program->study->space;
     int rank = 0, ranks = 1, slot_count = field->program->slot_count;
@@ -125,7 +53,6 @@ static void lay_out(Field *field, MPI_Comm team) {
     field->pipeline = pipeline_create(&field->arrays);
     field->calls = calls_create(field->schedule, &field->arrays);
     field->uniforms = NEW(double, slot_count);
-    field->rows = NEW(double *, 2 * slot_count);
     for (int i = 0; i < field->schedule->constant_count; i++)
         field->arrays.constant[field->schedule->constants[i].slot] = true;
 }
@@ -144,18 +71,16 @@ Field *field_create(MPI_Comm world, MPI_Comm team, const Program *program, Error
         return NULL;
     }
     for (int i = 0; i < schedule->action_count; i++)
-        field->prepared[i] = prepare_action(field, schedule->actions[i]);
+        field->prepared[i] =
+            prepared_make(program->graph, schedule->actions[i], field->library, &field->partition);
     return field;
 }
 
 void field_destroy(Field *field) {
     if (!field)
         return;
-    for (int i = 0; i < field->schedule->action_count; i++) {
-        tape_destroy(field->prepared[i].tape);
-        aggregate_destroy(field->prepared[i].aggregate);
-        free(field->prepared[i].values);
-    }
+    for (int i = 0; i < field->schedule->action_count; i++)
+        prepared_free(&field->prepared[i]);
     sites_destroy(field->sites);
     calls_destroy(field->calls);
     pipeline_destroy(field->pipeline);
@@ -164,7 +89,6 @@ void field_destroy(Field *field) {
         library_destroy(field->library);
     free(field->prepared);
     free(field->uniforms);
-    free(field->rows);
     free(field);
 }
 
@@ -242,30 +166,14 @@ bool field_start(Field *field, const double *parameters, bool keep_state, Error 
     if (!field->sites || !calls_prepare(field->calls, parameters, error))
         return false;
     set_initial_values(field, keep_state);
-    for (int i = 0; i < field->schedule->action_count; i++) {
-        Prepared *prepared = &field->prepared[i];
-        const Call *call = &field->schedule->actions[i]->stage.call;
-        if (call->operation)
-            prepared->work.state = calls_state(field->calls, call);
-        if (prepared->tape)
-            tape_set(prepared->tape, OP_PARAMETER, parameters);
-        prepared->dt = NAN;
-    }
+    for (int i = 0; i < field->schedule->action_count; i++)
+        prepared_start(&field->prepared[i], field->schedule->actions[i], field->calls, parameters);
     return true;
 }
 
 static const double *scalars_of(Field *field, const Action *action) {
-    Prepared *prepared = &field->prepared[action->number];
-    if (!prepared->changing && prepared->dt == field->dt)
-        return prepared->values;
-    tape_set(prepared->tape, OP_TIME, &field->time);
-    tape_set(prepared->tape, OP_DT, &field->dt);
-    tape_set(prepared->tape, OP_UNIFORM, field->uniforms);
-    tape_run(prepared->tape, 1);
-    for (int i = 0; i < prepared->count; i++)
-        prepared->values[i] = *tape_output(prepared->tape, i);
-    prepared->dt = field->dt;
-    return prepared->values;
+    return prepared_scalars(&field->prepared[action->number], field->time, field->dt,
+                            field->uniforms);
 }
 
 static void assign(Field *field, const Action *action, const double *values) {
@@ -274,9 +182,8 @@ static void assign(Field *field, const Action *action, const double *values) {
 }
 
 static void queue_work(Field *field, const Action *action) {
-    const Prepared *prepared = &field->prepared[action->number];
-    pipeline_add(field->pipeline, &prepared->work,
-                 prepared->tape ? scalars_of(field, action) : prepared->values, action->live);
+    pipeline_add(field->pipeline, &field->prepared[action->number].work, scalars_of(field, action),
+                 action->live);
 }
 
 static void reduce(Field *field, const Action *action) {
