@@ -55,6 +55,7 @@ Run *run_create(MPI_Comm world, MPI_Comm team, const Program *program, const Clo
 void run_destroy(Run *run) {
     if (!run)
         return;
+    run_destroy(run->companion);
     lanes_destroy(run->engine->lanes);
     field_destroy(run->engine->field);
     free(run->engine->carried);
@@ -67,7 +68,8 @@ void run_destroy(Run *run) {
 
 double run_memory_bytes(const Run *run) {
     if (run->engine->field)
-        return field_memory_bytes(run->engine->field);
+        return field_memory_bytes(run->engine->field) +
+               (run->companion ? run_memory_bytes(run->companion) : 0);
     return 2.0 * run->capacity * (run->program->slot_count + run->study->parameter_count) *
            sizeof(double);
 }
@@ -158,7 +160,8 @@ bool run_start(Run *run, const int64_t *points, int count, const bool *carried, 
     else if (!field_start(run->engine->field, run->parameters, carried && *carried, error))
         return false;
     run_call(run, ROUTINE_START);
-    return check_initial_values(run, error);
+    return check_initial_values(run, error) &&
+           (!run->companion || run_start(run->companion, points, count, NULL, error));
 }
 
 static void run_routine(Run *run, int routine, double start, double dt, int64_t first,

@@ -10,7 +10,7 @@
 
 typedef enum { OUTCOME_FINE, OUTCOME_DIVERGED, OUTCOME_STIFF } Outcome;
 
-typedef struct {
+typedef struct Run {
     const Study *study;
     const Program *program;
     const Clock *clock;
@@ -20,6 +20,9 @@ typedef struct {
     int64_t *points;
     double *parameters; /* `parameter_count` for each point */
     int64_t tick;       /* a checkpoint restores it, with the kept slots */
+    /* A second run of the same point, or NULL. It is started, saved and destroyed with this one,
+     * but advanced by the measure that made it. */
+    struct Run *companion;
     struct RunEngine *engine;
 } Run;
 

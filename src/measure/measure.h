@@ -33,12 +33,14 @@ struct MeasureKind {
     bool (*substitute)(Measure *measure, MPI_Comm world, Program **program, Error *error);
     /* Adds slots, tangents, observers and routines, before the program is integrated. */
     bool (*extend)(Measure *measure, Program *program, const Clock *clock, Error *error);
-    /* Builds whatever else it needs. Collective over `world`. */
-    bool (*prepare)(Measure *measure, MPI_Comm world, const Run *run, Error *error);
+    /* Builds whatever else it needs, such as the run's companion. Collective over `world`. */
+    bool (*prepare)(Measure *measure, MPI_Comm world, Run *run, Error *error);
     void (*declare)(Measure *measure, Output *output);
 
     /* The first tick from `tick` on at which to call `sample`, or CLOCK_NEVER. */
     int64_t (*next)(const Measure *measure, int64_t tick);
+    /* Brings its companion to the run's tick, before any checkpoint. Collective over the team. */
+    void (*keep_up)(Measure *measure, Run *run);
     /* Both are collective over the run's team, and agree on failure. Lanes that have broken down
      * may be skipped: whatever is put for them is discarded. */
     bool (*sample)(Measure *measure, Run *run, Output *output, Error *error);

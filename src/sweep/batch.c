@@ -33,10 +33,11 @@ static bool advance(Plan *plan, int64_t ticks, Error *error) {
         int64_t goal = MIN(run->tick + ticks, limit);
         run_advance(run, MIN(goal, plan->measures.soonest));
         if (run_is_broken(run))
-            break;
+            return true;
         if (!sample(plan, error))
             return false;
     }
+    measures_keep_up(&plan->measures, run);
     return true;
 }
 

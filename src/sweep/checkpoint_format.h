@@ -9,6 +9,9 @@
 #define CHECKPOINT_ENDING ".h5"
 #define DRAFT_ENDING ".partial"
 
+/* Starts the kinds of the entries that belong to a run's companion. */
+#define COMPANION "companion-"
+
 /* A checksum adds this up over the values, so it does not matter who holds which. `position` counts
  * through /values and on through /fields. The mixing is SplitMix64's. */
 static inline uint64_t checkpoint_sum(const double *values, int64_t count, int64_t position) {

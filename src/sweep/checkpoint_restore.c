@@ -41,10 +41,12 @@ static bool has_points(const Reader *reader, const Run *run) {
     return same;
 }
 
-static bool read_slot(const Reader *reader, Run *run, int slot, const char *name) {
+static bool read_slot(const Reader *reader, Run *run, const char *whose, int slot) {
+    const char *name = run->program->slots[slot].name;
     if (!checkpoint_is_field(run, slot))
-        return read_values(reader, "slot", name, run_slot(run, slot), run->count);
-    Region where = find_entry(reader, "field", name);
+        return read_values(reader, arena_format(reader->arena, "%sslot", whose), name,
+                           run_slot(run, slot), run->count);
+    Region where = find_entry(reader, arena_format(reader->arena, "%sfield", whose), name);
     if (where.span.count != 1 || reader->fields < 0)
         return false;
     cells_read(reader->store, reader->fields, &where, run->partition, run_slot(run, slot));
@@ -55,14 +57,14 @@ static bool refuse_lacking(const Reader *reader, const char *name, Error *error)
     return checkpoint_refuse(reader->path, arena_format(reader->arena, "lacks '%s'", name), error);
 }
 
-static bool read_run(const Reader *reader, Run *run, Error *error) {
+static bool read_run(const Reader *reader, Run *run, const char *whose, Error *error) {
     double tick = 0;
-    if (!read_values(reader, "run", "tick", &tick, 1))
+    if (!read_values(reader, arena_format(reader->arena, "%srun", whose), "tick", &tick, 1))
         return refuse_lacking(reader, "tick", error);
     run->tick = (int64_t)tick;
     for (int slot = 0; slot < run->program->slot_count; slot++) {
         const char *name = run->program->slots[slot].name;
-        if (name && !read_slot(reader, run, slot, name))
+        if (name && !read_slot(reader, run, whose, slot))
             return refuse_lacking(reader, name, error);
     }
     return true;
@@ -86,7 +88,9 @@ static bool read_all(Reader *reader, Run *run, Output *output, Error *error) {
     reader->fields = store_find_array(reader->store, "/fields");
     if (!reader->contents || reader->values < 0)
         return checkpoint_refuse(reader->path, "is damaged", error);
-    bool ok = has_points(reader, run) && read_run(reader, run, error);
+    bool ok = has_points(reader, run) && read_run(reader, run, "", error);
+    if (ok && run->companion && find_entry(reader, COMPANION "run", "tick").span.count)
+        ok = read_run(reader, run->companion, COMPANION, error);
     for (int i = 0; ok && i < output_dataset_count(output); i++)
         ok = read_dataset(reader, output, i, error);
     return ok;

@@ -20,16 +20,21 @@ typedef struct {
     Text contents;
     double *values;
     int64_t value_count;
-    int *fields, field_count; /* slots */
+    const double **fields;
+    int field_count;
 } Draft;
 
-double checkpoint_bytes(const Run *run) {
+static double kept_values(const Run *run) {
     double values = run->capacity;
     for (int slot = 0; slot < run->program->slot_count; slot++)
         if (run->program->slots[slot].name)
             values += checkpoint_is_field(run, slot) ? (double)run->study->space.sites
                                                      : (double)run->capacity;
-    return run->study->time.given ? HEADER_BYTES + 8 * values : 0;
+    return values + (run->companion ? kept_values(run->companion) : 0);
+}
+
+double checkpoint_bytes(const Run *run) {
+    return run->study->time.given ? HEADER_BYTES + 8 * kept_values(run) : 0;
 }
 
 static void add_values(Draft *draft, const char *kind, const char *name, const double *values,
@@ -48,16 +53,25 @@ static void add_task(Draft *draft) {
     for (int lane = 0; lane < run->count; lane++)
         points[lane] = (double)run->points[lane];
     add_values(draft, "run", "points", points, run->count);
-    add_values(draft, "run", "tick", &(double){(double)run->tick}, 1);
 }
 
-static void add_slot(Draft *draft, int slot, const char *name) {
-    if (!checkpoint_is_field(draft->run, slot)) {
-        add_values(draft, "slot", name, run_slot(draft->run, slot), draft->run->count);
+static void add_slot(Draft *draft, Run *run, const char *whose, int slot) {
+    const char *name = run->program->slots[slot].name;
+    if (!checkpoint_is_field(run, slot)) {
+        add_values(draft, arena_format(draft->arena, "%sslot", whose), name, run_slot(run, slot),
+                   run->count);
         return;
     }
-    text_add(&draft->contents, "%d 1 field %s\n", draft->field_count, name);
-    *ARENA_PUSH(draft->arena, draft->fields, draft->field_count) = slot;
+    text_add(&draft->contents, "%d 1 %sfield %s\n", draft->field_count, whose, name);
+    *ARENA_PUSH(draft->arena, draft->fields, draft->field_count) = run_slot(run, slot);
+}
+
+static void add_run(Draft *draft, Run *run, const char *whose) {
+    add_values(draft, arena_format(draft->arena, "%srun", whose), "tick",
+               &(double){(double)run->tick}, 1);
+    for (int slot = 0; slot < run->program->slot_count; slot++)
+        if (run->program->slots[slot].name)
+            add_slot(draft, run, whose, slot);
 }
 
 static void add_dataset(Draft *draft, OutputProgress dataset) {
@@ -68,11 +82,12 @@ static void add_dataset(Draft *draft, OutputProgress dataset) {
 }
 
 static void gather(Draft *draft, const Output *output) {
-    const Program *program = draft->run->program;
+    Run *companion = draft->run->companion;
     add_task(draft);
-    for (int slot = 0; slot < program->slot_count; slot++)
-        if (program->slots[slot].name)
-            add_slot(draft, slot, program->slots[slot].name);
+    add_run(draft, draft->run, "");
+    /* A breakdown is not among the slots, so it must happen again. */
+    if (companion && !run_is_broken(companion))
+        add_run(draft, companion, COMPANION);
     for (int i = 0; i < output_dataset_count(output); i++)
         add_dataset(draft, output_progress(output, i));
 }
@@ -97,8 +112,7 @@ static uint64_t checksum(const Draft *draft) {
     if (draft->leads)
         sum = text_hash(draft->contents.data) + checkpoint_sum(draft->values, position, 0);
     for (int i = 0; i < draft->field_count; i++)
-        sum += sum_field(run->partition, run_slot(run, draft->fields[i]),
-                         position + i * run->study->space.sites);
+        sum += sum_field(run->partition, draft->fields[i], position + i * run->study->space.sites);
     CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, run->team));
     return sum;
 }
@@ -149,7 +163,7 @@ static bool write_fields(const Draft *draft, const char *path, Error *error) {
         error_set(error, STATUS_FAILED, "cannot write %s: its fields are not there", path);
     for (int i = 0; i < draft->field_count && array >= 0; i++) {
         Region where = store_range(i, 1);
-        cells_write(store, array, &where, run->partition, run_slot(run, draft->fields[i]));
+        cells_write(store, array, &where, run->partition, draft->fields[i]);
     }
     store_close(store, error);
     return error_agree(run->team, error);

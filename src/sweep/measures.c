@@ -90,7 +90,7 @@ bool measures_extend(Measures *measures, Program *program, const Clock *clock, E
     return true;
 }
 
-bool measures_prepare(Measures *measures, MPI_Comm world, const Run *run, Error *error) {
+bool measures_prepare(Measures *measures, MPI_Comm world, Run *run, Error *error) {
     for (int i = 0; i < measures->count; i++) {
         Measure *measure = &measures->items[i];
         bool ready = !measure->kind->prepare || measure->kind->prepare(measure, world, run, error);
@@ -124,6 +124,12 @@ void measures_rewind(Measures *measures, int64_t tick) {
         measures->due[i] = next_sample(&measures->items[i], tick);
         measures->soonest = MIN(measures->soonest, measures->due[i]);
     }
+}
+
+void measures_keep_up(Measures *measures, Run *run) {
+    for (int i = 0; i < measures->count; i++)
+        if (measures->items[i].kind->keep_up)
+            measures->items[i].kind->keep_up(&measures->items[i], run);
 }
 
 bool measures_sample(Measures *measures, Run *run, Output *output, Error *error) {

@@ -19,12 +19,14 @@ void measures_destroy(Measures *measures);
 /* Leaves `*program` alone if no measure has one of its own to run. */
 bool measures_substitute(Measures *measures, MPI_Comm world, Program **program, Error *error);
 bool measures_extend(Measures *measures, Program *program, const Clock *clock, Error *error);
-bool measures_prepare(Measures *measures, MPI_Comm world, const Run *run, Error *error);
+bool measures_prepare(Measures *measures, MPI_Comm world, Run *run, Error *error);
 void measures_declare(Measures *measures, Output *output);
 bool measures_are_costly(const Measures *measures);
 
 /* Looks for samples from `tick` on. */
 void measures_rewind(Measures *measures, int64_t tick);
+
+void measures_keep_up(Measures *measures, Run *run);
 
 /* Takes the samples that are due at the run's tick, if any. */
 bool measures_sample(Measures *measures, Run *run, Output *output, Error *error);

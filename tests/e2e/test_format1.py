@@ -16,7 +16,7 @@ def resume(popdyn, name, ranks):
     assert "unfinished" in info
     assert "checkpoints: 1" in info
     # Starting again, rather than from the checkpoint, would overwrite the first record.
-    first = np.s_[0] if name == "grid" else np.s_[:, 0]
+    first = np.s_[:, 0] if name == "sweep" else np.s_[0]
     with h5py.File(popdyn.folder / "out.h5", "r+") as result:
         result["trajectory/n"][first] = -1
     process = popdyn.call(*RUN, "--resume", ranks=ranks)
@@ -46,3 +46,10 @@ def test_a_sweep(popdyn):
     t = np.arange(10000, 100001, 10000)
     assert result["trajectory/n"][:, 1:] == pytest.approx(np.exp(-k * t), rel=1e-9)
     assert result["lyapunov/exponents"][()] == pytest.approx(-k, rel=1e-8)
+
+
+def test_synchrony_catches_up_with_the_network(popdyn):
+    result = resume(popdyn, "synchrony", ranks=1)
+    assert result["final/n"][()] == pytest.approx(3 * 1.000001**200000, rel=1e-9)
+    assert result["synchrony/parallel"][()] == pytest.approx(np.log(1.000001), rel=1e-8)
+    assert result["synchrony/transverse"][()] == pytest.approx(np.log(1.000001 * 0.75), rel=1e-12)

@@ -190,6 +190,31 @@ def test_every_measure_is_among_those_resumed():
     assert [kind for kind in kinds if f" {kind}: {{" not in "".join(STUDIES.values())] == []
 
 
+@pytest.mark.parametrize(
+    "network, kind", [("global", "slot"), pytest.param("ring", "field", marks=pytest.mark.sanitize)]
+)
+def test_synchrony_beside_other_measures_is_saved_with_them(popdyn, network, kind):
+    study = f"""
+        model: neubert_kot
+        parameters: {{d: 1.15, mu_h: 0.3, mu_p: 0.1}}
+        space: {{network: {network}, groups: [20001]}}
+        initial:
+          h: uniform(0.1, 0.3)
+        time: {{end: 100, transient: 5}}
+        measure:
+          synchrony: {{}}
+          spread: {{every: 50}}
+    """
+    expected = unbroken(popdyn, study)
+    interrupt_at(popdyn, "warn", 1)
+    with h5py.File(checkpoints(popdyn)[0], "r") as checkpoint:
+        entries = np.asarray(checkpoint.attrs["contents"]).astype(str).item()
+        tick = checkpoint["values"][int(re.search(r"(\d+) 1 companion-run tick", entries)[1])]
+        assert tick == checkpoint.attrs["time"] > 5
+    assert f" companion-{kind} " in entries
+    assert_finishes_as(popdyn, expected, ranks=3)
+
+
 @pytest.mark.parametrize("name", CARRIED)
 def test_a_carried_state_comes_from_the_result_if_there_is_no_checkpoint(popdyn, name):
     expected = unbroken(popdyn, STUDIES[name])

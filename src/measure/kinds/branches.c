@@ -171,7 +171,7 @@ static bool branches_configure(Measure *measure, Error *error) {
     return local_program_check(study, &needs, error);
 }
 
-static bool branches_prepare(Measure *measure, MPI_Comm world, const Run *run, Error *error) {
+static bool branches_prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
     (void)run;
     Problem *problem = &((Branches *)measure->state)->problem;
     LocalNeeds needs = needs_of(measure);

@@ -85,7 +85,7 @@ static bool configure(Measure *measure, Error *error) {
            option_positive(option_find(measure->options, "to"), &d->to, error);
 }
 
-static bool prepare(Measure *measure, MPI_Comm world, const Run *run, Error *error) {
+static bool prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
     (void)run;
     Dispersion *d = measure->state;
     d->local = local_create(world, measure->study,

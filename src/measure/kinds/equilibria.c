@@ -46,7 +46,7 @@ static bool equilibria_configure(Measure *measure, Error *error) {
            option_integer(option_find(options, "starts"), 4, MOST_STARTS, &survey->starts, error);
 }
 
-static bool equilibria_prepare(Measure *measure, MPI_Comm world, const Run *run, Error *error) {
+static bool equilibria_prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
     (void)run;
     Survey *survey = measure->state;
     LocalNeeds needs = {.place = measure->place};

@@ -58,7 +58,7 @@ static bool period_extend(Measure *measure, Program *program, const Clock *clock
     return true;
 }
 
-static bool period_prepare(Measure *measure, MPI_Comm world, const Run *run, Error *error) {
+static bool period_prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
     (void)run;
     Period *period = measure->state;
     const Study *study = measure->study;

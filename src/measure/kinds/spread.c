@@ -37,7 +37,7 @@ static bool extend(Measure *measure, Program *program, const Clock *clock, Error
     return true;
 }
 
-static bool prepare(Measure *measure, MPI_Comm world, const Run *run, Error *error) {
+static bool prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
     (void)world, (void)error;
     Spread *spread = measure->state;
     Arena *arena = graph_arena(measure->study->graph);

@@ -1,6 +1,6 @@
 /* The stability of the state in which each group of a network moves as one. Alone, that state's
- * program is the study's run. Beside measures that follow the whole network, it is run apart when
- * they have finished, from where each group's first site began. */
+ * program is the study's run. Beside measures that follow the whole network, it is the
+ * run's companion, and starts where each group's first site does. */
 #include "analysis/alike.h"
 #include "measure/census.h"
 #include "measure/measure.h"
@@ -78,7 +78,7 @@ static bool extend(Measure *measure, Program *program, const Clock *clock, Error
     return true;
 }
 
-static bool prepare(Measure *measure, MPI_Comm world, const Run *run, Error *error) {
+static bool prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
     Synchrony *synchrony = measure->state;
     if (synchrony->synchronous)
         return true;
@@ -90,8 +90,8 @@ static bool prepare(Measure *measure, MPI_Comm world, const Run *run, Error *err
     if (!integrate_program(program, error))
         return false;
     synchrony->starts = NEW(double, start_count(measure->study));
-    synchrony->apart = run_create(world, program->spatial ? run->team : MPI_COMM_SELF, program,
-                                  run->clock, 1, error);
+    synchrony->apart = run->companion = run_create(
+        world, program->spatial ? run->team : MPI_COMM_SELF, program, run->clock, 1, error);
     return synchrony->apart != NULL;
 }
 
@@ -145,21 +145,22 @@ static bool sample(Measure *measure, Run *run, Output *output, Error *error) {
     return true;
 }
 
-static bool run_apart(Synchrony *synchrony, Run *run, Error *error) {
+/* A companion that a checkpoint did not hold is still at tick 0, and catches up here. */
+static void keep_up(Measure *measure, Run *run) {
+    Synchrony *synchrony = measure->state;
     Run *apart = synchrony->apart;
-    if (!run_start(apart, run->points, 1, NULL, error))
-        return false;
-    for (int i = 0; i < start_count(run->study); i++)
-        synchrony->starts[i] = *run_slot(run, synchrony->first_start + i);
-    synchronous_place(apart, synchrony->starts);
-    for (int64_t tick = synchronous_next(synchrony->synchronous, 0); tick != CLOCK_NEVER;
-         tick = synchronous_next(synchrony->synchronous, tick + 1)) {
-        run_advance(apart, tick);
-        if (run_is_broken(apart))
-            break;
+    if (apart && apart->tick == 0) {
+        for (int i = 0; i < start_count(run->study); i++)
+            synchrony->starts[i] = *run_slot(run, synchrony->first_start + i);
+        synchronous_place(apart, synchrony->starts);
         synchronous_sample(synchrony->synchronous, apart);
     }
-    return true;
+    while (apart && apart->tick < run->tick && !run_is_broken(apart)) {
+        int64_t due = synchronous_next(synchrony->synchronous, apart->tick + 1);
+        run_advance(apart, MIN(due, run->tick));
+        if (!run_is_broken(apart))
+            synchronous_sample(synchrony->synchronous, apart);
+    }
 }
 
 /* On a cycle of a flow, or a torus, the parallel exponent is 0 and its estimate has either sign.
@@ -189,9 +190,8 @@ static void put_lane(const Synchrony *synchrony, Run *run, int lane, Output *out
 }
 
 static bool finish(Measure *measure, Run *run, Output *output, Error *error) {
+    (void)error;
     Synchrony *synchrony = measure->state;
-    if (synchrony->apart && !run_apart(synchrony, run, error))
-        return false;
     Run *source = synchrony->apart ? synchrony->apart : run;
     double *by_group = NEW(double, measure->study->space.group_count);
     for (int lane = 0; lane < source->count; lane++)
@@ -232,7 +232,6 @@ static bool report(Measure *measure, Output *output, Text *text, Error *error) {
 
 static void destroy(Measure *measure) {
     Synchrony *synchrony = measure->state;
-    run_destroy(synchrony->apart);
     free(synchrony->starts);
 }
 
@@ -247,6 +246,7 @@ const MeasureKind measure_synchrony = {
     .prepare = prepare,
     .declare = declare,
     .next = next,
+    .keep_up = keep_up,
     .sample = sample,
     .finish = finish,
     .report = report,
