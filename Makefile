@@ -4,7 +4,7 @@
 
 ifeq ($(SANITIZE),yes)
 BUILD ?= build-sanitize
-CFLAGS ?= -O1 -g1
+CFLAGS ?= -Og -g1
 SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 RUNTIME = $(BUILD)/tests/sanitize/runtime.o
 endif

@@ -3,7 +3,7 @@
 UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
 UNIT_SUPPORT := $(filter-out $(UNIT_SOURCES),$(wildcard tests/unit/*.c))
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(UNIT_SOURCES))
-PYTEST_FLAGS ?= -n 2
+PYTEST_FLAGS ?= -n 2 --dist worksteal
 
 .PHONY: units test test-units test-e2e test-sanitize lint lint-flags
 
@@ -15,7 +15,7 @@ test: all units
 	@$(MAKE) --no-print-directory test-e2e
 
 test-units: $(UNIT_TESTS)
-	@tests/run-units $^
+	@$(if $(SANITIZERS),MORE_RANKS=3) tests/run-units $^
 
 test-e2e: $(BUILD)/popdyn
 	POPDYN=$(abspath $<) $(PYTHON) -m pytest $(PYTEST_FLAGS) $(if $(SANITIZERS),-m sanitize)

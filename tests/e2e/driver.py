@@ -22,6 +22,8 @@ ENVIRONMENT = {
     "OMPI_MCA_pml": "ob1",
     "OMPI_MCA_btl": "self,vader",
     "OMPI_MCA_oob_tcp_if_include": "lo",
+    # Looking for GPUs is a quarter of a launch.
+    "HWLOC_PLUGINS_PATH": "/nonexistent",
 }
 
 

@@ -1,12 +1,13 @@
 """Typed equations on lattices and in sweeps, against direct NumPy loops."""
 
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 from driver import ENVIRONMENT, categories, command_line, contents
 from pytest import approx
+
+from bench.harness import PEAK_PROBE
 
 LATTICE = """
     model: fast_predator
@@ -148,17 +149,7 @@ def test_impossible_measures_are_refused(popdyn, measure, words):
 
 def peak_bytes(popdyn, study, *flags):
     popdyn.write("study.yaml", study)
-    # A fresh, small parent: the kernel counts a parent's memory in its child's peak.
-    probe = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = [
-        sys.executable,
-        "-c",
-        probe,
-        *command_line("run", "study.yaml", "--force", "--quiet", *flags),
-    ]
+    command = [*PEAK_PROBE, *command_line("run", "study.yaml", "--force", "--quiet", *flags)]
     return 1024 * int(subprocess.check_output(command, cwd=popdyn.folder, env=ENVIRONMENT))
 
 
@@ -170,6 +161,21 @@ def test_a_grid_needs_under_two_and_a_half_copies_of_its_state(popdyn):
         peak_bytes(popdyn, study, "--set", "space.grid=[2048,2048]"),
     )
     assert 1 < (large - small) / (2 * 8 * 2048**2) < 2.5
+
+
+def test_a_network_stores_neither_its_migrants_nor_its_values_by_group(popdyn):
+    study = """
+        model: metapopulation
+        parameters: {mu: "pick(group, 0.1, 0.2)"}
+        space: {network: global, groups: [20000, 20000]}
+        time: {end: 3}
+    """
+    peak_bytes(popdyn, study)
+    small, large = (
+        peak_bytes(popdyn, study),
+        peak_bytes(popdyn, study, "--set", "space.groups=[1000000,3000000]"),
+    )
+    assert 0.9 < (large - small) / (8 * 4e6) < 2.5
 
 
 def test_a_sweep_needs_no_more_memory_for_more_points(popdyn):

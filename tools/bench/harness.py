@@ -18,6 +18,15 @@ STUDIES = Path(__file__).resolve().parents[2] / "bench" / "studies"
 Array = NDArray[np.float64]
 Settings = Mapping[str, object]
 
+# Runs the command that follows and prints its peak memory in KiB. It is a small parent, since a
+# child's peak includes the process that it forked from.
+PEAK_PROBE = (
+    sys.executable,
+    "-c",
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)",
+)
+
 
 @dataclass(frozen=True)
 class Finished:
@@ -80,12 +89,7 @@ class Bench:
         return self.start([*launcher, *self._command(study, settings)])
 
     def peak_bytes(self, study: str, settings: Settings) -> int:
-        """Through a small parent, since a child's peak includes the process that it forked from."""
-        probe = (
-            "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-            "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-        )
-        printed = self.start([sys.executable, "-c", probe, *self._command(study, settings)]).output
+        printed = self.start([*PEAK_PROBE, *self._command(study, settings)]).output
         return 1024 * int(printed.split()[-1])
 
     def read(self, dataset: str) -> Array:

@@ -7,4 +7,4 @@
 from popdyn._reading import ResultError, open
 
 __all__ = ["ResultError", "open"]
-__version__ = "1.0.0"
+__version__ = "1.0.1"
