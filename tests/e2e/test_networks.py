@@ -5,6 +5,7 @@ import pytest
 import scipy.integrate
 import scipy.linalg
 import scipy.optimize
+from driver import ROOT
 from networks import BUILT_IN, arrivals, edge_file, group_of_sites, shares, space
 from pytest import approx
 
@@ -195,3 +196,10 @@ def test_kuramoto_order_follows_theory(popdyn, frequencies, theory):
           K: {couplings}
     """)["series/order"][()]
     assert order.mean(axis=1) == approx([theory(k) for k in couplings], abs=3 / np.sqrt(8000))
+
+
+def test_the_gaussian_example_draws_the_true_theory(popdyn):
+    couplings = [1.4, 1.7, 4]
+    study = ROOT / "configs/networks/kuramoto-gaussian.yaml"
+    theory = popdyn.run(study, f"--set=sweep.K={couplings}")["series/theory"][:, 0]
+    assert theory == approx([gaussian_order(k) for k in couplings], abs=1e-9)
