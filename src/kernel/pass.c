@@ -75,8 +75,8 @@ static void write_rows(Text *source, const Pass *pass) {
 
 static void write_row_loop(Emitter *emitter, const Pass *pass, int slot_count) {
     Text *source = emitter->source;
-    int size = emit_size(emitter, &pass->block), flights = size <= SMALL_PASS ? 2 : 1;
-    bool walls = size <= LARGE_PASS && looks_for_walls(emitter->graph, &pass->block);
+    int flights = pass->cost <= SMALL_PASS ? 2 : 1;
+    bool walls = pass->cost <= LARGE_PASS && looks_for_walls(emitter->graph, &pass->block);
     text_add(source, "long inner_from = job->lo[0], inner_to = end;\n");
     if (walls)
         text_add(source, "if (job->wall[0] >= inner_from) inner_from = job->wall[0] + 1;\n"

@@ -12,7 +12,7 @@ typedef struct {
     int input_count, output_count;
     int reach; /* 1 if it looks at neighbours, else 0 */
     Numbers numbers;
-    int cost; /* roughly, in additions */
+    int cost; /* in operations, as emit_size counts them */
 } Pass;
 
 /* Adds the function "passN", and fills in the pass's numbers and cost. */

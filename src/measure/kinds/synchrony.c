@@ -1,6 +1,6 @@
 /* The stability of the state in which each group of a network moves as one. Alone, that state's
- * program is the study's run. Beside measures that follow the whole network, it is the
- * run's companion, and starts where each group's first site does. */
+ * program is the study's run. Beside measures that follow the whole network, it is the run's
+ * companion, and starts where each group's first site does. */
 #include "analysis/alike.h"
 #include "measure/census.h"
 #include "measure/measure.h"
