@@ -124,7 +124,7 @@ bool alike_check(MPI_Comm comm, const Study *study, const Expr *exprs, int count
         if (odd == NO_SITE)
             return true;
     }
-    int group = network_group_of(&study->space, odd);
+    int group = study_group_of(&study->space, odd);
     return refuse(error, place,
                   "group %d cannot move as one: %s differ between its sites %lld and %lld", group,
                   what, (long long)study->space.group_starts[group], (long long)odd);

@@ -26,7 +26,7 @@ static bool visit_links(MPI_Comm comm, const Study *study, EdgeVisitor *visitor,
 }
 
 static int64_t first_beside(const Space *space, int64_t site) {
-    return space->group_starts[network_group_of(space, site)];
+    return space->group_starts[study_group_of(space, site)];
 }
 
 typedef struct {
@@ -42,9 +42,9 @@ static void add_by_site(int64_t source, int64_t target, double share, void *cont
 static void add_by_group(int64_t source, int64_t target, double share, void *context) {
     Matrix *matrix = context;
     const Space *space = matrix->space;
-    int64_t group = network_group_of(space, target);
+    int64_t group = study_group_of(space, target);
     if (target == space->group_starts[group])
-        matrix->entries[group * space->group_count + network_group_of(space, source)] += share;
+        matrix->entries[group * space->group_count + study_group_of(space, source)] += share;
 }
 
 bool links_by_site(MPI_Comm comm, const Study *study, double *matrix, Error *error) {
@@ -74,8 +74,8 @@ static void keep_link(int64_t source, int64_t target, double share, void *contex
     Rows *rows = context;
     if (target != rows->first && (target < rows->begin || target >= rows->end))
         return;
-    int group = network_group_of(rows->space, source);
-    if (!rows->by_group && group == network_group_of(rows->space, target))
+    int group = study_group_of(rows->space, source);
+    if (!rows->by_group && group == study_group_of(rows->space, target))
         return;
     if (rows->count == rows->capacity) {
         rows->capacity = 2 * rows->capacity + 64;
@@ -183,7 +183,7 @@ bool links_check(MPI_Comm comm, const Study *study, Place place, bool *separate,
         error_set_at(error, place,
                      "group %d cannot move as one: from group %lld, its site %lld receives a total "
                      "share of %.7g but its site %lld receives %.7g",
-                     network_group_of(space, difference.site), (long long)difference.source,
+                     study_group_of(space, difference.site), (long long)difference.source,
                      (long long)first_beside(space, difference.site), difference.first_share,
                      (long long)difference.site, difference.share);
     if (!error_agree(comm, error) || !compare_sites(comm, study, false, &difference, error))

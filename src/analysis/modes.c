@@ -126,7 +126,7 @@ typedef struct {
 
 static double coupling(const Differences *differences, int to, int from) {
     const Space *space = differences->space;
-    int64_t first = space->group_starts[network_group_of(space, to)];
+    int64_t first = space->group_starts[study_group_of(space, to)];
     return differences->shares[to * space->sites + from] -
            differences->shares[first * space->sites + from];
 }
@@ -148,7 +148,7 @@ static void add_coupled_mode(Finder *finder, Differences *differences, int start
     int size = take_coupled(differences, start, sites);
     double *matrix = NEW(double, size *size);
     for (int to = 0; to < size; to++) {
-        groups[to] = network_group_of(finder->space, sites[to]);
+        groups[to] = study_group_of(finder->space, sites[to]);
         for (int from = 0; from < size; from++)
             matrix[to * size + from] = coupling(differences, sites[to], sites[from]);
     }

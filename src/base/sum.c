@@ -235,3 +235,10 @@ double sum_value(const Sum *sum) {
         take_digits(&magnitude, sum, -1);
     return double_of(round_digits(&magnitude) | (uint64_t)negative << 63);
 }
+
+void sum_finish(MPI_Comm comm, Sum *sums, int count, double *totals) {
+    sum_across(comm, sums, count);
+    for (int i = 0; i < count; i++)
+        totals[i] = sum_value(&sums[i]);
+    memset(sums, 0, (size_t)count * sizeof *sums);
+}

@@ -22,4 +22,7 @@ void sum_across(MPI_Comm comm, Sum *sums, int count);
 /* The nearest double to the exact sum; infinities and NaNs propagate as in plain addition. */
 double sum_value(const Sum *sum);
 
+/* Collective. The value of each sum across the ranks; the sums are left empty. */
+void sum_finish(MPI_Comm comm, Sum *sums, int count, double *totals);
+
 #endif

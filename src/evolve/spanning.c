@@ -41,19 +41,15 @@ static void push_slot(Scheduler *s, const int **slots, int *count, int slot) {
     *slots = grown;
 }
 
-/* Inflows share one call, and so its messages. */
+/* Inflows share one call, and so its messages. They are the only calls that a network has here. */
 static Call *call_for(Scheduler *s, Block *calls, const Node *node) {
     const Study *study = s->program->study;
-    Call wanted = {.operation = inflow_operator(&study->space)};
     if (node->op == OP_CONVOLVE)
-        wanted =
+        stage_add(s->graph, calls, STAGE_CALL)->call =
             (Call){.operation = &operator_convolve, .settings = &study->model.kernels[node->index]};
-    for (int i = 0; node->op == OP_INFLOW && i < calls->count; i++)
-        if (calls->stages[i].call.operation == wanted.operation)
-            return &calls->stages[i].call;
-    Call *call = &stage_add(s->graph, calls, STAGE_CALL)->call;
-    *call = wanted;
-    return call;
+    else if (!calls->count)
+        stage_add(s->graph, calls, STAGE_CALL)->call.operation = inflow_operator(&study->space);
+    return &calls->stages[calls->count - 1].call;
 }
 
 static Expr plan_call(Scheduler *s, Block *calls, const Node *node, int input) {

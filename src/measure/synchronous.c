@@ -129,7 +129,7 @@ void synchronous_place(Run *run, const double *values) {
             *state = values[slot];
         for (int64_t i = 0; run->partition && i < box_cells(&run->partition->own); i++)
             state[i] = values[slot * space->group_count +
-                              network_group_of(space, run->partition->own.lo[0] + i)];
+                              study_group_of(space, run->partition->own.lo[0] + i)];
     }
 }
 

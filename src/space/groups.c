@@ -8,10 +8,7 @@
 Groups *groups_create(const Partition *partition) {
     int count = partition->space->group_count;
     Groups *groups = NEW(Groups, 1);
-    *groups = (Groups){.partition = partition,
-                       .count = count,
-                       .segments = NEW(Segment, count),
-                       .sums = NEW(Sum, count)};
+    *groups = (Groups){.partition = partition, .count = count, .segments = NEW(Segment, count)};
     for (int group = 0; group < count; group++) {
         Box all = network_group_box(partition->space, group);
         Box part = box_overlap(&all, &partition->own);
@@ -25,7 +22,6 @@ Groups *groups_create(const Partition *partition) {
 void groups_destroy(Groups *groups) {
     if (!groups)
         return;
-    free(groups->sums);
     free(groups->segments);
     free(groups);
 }
@@ -44,24 +40,11 @@ void groups_first(const Groups *groups, const double *field, double *firsts) {
                                 partition->comm));
 }
 
-void groups_total(Groups *groups, double *totals) {
-    if (groups->partition->ranks > 1)
-        sum_across(groups->partition->comm, groups->sums, groups->count);
-    for (int group = 0; group < groups->count; group++)
-        totals[group] = sum_value(&groups->sums[group]);
-    memset(groups->sums, 0, (size_t)groups->count * sizeof(Sum));
-}
-
-static int segment_at(const Groups *groups, int64_t site) {
-    int low = 0, high = groups->segment_count - 1;
-    while (low < high) {
-        int middle = (low + high + 1) / 2;
-        if (groups->segments[middle].first <= site)
-            low = middle;
-        else
-            high = middle - 1;
-    }
-    return low;
+/* No group is empty, so a rank's segments are of consecutive groups. */
+static int segment_at(const Groups *groups, int64_t own_site) {
+    const Partition *partition = groups->partition;
+    return study_group_of(partition->space, partition->own.lo[0] + own_site) -
+           groups->segments[0].group;
 }
 
 bool groups_next_piece(const Groups *groups, const Strip *strip, Piece *piece) {

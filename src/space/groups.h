@@ -2,7 +2,6 @@
 #ifndef POPDYN_SPACE_GROUPS_H
 #define POPDYN_SPACE_GROUPS_H
 
-#include "base/sum.h"
 #include "space/operator.h"
 
 /* The sites of one group that this rank owns. */
@@ -15,7 +14,6 @@ typedef struct {
     const Partition *partition;
     int count, segment_count;
     Segment *segments;
-    Sum *sums; /* by group; empty between calls of groups_total */
 } Groups;
 
 /* Not collective. The partition outlives it. */
@@ -34,9 +32,6 @@ bool groups_next_piece(const Groups *groups, const Strip *strip, Piece *piece);
 
 /* Collective. The value at each group's first site. */
 void groups_first(const Groups *groups, const double *field, double *firsts);
-
-/* Collective. Each group's exact total of what the ranks have put in `sums`. */
-void groups_total(Groups *groups, double *totals);
 
 /* One input, one output and no settings. The argument is one of these, or a group's number for the
  * differences within that group and 0 elsewhere. */

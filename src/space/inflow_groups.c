@@ -2,19 +2,19 @@
  * on a ring send. The cost is in proportion to sites plus groups. */
 #include "space/inflow.h"
 
+#include "base/sum.h"
 #include "base/vectorised.h"
 #include "space/fetch.h"
 #include "space/groups.h"
 #include "space/network.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* What the sites send of one input. */
 typedef struct {
-    double *totals, *from_others; /* by group: what it sends, and what each site gets from others */
-    double *beyond;               /* on rings: from the sites before and after each segment */
-    double latest; /* from the last site visited, whose cell may since have changed */
+    double *from_others; /* by group: what each site gets from other groups */
+    double *beyond;      /* on rings: from the sites before and after each segment */
+    double latest;       /* from the last site visited, whose cell may since have changed */
 } Migrants;
 
 typedef struct {
@@ -23,6 +23,7 @@ typedef struct {
     Shares *shares;
     Migrants *migrants; /* by input */
     Sum *sums;          /* by input and group, so that one message carries them all */
+    double *totals;     /* likewise: what each group sends */
     int capacity;       /* in inputs */
     /* Only with rings: the places of the sites before and after each segment. */
     Fetch *fetch;
@@ -70,30 +71,39 @@ static void mixer_destroy(void *state) {
     free(mixer->fetched);
     free(mixer->neighbours);
     for (int i = 0; i < mixer->capacity; i++) {
-        free(mixer->migrants[i].totals);
         free(mixer->migrants[i].from_others);
         free(mixer->migrants[i].beyond);
     }
     free(mixer->migrants);
     free(mixer->sums);
+    free(mixer->totals);
     groups_destroy(mixer->groups);
     free(mixer->shares);
     free(mixer);
 }
 
-/* The sums are empty whenever a call starts. */
+/* The sums are empty whenever a call starts, but the last call's totals may still be on delivery.
+ */
 static void make_room(Mixer *mixer, int inputs) {
     const Groups *groups = mixer->groups;
     if (inputs <= mixer->capacity)
         return;
+    size_t kept = (size_t)mixer->capacity * (size_t)groups->count,
+           count = (size_t)inputs * (size_t)groups->count;
     free(mixer->sums);
-    mixer->sums = NEW(Sum, (size_t)inputs * (size_t)groups->count);
+    mixer->sums = NEW(Sum, count);
+    mixer->totals = memory_resize(mixer->totals, count, sizeof(double));
+    while (kept < count)
+        mixer->totals[kept++] = 0; /* as they stay on a plain ring */
     mixer->migrants = memory_resize(mixer->migrants, (size_t)inputs, sizeof(Migrants));
     while (mixer->capacity < inputs)
         mixer->migrants[mixer->capacity++] =
-            (Migrants){.totals = NEW(double, groups->count),
-                       .from_others = NEW(double, groups->count),
+            (Migrants){.from_others = NEW(double, groups->count),
                        .beyond = NEW(double, 2 * groups->segment_count)};
+}
+
+static const double *totals_of(const Mixer *mixer, int input) {
+    return mixer->totals + (ptrdiff_t)input * mixer->groups->count;
 }
 
 static bool needs_totals(const Mixer *mixer) {
@@ -112,32 +122,27 @@ static void mixer_collect(void *state, const Strip *strip) {
 
 /* Earlier and later groups are added apart. Taking a group's part from the whole instead would lose
  * a trickle from the others. */
-static void share_between_groups(const Mixer *mixer, Migrants *migrants) {
+static void share_between_groups(const Mixer *mixer, int input) {
+    const double *totals = totals_of(mixer, input);
+    double *from_others = mixer->migrants[input].from_others;
     int last = mixer->groups->count - 1;
     double earlier = 0, later = 0, to_last = 0;
     for (int group = 0; group < last; group++) {
-        migrants->from_others[group] = earlier;
-        earlier += mixer->shares[group].elsewhere * migrants->totals[group];
-        to_last += mixer->shares[group].to_last * migrants->totals[group];
+        from_others[group] = earlier;
+        earlier += mixer->shares[group].elsewhere * totals[group];
+        to_last += mixer->shares[group].to_last * totals[group];
     }
-    migrants->from_others[last] = to_last;
+    from_others[last] = to_last;
     for (int group = last; group > 0; group--) {
-        later += mixer->shares[group].elsewhere * migrants->totals[group];
-        migrants->from_others[group - 1] += later;
+        later += mixer->shares[group].elsewhere * totals[group];
+        from_others[group - 1] += later;
     }
 }
 
 static void find_totals(Mixer *mixer, int inputs) {
-    int count = mixer->groups->count;
-    if (mixer->partition->ranks > 1)
-        sum_across(mixer->partition->comm, mixer->sums, inputs * count);
-    const Sum *sum = mixer->sums;
-    for (int i = 0; i < inputs; i++) {
-        for (int group = 0; group < count; group++)
-            mixer->migrants[i].totals[group] = sum_value(sum++);
-        share_between_groups(mixer, &mixer->migrants[i]);
-    }
-    memset(mixer->sums, 0, (size_t)(sum - mixer->sums) * sizeof *sum);
+    sum_finish(mixer->partition->comm, mixer->sums, inputs * mixer->groups->count, mixer->totals);
+    for (int i = 0; i < inputs; i++)
+        share_between_groups(mixer, i);
 }
 
 static void look_beyond_segments(const Mixer *mixer, const double *leaving, double *beyond) {
@@ -203,9 +208,10 @@ static void deliver_on_ring(Supply supply, double before, double after, const do
     }
 }
 
-static void deliver_piece(const Mixer *mixer, Migrants *migrants, const Piece *piece,
-                          const double *leaving, double *arriving) {
-    Supply supply = {mixer->shares[piece->group], migrants->totals[piece->group],
+static void deliver_piece(const Mixer *mixer, int input, const Piece *piece, const double *leaving,
+                          double *arriving) {
+    Migrants *migrants = &mixer->migrants[input];
+    Supply supply = {mixer->shares[piece->group], totals_of(mixer, input)[piece->group],
                      migrants->from_others[piece->group]};
     if (!mixer->fetch) {
         inflow_deliver(supply, leaving, arriving, piece->count);
@@ -222,7 +228,7 @@ static void mixer_deliver(void *state, const Strip *strip) {
     const Mixer *mixer = state;
     for (Piece piece = {0}; groups_next_piece(mixer->groups, strip, &piece);)
         for (int i = 0; i < strip->input_count; i++)
-            deliver_piece(mixer, &mixer->migrants[i], &piece, strip->inputs[i] + piece.offset,
+            deliver_piece(mixer, i, &piece, strip->inputs[i] + piece.offset,
                           strip->outputs[i] + piece.offset);
 }
 

@@ -42,15 +42,3 @@ Partition network_partition(MPI_Comm comm, const Space *space) {
     CHECK_MPI(MPI_Comm_size(comm, &ranks));
     return partition_make(space, comm, rank, ranks, 0);
 }
-
-int network_group_of(const Space *space, int64_t site) {
-    int low = 0, high = space->group_count - 1;
-    while (low < high) {
-        int middle = (low + high + 1) / 2;
-        if (space->group_starts[middle] <= site)
-            low = middle;
-        else
-            high = middle - 1;
-    }
-    return low;
-}

@@ -21,8 +21,6 @@ Box network_ring(const Space *space, int group);
 /* For looking over all sites once, each rank of `comm` taking a part. */
 Partition network_partition(MPI_Comm comm, const Space *space);
 
-int network_group_of(const Space *space, int64_t site);
-
 static inline int64_t network_group_size(const Space *space, int group) {
     return space->group_starts[group + 1] - space->group_starts[group];
 }

@@ -32,10 +32,7 @@ void reduce_sums(const Partition *partition, const double *const *arrays, int co
         for (int64_t row = 0, rows = row_count(partition); row < rows; row++)
             sum_add_all(&exact[i], row_at(partition, arrays[i], row),
                         box_width(&partition->own, 0));
-    if (partition->ranks > 1 && count)
-        sum_across(partition->comm, exact, count);
-    for (int i = 0; i < count; i++)
-        sums[i] = sum_value(&exact[i]);
+    sum_finish(partition->comm, exact, count, sums);
     free(exact);
 }
 

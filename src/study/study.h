@@ -167,6 +167,8 @@ bool study_check_same(const Study *study, const char *text, const char *inputs_d
 void study_point_parameters(const Study *study, int64_t point, double *parameters);
 double study_axis_value(const SweepAxis *axis, int64_t position);
 
+int study_group_of(const Space *space, int64_t site);
+
 /* What a site name stands for in a cell. */
 double study_site_value(const Space *space, SiteName name, const int64_t cell[AXES]);
 

@@ -1,4 +1,5 @@
 /* Each variable's mean and standard deviation within each group of a network, against time. */
+#include "base/sum.h"
 #include "measure/recording.h"
 #include "space/groups.h"
 #include "space/network.h"
@@ -14,6 +15,7 @@ typedef struct {
     int first_slot; /* a uniform slot for each group, which passes values to the output */
     int *datasets;  /* [variable][statistic] */
     Groups *groups;
+    Sum *sums;                            /* by group */
     double *firsts, *offsets, *variances; /* by group; a mean is the first value plus the offset */
 } Spread;
 
@@ -42,6 +44,7 @@ static bool prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
     Spread *spread = measure->state;
     Arena *arena = graph_arena(measure->study->graph);
     spread->groups = groups_create(run->partition);
+    spread->sums = ARENA_NEW(arena, Sum, spread->groups->count);
     spread->firsts = ARENA_NEW(arena, double, spread->groups->count);
     spread->offsets = ARENA_NEW(arena, double, spread->groups->count);
     spread->variances = ARENA_NEW(arena, double, spread->groups->count);
@@ -91,11 +94,11 @@ static void average_departures(Spread *spread, const double *field, bool squared
     Groups *groups = spread->groups;
     for (int i = 0; i < groups->segment_count; i++) {
         Segment part = groups->segments[i];
-        add_departures(&groups->sums[part.group], field + part.first, part.count,
+        add_departures(&spread->sums[part.group], field + part.first, part.count,
                        spread->firsts[part.group], squared ? spread->offsets[part.group] : 0,
                        squared);
     }
-    groups_total(groups, means);
+    sum_finish(groups->partition->comm, spread->sums, groups->count, means);
     for (int group = 0; group < groups->count; group++)
         means[group] /= (double)network_group_size(groups->partition->space, group);
 }
