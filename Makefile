@@ -53,7 +53,7 @@ LINK = $(DRIVER) $(CFLAGS) $(LDFLAGS)
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 
 MODELS := $(sort $(wildcard configs/models/*.yaml))
-MEASURES := $(sort $(wildcard src/measure/kinds/*.c))
+MEASURES := $(sort $(patsubst src/measure/%/,%,$(wildcard src/measure/*/)))
 CLI_SOURCES := $(wildcard src/cli/*.c)
 LIBRARY_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*.c src/*/*.c src/*/*/*.c))
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_SOURCES)) \
@@ -85,7 +85,7 @@ $(BUILD)/generated/catalogue.c: tools/generate-tables $(MODELS) $(wildcard confi
 	@mkdir -p $(@D)
 	@tools/generate-tables catalogue $(MODELS) >$@
 
-$(BUILD)/generated/measures.c: tools/generate-tables $(wildcard src/measure/kinds)
+$(BUILD)/generated/measures.c: tools/generate-tables src/measure
 	@mkdir -p $(@D)
 	@tools/generate-tables measures $(MEASURES) >$@
 

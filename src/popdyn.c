@@ -1,8 +1,8 @@
 #include "popdyn/popdyn.h"
 
 #include "base/memory.h"
-#include "sweep/job.h"
-#include "sweep/world.h"
+#include "job/job.h"
+#include "job/world.h"
 
 #include <locale.h>
 #include <stdlib.h>

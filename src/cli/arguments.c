@@ -52,14 +52,14 @@ static const FlagRow FLAGS[] = {
 };
 
 typedef struct {
-    Arguments *arguments;
+    CommandLine *arguments;
     char *const *next, *const *end;
     const char *plain[3]; /* the command, its operand, and the first word too many */
     int plain_count;
     bool given[COUNT_OF(FLAGS)];
 } Parser;
 
-static bool take_value(Arguments *arguments, Flag flag, const char *value, Error *error) {
+static bool take_value(CommandLine *arguments, Flag flag, const char *value, Error *error) {
     if (flag == FLAG_OUTPUT)
         arguments->output = value;
     if (flag == FLAG_SET)
@@ -153,7 +153,7 @@ static bool check_command(const Parser *parser, Command command, Error *error) {
     return true;
 }
 
-static bool interpret(const Parser *parser, Arguments *arguments, Error *error) {
+static bool interpret(const Parser *parser, CommandLine *arguments, Error *error) {
     const char *word = parser->plain[0];
     arguments->operand = parser->plain[1];
     arguments->resume = parser->given[FLAG_RESUME];
@@ -168,13 +168,13 @@ static bool interpret(const Parser *parser, Arguments *arguments, Error *error) 
            check_command(parser, arguments->command, error);
 }
 
-bool arguments_parse(Arguments *arguments, int count, char *const *words, Error *error) {
-    *arguments = (Arguments){.settings = NEW(const char *, count)};
+bool arguments_parse(CommandLine *arguments, int count, char *const *words, Error *error) {
+    *arguments = (CommandLine){.settings = NEW(const char *, count)};
     Parser parser = {.arguments = arguments, .next = words, .end = words + count};
     return read_words(&parser, error) && interpret(&parser, arguments, error);
 }
 
-void arguments_free(Arguments *arguments) {
+void arguments_free(CommandLine *arguments) {
     free((void *)arguments->settings);
 }
 

@@ -21,11 +21,11 @@ typedef struct {
     int setting_count;
     bool resume, force, quiet;
     double walltime; /* seconds; 0 if not given */
-} Arguments;
+} CommandLine;
 
 /* Release the result whether or not this succeeds. */
-bool arguments_parse(Arguments *arguments, int count, char *const *words, Error *error);
-void arguments_free(Arguments *arguments);
+bool arguments_parse(CommandLine *arguments, int count, char *const *words, Error *error);
+void arguments_free(CommandLine *arguments);
 
 void arguments_help(Text *text);
 

@@ -4,19 +4,19 @@
 #include "base/wait.h"
 #include "cli/describe.h"
 #include "cli/meter.h"
-#include "kernel/cache.h"
-#include "study/catalogue.h"
+#include "kernel/jit/cache.h"
+#include "study/model/catalogue.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-static Request request_of(const Arguments *arguments) {
+static Request request_of(const CommandLine *arguments) {
     return (Request){arguments->operand, arguments->settings, arguments->setting_count};
 }
 
 /* For path/to/STUDY.yaml, STUDY.h5 in the current folder. */
-static void name_output(const Arguments *arguments, Text *path) {
+static void name_output(const CommandLine *arguments, Text *path) {
     const char *slash = strrchr(arguments->operand, '/');
     const char *name = slash ? slash + 1 : arguments->operand, *dot = strrchr(name, '.');
     if (arguments->output)
@@ -25,7 +25,7 @@ static void name_output(const Arguments *arguments, Text *path) {
         text_add(path, "%.*s.h5", dot && dot > name ? (int)(dot - name) : (int)strlen(name), name);
 }
 
-static ArchiveMode mode_of(const Arguments *arguments) {
+static ArchiveMode mode_of(const CommandLine *arguments) {
     return arguments->resume ? ARCHIVE_RESUME : arguments->force ? ARCHIVE_REPLACE : ARCHIVE_CREATE;
 }
 
@@ -87,7 +87,7 @@ static bool summarise(const Job *job, double started, Text *text, Error *error) 
     return error_agree(plan->world, error);
 }
 
-bool commands_run(MPI_Comm world, const Arguments *arguments, const volatile sig_atomic_t *stop,
+bool commands_run(MPI_Comm world, const CommandLine *arguments, const volatile sig_atomic_t *stop,
                   double started, Text *text, Error *error) {
     Request request = request_of(arguments);
     Plan *plan = make_plan(world, &request, error);
@@ -119,7 +119,7 @@ static void describe_kernels(const Plan *plan, Text *text) {
     text_free(&cache);
 }
 
-bool commands_check(MPI_Comm world, const Arguments *arguments, Text *text, Error *error) {
+bool commands_check(MPI_Comm world, const CommandLine *arguments, Text *text, Error *error) {
     Request request = request_of(arguments);
     Plan *plan = make_plan(world, &request, error);
     if (!plan)

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "cli/meter.h"
-#include "sweep/checkpoint.h"
+#include "job/checkpoint/checkpoint.h"
 
 #include <inttypes.h>
 #include <math.h>

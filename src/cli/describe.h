@@ -2,7 +2,7 @@
 #ifndef POPDYN_CLI_DESCRIBE_H
 #define POPDYN_CLI_DESCRIBE_H
 
-#include "sweep/job.h"
+#include "job/job.h"
 
 /* What will be computed: model, space, time, sweep, measures, and the use of the ranks. */
 void describe_plan(const Plan *plan, Text *text);

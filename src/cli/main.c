@@ -1,16 +1,16 @@
 #include "base/wait.h"
 #include "cli/commands.h"
 #include "cli/signals.h"
+#include "job/archive/archive.h"
+#include "job/world.h"
 #include "popdyn/version.h"
-#include "sweep/archive.h"
-#include "sweep/world.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
 
 typedef struct {
-    Arguments arguments;
+    CommandLine arguments;
     const volatile sig_atomic_t *stop;
     double started;
     Text text; /* for standard output */
@@ -23,7 +23,7 @@ static bool is_collective(const Invocation *call) {
 }
 
 static void perform_alone(Invocation *call) {
-    const Arguments *arguments = &call->arguments;
+    const CommandLine *arguments = &call->arguments;
     if (call->error.status != STATUS_OK)
         return;
     if (arguments->command == COMMAND_MODELS)

@@ -3,7 +3,7 @@
 #define POPDYN_CLI_METER_H
 
 #include "cli/units.h"
-#include "sweep/job.h"
+#include "job/job.h"
 
 typedef struct {
     const Job *job;

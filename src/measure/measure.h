@@ -4,7 +4,7 @@
 #define POPDYN_MEASURE_MEASURE_H
 
 #include "base/text.h"
-#include "measure/output.h"
+#include "output/output.h"
 
 typedef struct MeasureKind MeasureKind;
 
@@ -52,7 +52,7 @@ struct MeasureKind {
     void (*destroy)(Measure *measure);
 };
 
-/* src/measure/kinds/NAME.c defines `const MeasureKind measure_NAME`; the build lists them here,
+/* src/measure/NAME/NAME.c defines `const MeasureKind measure_NAME`; the build lists them here,
  * ended by NULL. */
 extern const MeasureKind *const measure_kinds[];
 

@@ -2,7 +2,7 @@
  * its error comes from how the blocks' rates scatter. */
 #include "measure/spectrum.h"
 
-#include "program/basis.h"
+#include "program/tangent/basis.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
 #ifndef POPDYN_MEASURE_SPECTRUM_H
 #define POPDYN_MEASURE_SPECTRUM_H
 
-#include "evolve/run.h"
+#include "engine/run.h"
 
 typedef struct Spectrum Spectrum;
 

@@ -2,8 +2,8 @@
 #include "study/sections.h"
 
 #include "expr/operation.h"
-#include "study/bounds.h"
-#include "study/ceilings.h"
+#include "study/input_limits.h"
+#include "study/model/bounds.h"
 
 #include <float.h>
 #include <math.h>

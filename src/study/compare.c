@@ -2,9 +2,9 @@
 #include "study/study.h"
 
 #include "expr/lexer.h"
-#include "study/document.h"
 #include "study/sections.h"
-#include "study/settings.h"
+#include "study/yaml/document.h"
+#include "study/yaml/settings.h"
 
 #include <ctype.h>
 #include <string.h>

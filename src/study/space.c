@@ -1,7 +1,7 @@
 /* The `space` section, and its grids. */
 #include "study/sections.h"
 
-#include "study/ceilings.h"
+#include "study/input_limits.h"
 
 #include <math.h>
 #include <string.h>

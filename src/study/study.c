@@ -3,12 +3,12 @@
 #include "study/sections.h"
 
 #include "base/wait.h"
-#include "study/bounds.h"
-#include "study/catalogue.h"
-#include "study/ceilings.h"
-#include "study/document.h"
-#include "study/raster.h"
-#include "study/settings.h"
+#include "study/data/raster.h"
+#include "study/input_limits.h"
+#include "study/model/bounds.h"
+#include "study/model/catalogue.h"
+#include "study/yaml/document.h"
+#include "study/yaml/settings.h"
 
 #include <ctype.h>
 #include <string.h>

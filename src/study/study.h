@@ -4,7 +4,7 @@
 
 #include "base/box.h"
 #include "expr/stage.h"
-#include "study/option.h"
+#include "study/yaml/option.h"
 
 /* A number that is fixed for one run and given to kernels at run time, as OP_PARAMETER. Parameters
  * defined by other parameters, site names or files are substituted where they are used, unless

@@ -1,7 +1,7 @@
 /* The `time` and `checkpoint` sections. */
 #include "study/sections.h"
 
-#include "study/ceilings.h"
+#include "study/input_limits.h"
 
 static const double TIGHTEST_TOLERANCE = 1e-15;
 static const double DEFAULT_CHECKPOINT_SECONDS = 600;

@@ -1,9 +1,9 @@
 /* The `space` section's networks. */
 #include "study/sections.h"
 
-#include "study/ceilings.h"
-#include "study/edges.h"
-#include "study/traps.h"
+#include "study/data/edges.h"
+#include "study/input_limits.h"
+#include "study/yaml/yaml_pitfalls.h"
 
 static bool read_groups(Study *study, const Option *groups, Error *error) {
     Space *space = &study->space;
@@ -73,7 +73,8 @@ static bool read_built_in(Space *space, const Option *section, Error *error) {
                                         "preferred", "ring",     NULL};
     const Option *network = option_find(section, "network"), *groups = NULL;
     int kind = 0;
-    if (!traps_check_bare_path(network, error) || !option_choice(network, KINDS, &kind, error) ||
+    if (!yaml_pitfalls_check_bare_path(network, error) ||
+        !option_choice(network, KINDS, &kind, error) ||
         !(groups = option_require(section, "groups", error)))
         return false;
     space->network = (NetworkKind)kind;

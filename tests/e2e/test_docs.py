@@ -97,7 +97,7 @@ def test_catalogue_is_current():
 
 def test_index_lists_every_measure():
     listed = re.findall(r"\(measures/(\w+)\.md\)", (ROOT / "docs" / "measures.md").read_text())
-    assert sorted(listed) == sorted(path.stem for path in ROOT.glob("src/measure/kinds/*.c"))
+    assert sorted(listed) == sorted(p.name for p in (ROOT / "src/measure").iterdir() if p.is_dir())
 
 
 def test_program_and_package_have_one_version(popdyn):

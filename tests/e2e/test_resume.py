@@ -185,7 +185,7 @@ def test_a_stopped_job_resumes_on_other_ranks(popdyn, name):
 
 
 def test_every_measure_is_among_those_resumed():
-    kinds = [path.stem for path in (ROOT / "src/measure/kinds").glob("*.c")]
+    kinds = [path.name for path in (ROOT / "src/measure").iterdir() if path.is_dir()]
     assert kinds
     assert [kind for kind in kinds if f" {kind}: {{" not in "".join(STUDIES.values())] == []
 

@@ -1,10 +1,10 @@
 /* Any bytes as a raster and as an edge file. What is accepted is complete and within range. */
 #include "fuzz.h"
 
-#include "study/ceilings.h"
-#include "study/data.h"
-#include "study/edges.h"
-#include "study/sheet.h"
+#include "study/data/data.h"
+#include "study/data/edges.h"
+#include "study/data/sheet.h"
+#include "study/input_limits.h"
 
 #include <math.h>
 #include <sys/mman.h>

@@ -1,7 +1,7 @@
 #include "study_fixture.h"
 
 #include "expr/tape.h"
-#include "study/data.h"
+#include "study/data/data.h"
 
 #include <ftw.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "evolve/clock.h"
+#include "engine/clock.h"
 #include "unit.h"
 
 #include <math.h>

@@ -1,9 +1,9 @@
 /* The field engine against plain loops, in exact whole-number arithmetic, over shapes that exercise
  * tiles, deep halos, thin subdomains and idle ranks. */
 #include "base/text.h"
-#include "evolve/field.h"
+#include "engine/field/field.h"
 #include "space/aggregate.h"
-#include "space/network.h"
+#include "space/network/network.h"
 #include "unit.h"
 
 #include <math.h>

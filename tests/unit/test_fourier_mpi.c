@@ -1,6 +1,6 @@
 #include "base/random.h"
-#include "space/fourier.h"
-#include "space/power.h"
+#include "space/spectral/fourier.h"
+#include "space/spectral/power.h"
 #include "unit.h"
 
 #include <math.h>

@@ -1,8 +1,8 @@
 /* Compiled kernels against the scalar evaluator and the C library, on every target that runs here.
  */
-#include "evolve/lanes.h"
+#include "engine/lanes/lanes.h"
 #include "expr/tape.h"
-#include "kernel/library.h"
+#include "kernel/jit/library.h"
 #include "random_expr.h"
 #include "unit.h"
 

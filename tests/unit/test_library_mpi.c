@@ -1,5 +1,5 @@
 #include "base/text.h"
-#include "kernel/target.h"
+#include "kernel/jit/target.h"
 #include "unit.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 #include "unit.h"
 
-#include "continuation/path.h"
-#include "continuation/vector.h"
+#include "continuation/path/path.h"
+#include "linalg/vector.h"
 
 enum { MOST_ZEROS = 8 };
 

@@ -1,9 +1,9 @@
 /* Rasters and edge files, and text in every encoding. */
 #include "study_fixture.h"
 
+#include "base/lines.h"
 #include "base/text.h"
-#include "study/data.h"
-#include "study/lines.h"
+#include "study/data/data.h"
 
 #include <iconv.h>
 #include <inttypes.h>

@@ -1,7 +1,7 @@
 /* Models, names, time and sweeps. */
 #include "study_fixture.h"
 
-#include "study/catalogue.h"
+#include "study/model/catalogue.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Grids, boundaries and networks. */
 #include "study_fixture.h"
 
-#include "study/survey.h"
+#include "study/data/site_scan.h"
 
 #define TIME "time: {end: 1}\n"
 
@@ -96,22 +96,22 @@ START_TEST(values_in_walls_need_not_make_sense) {
     fixture_load(text, "space.mask=ix < 3");
 }
 
-START_TEST(a_survey_covers_a_large_grid_in_order) {
+START_TEST(a_scan_covers_a_large_grid_in_order) {
     static const char *const GRIDS[] = {"space.grid=[5000001, 2]", "space.grid=[3001, 1500, 2]",
                                         "space.grid=[101, 103, 700]"};
     const Study *study = fixture_load(TIME "model: {state: {n: 0}, rates: {}}", GRIDS[_i]);
     const int64_t *extent = study->space.extent;
-    Survey survey = survey_start(study);
+    SiteScan scan = site_scan_start(study);
     int64_t covered = 0;
-    while (survey_next(&survey)) {
-        const int64_t *lo = survey.box.lo, *hi = survey.box.hi;
+    while (site_scan_next(&scan)) {
+        const int64_t *lo = scan.box.lo, *hi = scan.box.hi;
         ck_assert_int_eq(lo[0] + extent[0] * (lo[1] + extent[1] * lo[2]), covered);
-        covered += survey.count;
+        covered += scan.count;
         ck_assert_int_eq(hi[0] + extent[0] * (hi[1] - 1 + extent[1] * (hi[2] - 1)), covered);
-        ck_assert_int_lt(survey.count, study->space.sites);
+        ck_assert_int_lt(scan.count, study->space.sites);
     }
     ck_assert_int_eq(covered, study->space.sites);
-    survey_end(&survey);
+    site_scan_end(&scan);
 }
 
 void add_tests(TCase *tests) {
@@ -120,6 +120,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, scratch_variables_follow_a_periodic_state);
     tcase_add_test(tests, a_grid_has_its_geometry_and_mask);
     tcase_add_test(tests, a_network_has_its_groups);
-    tcase_add_loop_test(tests, a_survey_covers_a_large_grid_in_order, 0, 3);
+    tcase_add_loop_test(tests, a_scan_covers_a_large_grid_in_order, 0, 3);
     tcase_add_test(tests, values_in_walls_need_not_make_sense);
 }

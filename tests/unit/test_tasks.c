@@ -1,7 +1,7 @@
 #include "base/memory.h"
-#include "sweep/pace.h"
-#include "sweep/tasks.h"
-#include "sweep/teams.h"
+#include "job/pace.h"
+#include "job/plan/tasks.h"
+#include "job/plan/teams.h"
 #include "unit.h"
 
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 #include "base/text.h"
-#include "evolve/timestep.h"
+#include "timestep/timestep.h"
 #include "unit.h"
 
 #include <math.h>

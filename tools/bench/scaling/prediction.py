@@ -12,7 +12,7 @@ from bench.race import popdyn_rate
 RANKS = (1, 16, 256, 1024, 4096, 10_000)
 SIDE, GRID_STEPS = 32768, 100_000
 POINTS, SWEEP_STEPS = 10**8, 100_000
-# As in src/evolve/wave.c, src/evolve/run.c, src/sweep/pace.c and src/sweep/tasks.c.
+# As in time_tiling.c, run.c, pace.c and tasks.c under src/.
 DEPTH, CHECK_STEPS, POLL_SECONDS, TASK_POINTS = 8, 256, 0.01, 64
 
 

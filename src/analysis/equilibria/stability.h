@@ -1,0 +1,34 @@
+/* What the eigenvalues say about an equilibrium. */
+#ifndef POPDYN_ANALYSIS_EQUILIBRIA_STABILITY_H
+#define POPDYN_ANALYSIS_EQUILIBRIA_STABILITY_H
+
+#include "analysis/equilibria/steady.h"
+
+/* The numbers are stored in results: new kinds go last. */
+typedef enum {
+    STABILITY_STABLE_NODE,
+    STABILITY_STABLE_FOCUS,
+    STABILITY_STABLE_MONOTONE_NODE,
+    STABILITY_STABLE_ALTERNATING_NODE,
+    STABILITY_UNSTABLE_NODE,
+    STABILITY_UNSTABLE_FOCUS,
+    STABILITY_SADDLE,
+    STABILITY_CENTRE,
+    STABILITY_NON_HYPERBOLIC,
+    STABILITY_NON_ISOLATED,
+    STABILITY_UNDETERMINED,
+    STABILITY_COUNT
+} Stability;
+
+/* Ended by NULL. */
+extern const char *const stability_names[STABILITY_COUNT + 1];
+
+/* Also fills in the eigenvalues, least stable first, or NaN. There must be no free parameters. */
+Stability stability_classify(SiteModel *site_model, const Equilibrium *equilibrium, double *real,
+                             double *imaginary);
+
+static inline bool stability_attracts(Stability kind) {
+    return kind <= STABILITY_STABLE_ALTERNATING_NODE;
+}
+
+#endif

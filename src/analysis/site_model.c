@@ -1,0 +1,207 @@
+/* Each column of a Jacobian takes a lane of its own. That keeps the kernel small for any number of
+ * variables, and lets even a single case fill a vector. */
+#include "analysis/site_model.h"
+
+#include "analysis/site_model_program.h"
+#include "engine/lanes/lanes.h"
+
+#include <float.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { CAPACITY = 256 };
+static const double ADAPTIVE_NOISE = 1e-11;
+
+typedef struct {
+    SiteModelProgram layout;
+    Lanes *lanes;
+    int ready; /* how many lanes hold the shared parameters and are in use */
+} Engine;
+
+struct SiteModel {
+    const Study *study;
+    int n, m, capacity;
+    bool continuous, adaptive;
+    double *parameters;
+    Engine plain, forms, modes;
+};
+
+static bool create_engine(SiteModel *site_model, Engine *engine, MPI_Comm comm,
+                          const SiteModelNeeds *needs, Error *error) {
+    int order = engine == &site_model->forms ? SITE_MODEL_MAX_ORDER : 1;
+    if (!site_model_program_build(&engine->layout, site_model->study, needs, order,
+                                  engine == &site_model->modes, error))
+        return false;
+    engine->lanes = lanes_create(comm, engine->layout.program, site_model->capacity, error);
+    return engine->lanes != NULL;
+}
+
+SiteModel *site_model_create(MPI_Comm comm, const Study *study, const SiteModelNeeds *needs,
+                             Error *error) {
+    SiteModel *site_model = NEW(SiteModel, 1);
+    site_model->study = study;
+    site_model->n = study->model.variable_count;
+    site_model->m = site_model->n + needs->free_count + needs->timed + needs->flow;
+    site_model->capacity = MAX(CAPACITY, site_model->m);
+    site_model->continuous = study->model.continuous && !needs->flow;
+    site_model->parameters = NEW(double, study->parameter_count);
+    study_point_parameters(study, 0, site_model->parameters);
+    if (!site_model_program_check(study, needs, error) ||
+        !create_engine(site_model, &site_model->plain, comm, needs, error) ||
+        (needs->higher && !create_engine(site_model, &site_model->forms, comm, needs, error)) ||
+        (needs->modes && !create_engine(site_model, &site_model->modes, comm, needs, error))) {
+        site_model_destroy(site_model);
+        return NULL;
+    }
+    const Program *program = site_model->plain.layout.program;
+    site_model->adaptive = stage_contains(&program->routines[ROUTINE_STEP], STAGE_WHILE);
+    return site_model;
+}
+
+void site_model_destroy(SiteModel *site_model) {
+    if (!site_model)
+        return;
+    Engine *engines[] = {&site_model->plain, &site_model->forms, &site_model->modes};
+    for (int i = 0; i < COUNT_OF(engines); i++)
+        if (engines[i]->lanes)
+            lanes_destroy(engines[i]->lanes);
+    free(site_model->parameters);
+    free(site_model);
+}
+
+int site_model_variable_count(const SiteModel *site_model) {
+    return site_model->n;
+}
+
+int site_model_unknown_count(const SiteModel *site_model) {
+    return site_model->m;
+}
+
+bool site_model_is_continuous(const SiteModel *site_model) {
+    return site_model->continuous;
+}
+
+double site_model_noise(const SiteModel *site_model) {
+    return site_model->adaptive ? ADAPTIVE_NOISE : DBL_EPSILON;
+}
+
+void site_model_set_parameters(SiteModel *site_model, const double *parameters) {
+    memcpy(site_model->parameters, parameters,
+           (size_t)site_model->study->parameter_count * sizeof(double));
+    site_model->plain.ready = site_model->forms.ready = site_model->modes.ready = 0;
+}
+
+static void use_lanes(const SiteModel *site_model, Engine *engine, int count) {
+    if (engine->ready != count)
+        lanes_set_parameters(engine->lanes, count, site_model->parameters, 0);
+    engine->ready = count;
+}
+
+/* The lanes of unknown `j`, differentiated along the directions in `set`. */
+static double *lanes_of(const Engine *engine, int set, int j) {
+    return lanes_slot(engine->lanes, engine->layout.slots[set][j]);
+}
+
+static void run_once(const Engine *engine) {
+    lanes_advance(engine->lanes, ROUTINE_STEP, 0, 1, 0, 1);
+}
+
+/* Gives each case `width` lanes. The first `columns` of them point along one unknown each. */
+static void load_cases(const SiteModel *site_model, const Engine *engine, int count,
+                       const double *unknowns, int width, int columns) {
+    for (int j = 0; j < site_model->m; j++) {
+        double *value = lanes_of(engine, 0, j), *direction = lanes_of(engine, 1, j);
+        for (int c = 0; c < count; c++)
+            for (int k = 0; k < width; k++) {
+                value[c * width + k] = unknowns[c * site_model->m + j];
+                direction[c * width + k] = k == j && k < columns;
+            }
+    }
+}
+
+/* To results[count][n][columns], from the first `columns` of each case's `width` lanes. */
+static void unload(const SiteModel *site_model, const Engine *engine, int set, int count, int width,
+                   int columns, double *results) {
+    for (int i = 0; results && i < site_model->n; i++) {
+        const double *lanes = lanes_of(engine, set, i);
+        for (int c = 0; c < count; c++)
+            for (int k = 0; k < columns; k++)
+                results[(c * site_model->n + i) * columns + k] = lanes[c * width + k];
+    }
+}
+
+void site_model_evaluate(SiteModel *site_model, int count, const double *unknowns, double *values,
+                         double *jacobians) {
+    Engine *engine = &site_model->plain;
+    int width = jacobians ? site_model->m : 1, batch = site_model->capacity / width;
+    for (size_t first = 0; first < (size_t)count; first += (size_t)batch) {
+        int cases = MIN(batch, count - (int)first);
+        use_lanes(site_model, engine, cases * width);
+        load_cases(site_model, engine, cases, unknowns + first * site_model->m, width,
+                   jacobians ? width : 0);
+        run_once(engine);
+        unload(site_model, engine, 0, cases, width, 1, values + first * site_model->n);
+        if (jacobians)
+            unload(site_model, engine, 1, cases, width, width,
+                   jacobians + first * site_model->n * width);
+    }
+}
+
+static void load_directions(const SiteModel *site_model, int count, const double *directions) {
+    const Engine *engine = &site_model->forms;
+    for (int j = 0; j < site_model->m; j++) {
+        for (int set = 1; set < 1 << SITE_MODEL_MAX_ORDER; set++)
+            memset(lanes_of(engine, set, j), 0, (size_t)count * sizeof(double));
+        for (int d = 0; d < SITE_MODEL_MAX_ORDER; d++) {
+            double *lanes = lanes_of(engine, 1 << d, j);
+            for (int c = 0; c < count; c++)
+                lanes[c] = directions[(c * SITE_MODEL_MAX_ORDER + d) * site_model->m + j];
+        }
+    }
+}
+
+void site_model_forms(SiteModel *site_model, int count, const double *unknowns,
+                      const double *directions, double *second, double *third) {
+    enum { FIRST_TWO = 3, ALL_THREE = 7 };
+    Engine *engine = &site_model->forms;
+    for (size_t first = 0; first < (size_t)count; first += (size_t)site_model->capacity) {
+        int cases = MIN(site_model->capacity, count - (int)first);
+        use_lanes(site_model, engine, cases);
+        load_cases(site_model, engine, cases, unknowns + first * site_model->m, 1, 0);
+        load_directions(site_model, cases,
+                        directions + first * SITE_MODEL_MAX_ORDER * site_model->m);
+        run_once(engine);
+        unload(site_model, engine, FIRST_TWO, cases, 1, 1, second + first * site_model->n);
+        if (third)
+            unload(site_model, engine, ALL_THREE, cases, 1, 1, third + first * site_model->n);
+    }
+}
+
+void site_model_modes(SiteModel *site_model, int count, const double *unknowns, const double *modes,
+                      double *jacobians) {
+    Engine *engine = &site_model->modes;
+    int n = site_model->n, batch = site_model->capacity / n;
+    for (size_t first = 0; first < (size_t)count; first += (size_t)batch) {
+        int cases = MIN(batch, count - (int)first);
+        use_lanes(site_model, engine, cases * n);
+        load_cases(site_model, engine, cases, unknowns + first * site_model->m, n, n);
+        double *mode = lanes_slot(engine->lanes, engine->layout.mode_slot);
+        for (int lane = 0; lane < cases * n; lane++)
+            mode[lane] = modes[first + lane / n];
+        run_once(engine);
+        unload(site_model, engine, 1, cases, n, n, jacobians + first * n * n);
+    }
+}
+
+bool site_model_moves(SiteModel *site_model, const double *unknowns) {
+    static const double MODES[] = {0.3, 1};
+    size_t size = (size_t)site_model->n * site_model->n;
+    double *jacobians = NEW(double, 2 * size);
+    for (size_t k = 0; k < 2; k++)
+        site_model_modes(site_model, 1, unknowns, &MODES[k], jacobians + k * size);
+    bool moves = false;
+    for (size_t i = 0; i < size; i++)
+        moves |= jacobians[i] < jacobians[size + i] || jacobians[i] > jacobians[size + i];
+    free(jacobians);
+    return moves;
+}

@@ -1,0 +1,57 @@
+/* The model at a lone site as a function with exact derivatives: its rates in continuous time,
+ * one whole step in discrete time. It is compiled, and evaluates many cases at a time in vector
+ * lanes. The unknowns are the n state variables followed by the free parameters, m in all. */
+#ifndef POPDYN_ANALYSIS_SITE_MODEL_H
+#define POPDYN_ANALYSIS_SITE_MODEL_H
+
+#include "study/study.h"
+
+typedef struct SiteModel SiteModel;
+
+typedef struct {
+    const int *free; /* parameters that are unknowns */
+    int free_count;
+    bool higher; /* site_model_forms will be called */
+    bool modes;  /* site_model_modes will be called */
+    bool timed;  /* for rates: t is one more unknown, after the free parameters */
+    /* For rates: the function is the state a while later, and that while is one more unknown, the
+     * last. */
+    bool flow;
+    Place place; /* where to refuse a model that depends on t or differs between sites */
+} SiteModelNeeds;
+
+/* Collective; nothing else here is. */
+SiteModel *site_model_create(MPI_Comm comm, const Study *study, const SiteModelNeeds *needs,
+                             Error *error);
+void site_model_destroy(SiteModel *site_model);
+
+int site_model_variable_count(const SiteModel *site_model); /* n */
+int site_model_unknown_count(const SiteModel *site_model);  /* m */
+bool site_model_is_continuous(
+    const SiteModel *site_model); /* the values are rates, not a next state */
+
+/* The relative error of the values: rounding, or more where they come from adaptive steps. */
+double site_model_noise(const SiteModel *site_model);
+
+/* All `parameter_count` values, for the calls that follow; the free ones are overridden. */
+void site_model_set_parameters(SiteModel *site_model, const double *parameters);
+
+/* For any number of cases: unknowns[count][m] to values[count][n] and, unless NULL,
+ * jacobians[count][n][m]. A case that cannot be evaluated gives NaN. */
+void site_model_evaluate(SiteModel *site_model, int count, const double *unknowns, double *values,
+                         double *jacobians);
+
+/* Second and third derivatives along directions[count][3][m] = a, b, c: B(a, b) to
+ * second[count][n] and, unless NULL, C(a, b, c) to third[count][n]. */
+void site_model_forms(SiteModel *site_model, int count, const double *unknowns,
+                      const double *directions, double *second, double *third);
+
+/* The Jacobians[count][n][n] of one spatial mode about a uniform state. With diffusion, `modes`
+ * holds k^2; with dispersal, 1 minus the mode's mean over a site's neighbours, from 0 to 2. */
+void site_model_modes(SiteModel *site_model, int count, const double *unknowns, const double *modes,
+                      double *jacobians);
+
+/* Whether anything diffuses or disperses at the present parameters. Needs `modes`. */
+bool site_model_moves(SiteModel *site_model, const double *unknowns);
+
+#endif

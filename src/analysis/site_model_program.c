@@ -1,0 +1,167 @@
+#include "analysis/site_model_program.h"
+
+#include "program/methods/integrate.h"
+#include "program/transport/transport.h"
+
+#include <stdlib.h>
+
+static Expr note_extent(Graph *graph, const Node *node, void *context) {
+    (void)graph;
+    *(bool *)context |= node->op == OP_SUM || node->op == OP_TOTAL || node->op == OP_CONVOLVE;
+    return NO_EXPR;
+}
+
+static bool depends_on_extent(const Study *study) {
+    bool found = false;
+    program_rewrite(program_of_model(study), note_extent, &found);
+    return found;
+}
+
+bool site_model_program_check(const Study *study, const SiteModelNeeds *needs, Error *error) {
+    const Graph *graph = study->graph;
+    unsigned uses = stage_uses(graph, &study->model.step);
+    for (int i = 0; i < study->model.variable_count; i++) {
+        const Variable *variable = &study->model.variables[i];
+        uses |= graph_uses(graph, variable->rate) | graph_uses(graph, variable->potential);
+        if (needs->modes)
+            uses |= graph_uses(graph, variable->diffusion);
+    }
+    if (uses & USES_TIME && !needs->timed)
+        return refuse(error, needs->place,
+                      "this measure needs equations that do not depend on t; write periodic "
+                      "forcing as a 'flow' stage over one period, with a scratch variable as its "
+                      "clock");
+    if (study->space.kind == SPACE_POINT)
+        return true;
+    if (uses & USES_SITE)
+        return refuse(error, needs->place,
+                      "this measure needs the same equations at every site, but they differ "
+                      "between sites");
+    if (depends_on_extent(study))
+        return refuse(error, needs->place,
+                      "this measure looks at one site, but total() or convolve() makes the "
+                      "equations depend on the whole space");
+    return true;
+}
+
+/* The flux -D grad u - u grad U, about a uniform state, with OP_INFLOW - 1 as the Laplacian. */
+static void add_fluxes(Program *program) {
+    Graph *graph = program->graph;
+    for (int i = 0; i < program->variable_count; i++) {
+        const Variable *variable = &program->study->model.variables[i];
+        Expr density = graph_slot(graph, i), *rate = &program->slots[i].rate;
+        Expr factors[] = {variable->diffusion, density}, fields[] = {density, variable->potential};
+        for (int k = 0; k < 2; k++) {
+            if (!factors[k] || !fields[k])
+                continue;
+            Expr laplacian = graph_sub(graph, graph_unary(graph, OP_INFLOW, fields[k]), fields[k]);
+            *rate = graph_add(graph, *rate, graph_mul(graph, factors[k], laplacian));
+        }
+    }
+}
+
+static bool add_movement(Program *program, Error *error) {
+    if (!program->continuous || program->study->space.kind == SPACE_NETWORK)
+        return transport_on_network(program, error);
+    add_fluxes(program);
+    return true;
+}
+
+static bool uses_tangent(const Program *program, Expr expr) {
+    int count = 0;
+    Expr *nodes = graph_reach(program->graph, &expr, 1, NULL, NULL, &count);
+    bool found = false;
+    for (int i = 0; i < count; i++) {
+        Node node = graph_node(program->graph, nodes[i]);
+        found |= node.op == OP_SLOT && program->slots[node.index].vector >= 0;
+    }
+    free(nodes);
+    return found;
+}
+
+/* The uniform state gets back what it sends out. A wave gets back less, and has no mean. */
+static Expr respond_to_mode(Graph *graph, const Node *node, void *context) {
+    const SiteModelProgram *built = context;
+    Expr sent = node->args[0], mode = graph_slot(graph, built->mode_slot);
+    if (node->op != OP_INFLOW && node->op != OP_MEAN)
+        return NO_EXPR;
+    if (!uses_tangent(built->program, sent))
+        return sent;
+    if (node->op == OP_MEAN)
+        return graph_if(graph, mode, graph_constant(graph, 0), sent);
+    return graph_sub(graph, sent, graph_mul(graph, mode, sent));
+}
+
+/* The step returns the rates, or follows them for the time in `span` if that is a slot.
+ * So may `clock` be, which then keeps pace. */
+static void turn_rates_into_step(Program *program, int span, int clock) {
+    Graph *graph = program->graph;
+    Block *step = &program->routines[ROUTINE_STEP];
+    Stage *stage = stage_add(graph, step, span < 0 ? STAGE_MAP : STAGE_FLOW);
+    Expr pace = span < 0 ? graph_constant(graph, 1) : graph_slot(graph, span);
+    if (span >= 0)
+        stage->duration = graph_constant(graph, 1);
+    if (span >= 0 && clock >= 0)
+        stage_assign(graph, stage, clock, pace);
+    for (int i = 0; i < program->variable_count; i++) {
+        stage_assign(graph, stage, i, graph_mul(graph, pace, program->slots[i].rate));
+        program->slots[i].rate = NO_EXPR;
+    }
+    program->continuous = false;
+}
+
+static void add_direction(SiteModelProgram *built, int direction, int unknowns) {
+    Program *program = built->program;
+    Arena *arena = graph_arena(program->graph);
+    int *tangents = NEW(int, program->slot_count), bit = 1 << direction;
+    program_add_tangent(program, arena_format(arena, "d%d", direction), program->slot_count,
+                        tangents);
+    for (int earlier = 0; earlier < bit; earlier++) {
+        built->slots[bit | earlier] = ARENA_NEW(arena, int, unknowns);
+        for (int j = 0; j < unknowns; j++)
+            built->slots[bit | earlier][j] = tangents[built->slots[earlier][j]];
+    }
+    free(tangents);
+}
+
+static Expr read_clock(Graph *graph, const Node *node, void *context) {
+    return node->op == OP_TIME ? graph_slot(graph, *(const int *)context) : NO_EXPR;
+}
+
+/* Returns how many there are. */
+static int add_unknowns(SiteModelProgram *built, const SiteModelNeeds *needs) {
+    Program *program = built->program;
+    int n = program->variable_count, m = n + needs->free_count + needs->timed + needs->flow;
+    int *slots = built->slots[0] = ARENA_NEW(graph_arena(program->graph), int, m);
+    for (int j = 0; j < n + needs->free_count; j++)
+        slots[j] = j < n ? j : program_free_parameter(program, needs->free[j - n]);
+    int clock = -1;
+    if (needs->timed) {
+        clock = slots[n + needs->free_count] = program_keep(program, "local/clock", NO_EXPR);
+        program_rewrite(program, read_clock, &clock);
+    }
+    if (needs->flow)
+        slots[m - 1] = program_keep(program, "local/span", NO_EXPR);
+    if (program->continuous)
+        turn_rates_into_step(program, needs->flow ? slots[m - 1] : -1, clock);
+    return m;
+}
+
+bool site_model_program_build(SiteModelProgram *built, const Study *study,
+                              const SiteModelNeeds *needs, int order, bool modes, Error *error) {
+    Program *program = program_of_model(study);
+    *built = (SiteModelProgram){.program = program, .order = order, .mode_slot = -1};
+    if (!(modes ? add_movement(program, error) : transport_at_point(program, error)))
+        return false;
+    int unknowns = add_unknowns(built, needs);
+    for (int direction = 0; direction < order; direction++)
+        add_direction(built, direction, unknowns);
+    if (modes) {
+        built->mode_slot = program_keep(program, "local/mode", NO_EXPR);
+        program_rewrite(program, respond_to_mode, built);
+        if (!transport_at_point(program, error))
+            return false;
+    }
+    integrate_flow_stages(program);
+    return true;
+}

@@ -1,0 +1,70 @@
+/* The eigenvalues of an equilibrium of a flow, or the multipliers of any other orbit. */
+#ifndef POPDYN_CONTINUATION_BIFURCATION_EIGEN_H
+#define POPDYN_CONTINUATION_BIFURCATION_EIGEN_H
+
+#include "continuation/orbit/orbit.h"
+
+#include <complex.h>
+
+/* The ways to be on the edge of stability: an eigenvalue 0 or a multiplier 1; a multiplier -1; two
+ * eigenvalues whose sum is 0 or two multipliers whose product is 1. */
+typedef enum { MARGIN_STEADY, MARGIN_FLIP, MARGIN_PAIR, MARGIN_COUNT } Margin;
+
+typedef struct {
+    int n;
+    int count; /* n, less the multiplier 1 that every limit cycle has */
+    bool rates;
+    double *real, *imaginary; /* least stable first */
+    double noise;             /* of eigen_growth */
+    double log_excess;        /* what was taken from the multipliers to keep them finite */
+    double precision, unit;   /* relative; and what `product` is to be multiplied by */
+    double *product, *spare, *flow;
+} Eigen;
+
+Eigen *eigen_create(Arena *arena, const Orbit *orbit);
+
+bool eigen_of_orbit(Eigen *eigen, Orbit *orbit, const double *x);
+
+/* Of the product of `count` square matrices, the first being applied first. */
+bool eigen_of_product(Eigen *eigen, const double *matrices, int count);
+
+static inline double complex eigen_value(const Eigen *eigen, int index) {
+    return eigen->real[index] + I * eigen->imaginary[index];
+}
+
+static inline bool eigen_has_margin(const Eigen *eigen, Margin margin) {
+    return margin == MARGIN_PAIR ? eigen->count > 1 : margin != MARGIN_FLIP || !eigen->rates;
+}
+
+/* Positive when that eigenvalue is unstable. */
+double eigen_growth(const Eigen *eigen, int index);
+
+/* The margin that an eigenvalue would cross. */
+Margin eigen_margin(const Eigen *eigen, int index);
+
+/* A smooth function that is zero on the margin, and positive where the orbit is stable. */
+double eigen_gap(const Eigen *eigen, Margin margin);
+
+/* Where one eigenvalue is steady: a smooth function that is zero if a second one is. */
+double eigen_second_gap(const Eigen *eigen);
+
+/* How far the nearest eigenvalue (rank 0) or the next (rank 1) is from being steady. */
+double eigen_distance(const Eigen *eigen, int rank);
+
+/* The second least singular value of the matrix less its steady eigenvalue. Where two eigenvalues
+ * are steady, it is zero only if they have an eigenvector each. Spoils the matrix. */
+double eigen_second_singular_value(Eigen *eigen, const double *scales);
+
+/* The eigenvalue nearest the margin, and for MARGIN_PAIR its partner. Real partners make a neutral
+ * saddle, which is no bifurcation. */
+typedef struct {
+    double complex value, partner;
+} Critical;
+
+Critical eigen_critical(const Eigen *eigen, Margin margin);
+
+static inline bool eigen_has_critical_pair(const Eigen *eigen) {
+    return cimag(eigen_critical(eigen, MARGIN_PAIR).value) != 0;
+}
+
+#endif

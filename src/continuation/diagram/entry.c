@@ -1,0 +1,106 @@
+#include "continuation/diagram/entry.h"
+
+#include "continuation/bifurcation/normal_form.h"
+
+void entry_orbit(const Orbit *orbit, const double *x, double *row) {
+    const Problem *problem = orbit->problem;
+    const OrbitLayout *layout = &orbit->layout;
+    double *state = row + COLUMN_STATE;
+    vector_fill(COLUMN_STATE, row, NAN);
+    for (int i = 0; i < problem->parameter_count; i++)
+        row[COLUMN_FIRST + i] = fmin(fmax(x[i], problem->ranges[i].low), problem->ranges[i].high);
+    row[COLUMN_PERIOD] = problem->continuous ? x[AT_PERIOD] : layout->nodes;
+    vector_copy(layout->n, state, x + AT_STATES);
+    orbit_layout_extent(layout, x, ROW(state, 1, layout->n), ROW(state, 2, layout->n));
+}
+
+void entry_stability(Line *line, const double *x) {
+    const Eigen *eigen = line->eigen;
+    double *row = line->row;
+    if (!eigen_of_orbit(line->eigen, line->orbit, x))
+        return;
+    double complex leading = eigen_value(eigen, 0);
+    row[COLUMN_STABLE] = eigen_growth(eigen, 0) < -eigen->noise / 100;
+    row[COLUMN_GROWTH] = eigen->rates
+                             ? creal(leading)
+                             : (log(cabs(leading)) + eigen->log_excess) / row[COLUMN_PERIOD];
+}
+
+Criticality entry_criticality(double coefficient, double noise) {
+    if (!(fabs(coefficient) > noise))
+        return CRITICALITY_NONE;
+    return coefficient < 0 ? CRITICALITY_SUPER : CRITICALITY_SUB;
+}
+
+/* The coefficient as far from the point as its location is uncertain. Where the whole nonlinear
+ * term vanishes with the parameter, as van der Pol's does, only this shows that it has no sign. */
+static double nearby_coefficient(Line *line, const double *x, double complex eigenvalue) {
+    Range range = line->builder->problem.ranges[0];
+    Arena *arena = arena_create();
+    double *nearby =
+        arena_copy(arena, x, (size_t)orbit_layout_size(&line->orbit->layout), sizeof *x);
+    nearby[AT_FIRST] += 1e-11 * (range.high - range.low);
+    double value = normal_form_coefficient(line->orbit, nearby, eigenvalue).value;
+    arena_destroy(arena);
+    return value;
+}
+
+static void enter_normal_form(Line *line, const double *x, double complex eigenvalue) {
+    if (line->orbit->layout.mesh)
+        return;
+    double nearby = nearby_coefficient(line, x, eigenvalue);
+    Coefficient coefficient = normal_form_coefficient(line->orbit, x, eigenvalue);
+    coefficient.noise = fmax(coefficient.noise, fabs(nearby - coefficient.value));
+    line->row[COLUMN_COEFFICIENT] = coefficient.value;
+    line->row[COLUMN_CRITICALITY] = entry_criticality(coefficient.value, coefficient.noise);
+}
+
+static const Eigen *critical_eigen(Line *line, const double *x, Bifurcation bifurcation) {
+    if (bifurcation.kind == KIND_TURING)
+        return turing_eigen(line->turing, x, bifurcation.mode);
+    return eigen_of_orbit(line->eigen, line->orbit, x) ? line->eigen : NULL;
+}
+
+void entry_bifurcation(Line *line, const double *x, Bifurcation bifurcation) {
+    Kind kind = bifurcation.kind;
+    line->row[COLUMN_KIND] = kind;
+    line->row[COLUMN_CRITICALITY] = CRITICALITY_NONE;
+    if (!isnan(bifurcation.mode))
+        line->row[COLUMN_WAVENUMBER] = turing_wavenumber(&line->builder->problem, bifurcation.mode);
+    const Eigen *eigen = critical_eigen(line, x, bifurcation);
+    if (!eigen)
+        return;
+    double complex eigenvalue = eigen_critical(eigen, bifurcation.margin).value;
+    line->row[COLUMN_FREQUENCY] = bifurcation.margin == MARGIN_STEADY ? 0
+                                  : eigen->rates                      ? fabs(cimag(eigenvalue))
+                                                                      : fabs(carg(eigenvalue));
+    bool turns = kind == KIND_HOPF || kind == KIND_NEIMARK_SACKER;
+    if (kind == KIND_FLIP || (turns && cimag(eigenvalue) != 0))
+        enter_normal_form(line, x, eigenvalue);
+}
+
+/* How well two sightings of one point can be expected to agree. */
+static double tolerance(const Line *line, Kind kind) {
+    if (line->orbit->layout.mesh || kind >= KIND_CUSP)
+        return 1e-5;
+    return kind == KIND_BRANCH_POINT ? 1e-7 : 1e-9;
+}
+
+Ending entry_special_point(Line *line, const Crossing *crossing, Bifurcation bifurcation,
+                           int *known) {
+    const OrbitLayout *layout = &line->orbit->layout;
+    if (!line_in_range(line, crossing->x))
+        return ENDING_NONE;
+    entry_orbit(line->orbit, crossing->x, line->row);
+    int found = diagram_builder_find(line->builder, bifurcation.kind, layout, line->row,
+                                     tolerance(line, bifurcation.kind));
+    if (known)
+        *known = found;
+    if (found != NO_BIFURCATION)
+        return ENDING_NONE;
+    entry_bifurcation(line, crossing->x, bifurcation);
+    line->row[line->label] = *line->count;
+    return diagram_builder_add(line->builder, bifurcation, layout, crossing, line->row)
+               ? ENDING_NONE
+               : ENDING_NO_ROOM;
+}

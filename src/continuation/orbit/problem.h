@@ -1,0 +1,42 @@
+/* What is to be continued, and how far. */
+#ifndef POPDYN_CONTINUATION_ORBIT_PROBLEM_H
+#define POPDYN_CONTINUATION_ORBIT_PROBLEM_H
+
+#include "analysis/site_model.h"
+
+#include <math.h>
+
+typedef struct {
+    double low, high;
+} Range;
+
+typedef struct {
+    SiteModel *site_model; /* its free parameters are the ones continued */
+    int n;                 /* state variables */
+    int parameter_count;
+    bool continuous;
+    Range ranges[2];     /* of the parameters */
+    const Range *within; /* of each variable; may be infinite */
+    bool spatial;        /* site_model_modes may be called */
+    double top_mode;     /* of dispersal */
+    int most_laps;
+    bool limit_cycles;
+    int room;
+    double *typical; /* the size of each variable; the diagram sets it */
+} Problem;
+
+/* The change in a parameter that counts as much as a variable's doubling. */
+static inline double problem_parameter_scale(const Problem *problem, int parameter) {
+    return (problem->ranges[parameter].high - problem->ranges[parameter].low) / 5;
+}
+
+static inline double problem_inside(Range range, double value) {
+    return fmin(value - range.low, range.high - value);
+}
+
+/* Positive inside `within`, and a little beyond it, so that a line may run along its edge. */
+static inline double problem_state_margin(const Problem *problem, int variable, double value) {
+    return problem_inside(problem->within[variable], value) / problem->typical[variable] + 1e-9;
+}
+
+#endif

@@ -1,0 +1,251 @@
+#include "engine/field/field.h"
+
+#include "base/subnormal.h"
+#include "engine/field/pipeline.h"
+#include "engine/field/prepared.h"
+#include "engine/field/time_tiling.h"
+#include "engine/sites.h"
+#include "expr/tape.h"
+#include "kernel/codegen/prelude.h"
+
+#include <stdlib.h>
+
+struct Field {
+    const Schedule *schedule;
+    const Program *program;
+    Partition partition;
+    Library *library;
+    Prepared *prepared; /* by action */
+    Arrays arrays;
+    Pipeline *pipeline;
+    Calls *calls;
+    Sites *sites;     /* evaluates one expression for each slot */
+    double *uniforms; /* by slot */
+    const double *parameters;
+    double time, dt;
+};
+
+static bool compile(Field *field, MPI_Comm world, Error *error) {
+    Target target;
+    if (!library_target(world, &target, error))
+        return false;
+    Text source = {0};
+    prelude_write(&source, &target);
+    bool ok = true;
+    for (int i = 0; ok && i < field->schedule->action_count; i++) {
+        Action *action = field->schedule->actions[i];
+        if (action->kind == ACTION_PASS)
+            ok = pass_write(&source, field->program->graph, &action->pass, i,
+                            field->program->slot_count, error);
+    }
+    field->library = ok ? library_load(world, &target, text_string(&source), error) : NULL;
+    text_free(&source);
+    return field->library;
+}
+
+static void lay_out(Field *field, MPI_Comm team) {
+    const Space *space = &field->program->study->space;
+    int rank = 0, ranks = 1, slot_count = field->program->slot_count;
+    CHECK_MPI(MPI_Comm_rank(team, &rank));
+    CHECK_MPI(MPI_Comm_size(team, &ranks));
+    field->partition = partition_make(space, team, rank, ranks, time_tiling_depth(space, ranks));
+    field->arrays = arrays_make(&field->partition, slot_count);
+    field->pipeline = pipeline_create(&field->arrays);
+    field->calls = calls_create(field->schedule, &field->arrays);
+    field->uniforms = NEW(double, slot_count);
+    for (int i = 0; i < field->schedule->constant_count; i++)
+        field->arrays.constant[field->schedule->constants[i].slot] = true;
+}
+
+Field *field_create(MPI_Comm world, MPI_Comm team, const Program *program, Error *error) {
+    const Schedule *schedule = schedule_create(program, error);
+    if (!schedule)
+        return NULL;
+    Field *field = NEW(Field, 1);
+    field->schedule = schedule;
+    field->program = schedule->program;
+    field->prepared = NEW(Prepared, schedule->action_count);
+    lay_out(field, team);
+    if (!compile(field, world, error)) {
+        field_destroy(field);
+        return NULL;
+    }
+    for (int i = 0; i < schedule->action_count; i++)
+        field->prepared[i] =
+            prepared_make(program->graph, schedule->actions[i], field->library, &field->partition);
+    return field;
+}
+
+void field_destroy(Field *field) {
+    if (!field)
+        return;
+    for (int i = 0; i < field->schedule->action_count; i++)
+        prepared_free(&field->prepared[i]);
+    sites_destroy(field->sites);
+    calls_destroy(field->calls);
+    pipeline_destroy(field->pipeline);
+    arrays_free(&field->arrays);
+    if (field->library)
+        library_destroy(field->library);
+    free(field->prepared);
+    free(field->uniforms);
+    free(field);
+}
+
+const Partition *field_partition(const Field *field) {
+    return &field->partition;
+}
+
+static bool is_lasting_array(const Field *field, int slot) {
+    const Slot *description = &field->program->slots[slot];
+    return field->arrays.constant[slot] || (description->name && !description->uniform);
+}
+
+static int lasting_arrays(const Field *field) {
+    int count = 0;
+    for (int slot = 0; slot < field->program->slot_count; slot++)
+        count += is_lasting_array(field, slot);
+    return count;
+}
+
+/* Whatever is needed at once, plus the new values that are written beside the old. */
+double field_memory_bytes(const Field *field) {
+    int most = lasting_arrays(field);
+    for (int i = 0; i < field->schedule->action_count; i++) {
+        const Action *action = field->schedule->actions[i];
+        int count = MAX(action->pass.output_count, action->stage.call.output_count);
+        for (int slot = 0; slot < field->program->slot_count; slot++)
+            count += action->live[slot] && !field->program->slots[slot].uniform;
+        most = MAX(most, count);
+    }
+    double arrays = most + calls_arrays(field->calls) + field->program->study->raster_count;
+    return arrays * (double)field->partition.length * sizeof(double);
+}
+
+static Sites *create_sites(const Field *field, Error *error) {
+    const Program *program = field->program;
+    Graph *graph = program->graph;
+    Expr mask = program->study->space.mask, *exprs = NEW(Expr, program->slot_count);
+    for (int slot = 0; slot < program->slot_count; slot++) {
+        Expr initial = program->slots[slot].uniform ? NO_EXPR : program->slots[slot].initial;
+        exprs[slot] =
+            mask && initial ? graph_if(graph, mask, initial, graph_constant(graph, 0)) : initial;
+    }
+    for (int i = 0; i < field->schedule->constant_count; i++)
+        exprs[field->schedule->constants[i].slot] = field->schedule->constants[i].value;
+    Sites *sites =
+        sites_create(program->study, &field->partition, exprs, program->slot_count, error);
+    free(exprs);
+    return sites;
+}
+
+static void set_initial_values(Field *field, bool keep_state) {
+    const Program *program = field->program;
+    double **arrays = NEW(double *, program->slot_count);
+    for (int slot = keep_state ? program_state_count(program) : 0; slot < program->slot_count;
+         slot++)
+        if (is_lasting_array(field, slot))
+            arrays[slot] = arrays_get(&field->arrays, slot);
+        else if (program->slots[slot].uniform)
+            field->uniforms[slot] =
+                tape_evaluate(program->graph, program->slots[slot].initial, field->parameters);
+    sites_evaluate(field->sites, field->parameters, arrays);
+    for (int i = 0; i < field->schedule->constant_count; i++)
+        halo_fill(&field->partition, &arrays[field->schedule->constants[i].slot], 1);
+    free(arrays);
+}
+
+bool field_start(Field *field, const double *parameters, bool keep_state, Error *error) {
+    field->parameters = parameters;
+    arrays_reserve(&field->arrays, lasting_arrays(field) + program_state_count(field->program),
+                   error);
+    if (!error_agree(field->partition.comm, error))
+        return false;
+    if (!field->sites)
+        field->sites = create_sites(field, error);
+    if (!field->sites || !calls_prepare(field->calls, parameters, error))
+        return false;
+    set_initial_values(field, keep_state);
+    for (int i = 0; i < field->schedule->action_count; i++)
+        prepared_start(&field->prepared[i], field->schedule->actions[i], field->calls, parameters);
+    return true;
+}
+
+static const double *scalars_of(Field *field, const Action *action) {
+    return prepared_scalars(&field->prepared[action->number], field->time, field->dt,
+                            field->uniforms);
+}
+
+static void assign(Field *field, const Action *action, const double *values) {
+    for (int i = 0; i < action->stage.assignment_count; i++)
+        field->uniforms[action->stage.assignments[i].slot] = values[i];
+}
+
+static void queue_work(Field *field, const Action *action) {
+    pipeline_add(field->pipeline, &field->prepared[action->number].work, scalars_of(field, action),
+                 action->live);
+}
+
+static void reduce(Field *field, const Action *action) {
+    Prepared *prepared = &field->prepared[action->number];
+    queue_work(field, action);
+    pipeline_flush(field->pipeline);
+    aggregate_finish(prepared->aggregate, prepared->values);
+    assign(field, action, prepared->values);
+    arrays_keep_only(&field->arrays, action->live);
+}
+
+static void apply_call(Field *field, const Action *action) {
+    pipeline_flush(field->pipeline);
+    calls_apply(field->calls, &action->stage.call, field->dt);
+    arrays_keep_only(&field->arrays, action->live);
+}
+
+static void perform(Field *field, const Actions *actions);
+
+static double loop_value(Field *field, const Action *loop) {
+    perform(field, &loop->test);
+    return *scalars_of(field, loop);
+}
+
+static void repeat(Field *field, const Action *loop) {
+    double count = loop_value(field, loop);
+    for (int64_t turn = 0; (double)turn + 0.5 < count; turn++)
+        perform(field, &loop->body);
+}
+
+static void perform(Field *field, const Actions *actions) {
+    for (int i = 0; i < actions->count; i++) {
+        const Action *action = &actions->actions[i];
+        if (action->kind == ACTION_REDUCE)
+            reduce(field, action);
+        else if (action->kind == ACTION_CALL)
+            apply_call(field, action);
+        else if (action->kind == ACTION_ASSIGN)
+            assign(field, action, scalars_of(field, action));
+        else if (action->kind == ACTION_REPEAT)
+            repeat(field, action);
+        else if (action->kind == ACTION_WHILE)
+            while (loop_value(field, action) != 0)
+                perform(field, &action->body);
+        else
+            queue_work(field, action);
+    }
+}
+
+void field_advance(Field *field, int routine, double start, double dt, int64_t first,
+                   int64_t steps) {
+    unsigned long setting = subnormal_flush();
+    field->dt = dt;
+    for (int64_t i = first; i < first + steps; i++) {
+        field->time = start + (double)i * dt;
+        perform(field, &field->schedule->routines[routine]);
+    }
+    pipeline_flush(field->pipeline);
+    subnormal_restore(setting);
+}
+
+double *field_slot(Field *field, int slot) {
+    return field->program->slots[slot].uniform ? &field->uniforms[slot]
+                                               : arrays_get(&field->arrays, slot);
+}

@@ -1,0 +1,21 @@
+/* Runs passes over a field. They queue up, and then several, often from several time steps, run in
+ * one trip through memory after one exchange of a deep halo. The grouping changes no result. */
+#ifndef POPDYN_ENGINE_FIELD_PIPELINE_H
+#define POPDYN_ENGINE_FIELD_PIPELINE_H
+
+#include "engine/field/arrays.h"
+#include "engine/field/work.h"
+
+typedef struct Pipeline Pipeline;
+
+/* The arrays outlive it. Passes are grouped as far as their partition's depth allows. */
+Pipeline *pipeline_create(Arrays *arrays);
+void pipeline_destroy(Pipeline *pipeline);
+
+/* Both are collective. The numbers are copied; `live` says which slots are needed after the work.
+ * The arrays are up to date only after a flush, which must follow a visit on a grid at once: later
+ * passes could widen it to cells that are not the rank's own. */
+void pipeline_add(Pipeline *pipeline, const Work *work, const double *numbers, const bool *live);
+void pipeline_flush(Pipeline *pipeline);
+
+#endif

@@ -1,0 +1,286 @@
+#include "engine/run.h"
+
+#include "base/text.h"
+#include "engine/field/field.h"
+#include "engine/lanes/lanes.h"
+#include "engine/sites.h"
+#include "space/reduce.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Ticks between looks at a whole field for overflow. A look costs about as much as two fused steps
+ * of a large grid. */
+enum { SMALL_FIELD = 1 << 16, SMALL_FIELD_CHECK = 32, LARGE_FIELD_CHECK = 256 };
+
+struct RunEngine {
+    Lanes *lanes;
+    Field *field;
+    double *carried;
+    const double **state;
+    int64_t overflow; /* of a field, as reduce_first_not_finite gives it */
+};
+
+Run *run_create(MPI_Comm world, MPI_Comm team, const Program *program, const Clock *clock,
+                int capacity, Error *error) {
+    const Study *study = program->study;
+    int state_count = program_state_count(program);
+    struct RunEngine *engine = NEW(struct RunEngine, 1);
+    Run *run = NEW(Run, 1);
+    *run = (Run){.study = study,
+                 .program = program,
+                 .clock = clock,
+                 .team = team,
+                 .capacity = program->spatial ? 1 : capacity,
+                 .points = NEW(int64_t, capacity),
+                 .parameters = NEW(double, (size_t)capacity *(size_t)study->parameter_count),
+                 .engine = engine};
+    engine->carried = NEW(double, (size_t)capacity *(size_t)state_count);
+    engine->state = NEW(const double *, state_count);
+    engine->overflow = -1;
+    if (program->spatial)
+        engine->field = field_create(world, team, program, error);
+    else
+        engine->lanes = lanes_create(world, program, capacity, error);
+    if (engine->field)
+        run->partition = field_partition(engine->field);
+    if (engine->field || engine->lanes)
+        return run;
+    run_destroy(run);
+    return NULL;
+}
+
+void run_destroy(Run *run) {
+    if (!run)
+        return;
+    run_destroy(run->companion);
+    lanes_destroy(run->engine->lanes);
+    field_destroy(run->engine->field);
+    free(run->engine->carried);
+    free(run->engine->state);
+    free(run->engine);
+    free(run->points);
+    free(run->parameters);
+    free(run);
+}
+
+double run_memory_bytes(const Run *run) {
+    if (run->engine->field)
+        return field_memory_bytes(run->engine->field) +
+               (run->companion ? run_memory_bytes(run->companion) : 0);
+    return 2.0 * run->capacity * (run->program->slot_count + run->study->parameter_count) *
+           sizeof(double);
+}
+
+double *run_slot(Run *run, int slot) {
+    return run->engine->field ? field_slot(run->engine->field, slot)
+                              : lanes_slot(run->engine->lanes, slot);
+}
+
+static const double *const *state_arrays(Run *run) {
+    for (int slot = 0; slot < program_state_count(run->program); slot++)
+        run->engine->state[slot] = run_slot(run, slot);
+    return run->engine->state;
+}
+
+static void look_for_overflow(Run *run) {
+    run->engine->overflow = reduce_first_not_finite(run->partition, state_arrays(run),
+                                                    program_state_count(run->program));
+}
+
+static void start_lanes(Run *run, const bool *carried) {
+    struct RunEngine *engine = run->engine;
+    int slots = carried ? program_state_count(run->program) : 0, count = run->count;
+    for (int slot = 0; slot < slots; slot++)
+        memcpy(engine->carried + (ptrdiff_t)slot * count, run_slot(run, slot),
+               (size_t)count * sizeof(double));
+    lanes_start(engine->lanes, count, run->parameters, run->study->parameter_count);
+    for (int slot = 0; slot < slots; slot++)
+        for (int lane = 0; lane < count; lane++)
+            if (carried[lane])
+                run_slot(run, slot)[lane] = engine->carried[slot * count + lane];
+}
+
+/* The first of the state's slots that is not finite, or -1. On a field, as last seen. */
+static int overflowed_slot(const Run *run, int lane) {
+    const struct RunEngine *engine = run->engine;
+    int count = program_state_count(run->program);
+    if (engine->field)
+        return engine->overflow < 0 ? -1 : (int)(engine->overflow % count);
+    for (int slot = 0; slot < count; slot++)
+        if (!isfinite(lanes_slot(engine->lanes, slot)[lane]))
+            return slot;
+    return -1;
+}
+
+static const Variable *variable_of(const Run *run, int slot) {
+    return &run->study->model.variables[slot / run->program->copies];
+}
+
+static const char *describe_site(const Run *run, Text *text) {
+    const Space *space = &run->study->space;
+    if (!run->partition)
+        return "";
+    int64_t site = run->engine->overflow / program_state_count(run->program);
+    if (space->kind == SPACE_NETWORK)
+        text_add(text, " at site %" PRId64, site);
+    for (int axis = 0; space->kind == SPACE_GRID && axis < space->dimensions; axis++) {
+        text_add(text, "%s i%c = %" PRId64, axis ? "," : " at", "xyz"[axis],
+                 site % space->extent[axis]);
+        site /= space->extent[axis];
+    }
+    return text_string(text);
+}
+
+static bool check_initial_values(Run *run, Error *error) {
+    if (run->partition)
+        look_for_overflow(run);
+    int slot = run->study->points == 1 && run->study->time.given ? overflowed_slot(run, 0) : -1;
+    if (slot < 0)
+        return true;
+    Text where = {0};
+    error_set_at(error, variable_of(run, slot)->place, "the initial value of %s is not finite%s",
+                 variable_of(run, slot)->name, describe_site(run, &where));
+    text_free(&where);
+    return false;
+}
+
+bool run_start(Run *run, const int64_t *points, int count, const bool *carried, Error *error) {
+    run->count = count;
+    run->tick = 0;
+    memmove(run->points, points, (size_t)count * sizeof *points);
+    for (int lane = 0; lane < count; lane++) {
+        double *parameters = run->parameters + (ptrdiff_t)lane * run->study->parameter_count;
+        study_point_parameters(run->study, run->points[lane], parameters);
+    }
+    if (run->engine->lanes)
+        start_lanes(run, carried);
+    else if (!field_start(run->engine->field, run->parameters, carried && *carried, error))
+        return false;
+    run_call(run, ROUTINE_START);
+    return check_initial_values(run, error) &&
+           (!run->companion || run_start(run->companion, points, count, NULL, error));
+}
+
+static void run_routine(Run *run, int routine, double start, double dt, int64_t first,
+                        int64_t steps) {
+    if (run->engine->field)
+        field_advance(run->engine->field, routine, start, dt, first, steps);
+    else
+        lanes_advance(run->engine->lanes, routine, start, dt, first, steps);
+}
+
+void run_call(Run *run, int routine) {
+    run_routine(run, routine, clock_time(run->clock, run->tick), run->clock->dt, 0, 1);
+}
+
+static int64_t check_interval(const Run *run) {
+    return run->study->space.sites <= SMALL_FIELD ? SMALL_FIELD_CHECK : LARGE_FIELD_CHECK;
+}
+
+void run_advance(Run *run, int64_t tick) {
+    tick = MIN(tick, run->clock->end);
+    while (run->tick < tick && !(run->partition && run_is_broken(run))) {
+        const Stretch *stretch = clock_stretch(run->clock, run->tick);
+        int64_t check = run->partition ? ROUND_UP(run->tick + 1, check_interval(run)) : CLOCK_NEVER;
+        int64_t until = MIN(MIN(tick, check), stretch->first + stretch->count);
+        run_routine(run, ROUTINE_STEP, stretch->start, stretch->dt, run->tick - stretch->first,
+                    until - run->tick);
+        run->tick = until;
+        if (run->partition && (until == check || until == run->clock->end))
+            look_for_overflow(run);
+    }
+}
+
+/* The number of sites in the habitat, by the same exact sum as the state's. */
+static double habitat_sites(Run *run) {
+    const Space *space = &run->study->space;
+    if (!space->mask)
+        return (double)space->sites;
+    Error error = {0};
+    double count = 0, *mask = partition_array(run->partition, &error);
+    Sites *sites = mask ? sites_create(run->study, run->partition, &space->mask, 1, &error) : NULL;
+    if (!sites)
+        error_abort("%s", error.message);
+    sites_evaluate(sites, run->parameters, &mask);
+    reduce_sums(run->partition, (const double *[]){mask}, 1, &count);
+    sites_destroy(sites);
+    partition_free_array(run->partition, mask);
+    return count;
+}
+
+void run_mean_state(Run *run, int lane, double *state) {
+    const Program *program = run->program;
+    const Space *space = &run->study->space;
+    if (run->partition) {
+        double sites = habitat_sites(run);
+        reduce_sums(run->partition, state_arrays(run), program->variable_count, state);
+        for (int i = 0; i < program->variable_count; i++)
+            state[i] /= sites;
+        return;
+    }
+    for (int i = 0; i < program->variable_count; i++) {
+        state[i] = program->copies == 1 ? run_slot(run, i)[lane] : 0;
+        for (int group = 0; program->copies > 1 && group < program->copies; group++)
+            state[i] += run_slot(run, i * program->copies + group)[lane] *
+                        (double)(space->group_starts[group + 1] - space->group_starts[group]) /
+                        (double)space->sites;
+    }
+}
+
+static double flag_in(const Run *run, int slot, int lane) {
+    return slot < 0 ? 0 : run_slot((Run *)run, slot)[lane];
+}
+
+Outcome run_outcome(const Run *run, int lane) {
+    double fault = flag_in(run, run->program->fault_slot, lane);
+    if (fault == FAULT_STIFF)
+        return OUTCOME_STIFF;
+    bool diverged = fault != FAULT_NONE || flag_in(run, run->program->watch_slot, lane) != 0 ||
+                    (run->study->time.given && overflowed_slot(run, lane) >= 0);
+    return diverged ? OUTCOME_DIVERGED : OUTCOME_FINE;
+}
+
+bool run_is_broken(const Run *run) {
+    for (int lane = 0; lane < run->count; lane++)
+        if (run_outcome(run, lane) == OUTCOME_FINE)
+            return false;
+    return true;
+}
+
+static const char *advice(const Study *study) {
+    if (!study->model.continuous || study->time.method == METHOD_DOPRI5)
+        return "";
+    /* Its waves undershoot at a front that the grid does not resolve, whatever the step. */
+    if (study->time.method == METHOD_ETDRK4)
+        return ", or try a smaller dt, a finer grid or method rk4";
+    return ", or try a smaller dt";
+}
+
+bool run_explain(Run *run, int lane, Error *error) {
+    double now = clock_time(run->clock, run->tick);
+    if (run_outcome(run, lane) == OUTCOME_STIFF)
+        return fail(error, STATUS_FAILED,
+                    "the equations are stiff: by t = %g stability had forced steps so short that "
+                    "the run would practically never end; slow the fastest process, or replace it "
+                    "by its equilibrium",
+                    now);
+    Text cause = {0}, where = {0};
+    int slot = overflowed_slot(run, lane), until = run->program->finite_until_slot;
+    if (slot >= 0)
+        text_add(&cause, "%s is not finite%s", variable_of(run, slot)->name,
+                 describe_site(run, &where));
+    else
+        text_add(&cause, "the solution is not finite");
+    if (until >= 0)
+        text_add(&cause, " after t = %.10g", flag_in(run, until, lane));
+    else
+        text_add(&cause, " by t = %.10g", now);
+    error_set(error, STATUS_FAILED, "the run diverged: %s; check the parameters%s", cause.data,
+              advice(run->study));
+    text_free(&cause);
+    text_free(&where);
+    return false;
+}

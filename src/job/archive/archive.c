@@ -1,0 +1,188 @@
+/* An archive at work: taking tasks from their beginning to a durable status. */
+#include "base/wait.h"
+#include "job/archive/archive_state.h"
+
+#include <stdlib.h>
+
+/* Finished points wait no longer than this for their status, which costs a sync or two. */
+static const double COMMIT_SECONDS = 5;
+
+static bool is_first_of(MPI_Comm comm) {
+    int rank = 0;
+    CHECK_MPI(MPI_Comm_rank(comm, &rank));
+    return rank == 0;
+}
+
+static void declare_final(Archive *archive) {
+    const Model *model = &archive->run->study->model;
+    archive->finals = ARENA_NEW(archive->arena, int, model->variable_count);
+    output_annotate(archive->output, "final", "long_name", "the state at the end");
+    for (int i = 0; i < model->variable_count; i++)
+        archive->finals[i] =
+            output_declare(archive->output, &(Dataset){.group = "final",
+                                                       .name = model->variables[i].name,
+                                                       .users_name = true,
+                                                       .spatial = true});
+}
+
+Archive *archive_create(MPI_Comm world, const Run *run) {
+    Archive *archive = NEW(Archive, 1);
+    *archive = (Archive){.arena = arena_create(),
+                         .world = world,
+                         .run = run,
+                         .first = is_first_of(world),
+                         .leads = is_first_of(run->team),
+                         .output = output_create(run),
+                         .spent = -1};
+    Dataset status = {
+        .group = "", .name = "status", .type = DATA_CATEGORY, .meanings = result_status_names};
+    archive->status = output_declare_flag(archive->output, &status);
+    if (run->study->time.given)
+        declare_final(archive);
+    return archive;
+}
+
+Output *archive_output(Archive *archive) {
+    return archive->output;
+}
+
+double archive_memory_bytes(const Archive *archive) {
+    return output_memory_bytes(archive->output) + PENDING_STATUS_BYTES;
+}
+
+bool archive_destroy(Archive *archive, Error *error) {
+    if (!archive)
+        return true;
+    Error closing = {0};
+    store_close(archive->store, &closing);
+    bool ok =
+        error_agree(archive->world, &closing) || fail(error, closing.status, "%s", closing.message);
+    if (error->status == STATUS_STOPPED)
+        lock_give_way(archive->lock);
+    lock_release(archive->lock);
+    pending_status_free(&archive->pending);
+    output_destroy(archive->output);
+    arena_destroy(archive->arena);
+    free(archive);
+    return ok;
+}
+
+bool archive_status(Archive *archive, const int64_t *points, int count, PointStatus *status,
+                    Error *error) {
+    double *values = NEW(double, count);
+    for (int i = 0; i < count && !archive->fresh;) {
+        Region region = {.span = output_span(points + i, count - i)};
+        store_read(archive->store, output_array(archive->output, archive->status), &region,
+                   values + i);
+        i += (int)region.span.count;
+    }
+    for (int i = 0; i < count; i++)
+        status[i] = (PointStatus)values[i];
+    free(values);
+    return store_check(archive->store, error);
+}
+
+static bool team_agrees(const Archive *archive, Error *error) {
+    store_check(archive->store, error);
+    return error_agree(archive->run->team, error);
+}
+
+bool archive_load_final(Archive *archive, Run *run, const int64_t *previous, Error *error) {
+    for (int i = 0; archive->finals && i < run->program->variable_count; i++)
+        output_load_slot(archive->output, archive->finals[i], run, i * run->program->copies,
+                         previous);
+    return team_agrees(archive, error);
+}
+
+bool archive_begin(Archive *archive, Run *run, bool *restored, Error *error) {
+    *restored = false;
+    output_begin(archive->output, error);
+    if (!team_agrees(archive, error) ||
+        !checkpoint_restore(&archive->checkpoints, run, archive->output, restored, error))
+        return false;
+    archive->running = true;
+    archive->checkpointed = *restored;
+    return true;
+}
+
+/* Each flag is durable before the one that vouches for it in turn: the counts of records, the
+ * statuses, and the absence of a checkpoint. */
+static void vouch(Archive *archive, Error *error) {
+    bool sweep = archive->run->study->axis_count > 0;
+    if (archive->running || (!sweep && archive->pending.point_count))
+        output_publish_progress(archive->output);
+    if (sweep)
+        pending_status_publish_records(&archive->pending, archive->output);
+    if (!store_sync(archive->store, error))
+        return;
+    pending_status_write_statuses(&archive->pending, archive->output, archive->status);
+    store_flush(archive->store);
+    if (archive->spent >= 0 && store_sync(archive->store, error))
+        checkpoint_remove(&archive->checkpoints, archive->spent);
+}
+
+bool archive_commit(Archive *archive, Error *error) {
+    if (archive->running)
+        output_flush(archive->output);
+    store_sync(archive->store, error);
+    if (team_agrees(archive, error) && archive->leads)
+        vouch(archive, error);
+    pending_status_clear(&archive->pending);
+    archive->spent = -1;
+    archive->committed = wait_now();
+    return team_agrees(archive, error);
+}
+
+bool archive_checkpoint(Archive *archive, Run *run, Error *error) {
+    archive->checkpointed = true;
+    return archive_commit(archive, error) &&
+           checkpoint_save(&archive->checkpoints, run, archive->output, error);
+}
+
+static bool commit_is_due(const Archive *archive) {
+    double patience = MIN(COMMIT_SECONDS, archive->run->study->checkpoint_seconds / 2);
+    int due = archive->spent >= 0 || pending_status_is_full(&archive->pending) ||
+              wait_now() - archive->committed >= patience;
+    CHECK_MPI(MPI_Bcast(&due, 1, MPI_INT, 0, archive->run->team));
+    return due;
+}
+
+bool archive_finish(Archive *archive, Run *run, Error *error) {
+    for (int i = 0; archive->finals && i < run->program->variable_count; i++)
+        output_put_slot(archive->output, archive->finals[i], run, i * run->program->copies, 0);
+    output_finish(archive->output);
+    archive->running = false;
+    if (!team_agrees(archive, error))
+        return false;
+    pending_status_add(&archive->pending, run);
+    if (archive->checkpointed)
+        archive->spent = run->points[0];
+    return !commit_is_due(archive) || archive_commit(archive, error);
+}
+
+static void remove_checkpoints_if_complete(Archive *archive) {
+    int64_t counts[POINT_STATUSES];
+    int status = output_array(archive->output, archive->status);
+    if (checkpoint_folder_exists(&archive->checkpoints) &&
+        result_count(archive->store, status, counts) && counts[POINT_PENDING] == 0)
+        checkpoint_remove_all(&archive->checkpoints);
+}
+
+/* A failure here outranks a stop, since the job may not resume where it says. */
+bool archive_settle(Archive *archive, Error *error) {
+    if (!archive->store)
+        return true;
+    Error settling = {0};
+    archive->running = false;
+    archive->fresh = false;
+    if (archive_commit(archive, &settling))
+        store_sync(archive->store, &settling);
+    if (error_agree(archive->world, &settling)) {
+        if (archive->first)
+            remove_checkpoints_if_complete(archive);
+        return true;
+    }
+    if (error->status == STATUS_OK || error->status == STATUS_STOPPED)
+        *error = settling;
+    return false;
+}

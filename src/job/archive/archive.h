@@ -1,0 +1,56 @@
+/* A job's result file and checkpoints. Data reaches the disk before the flag that vouches for it,
+ * so a kill at any moment leaves something that resumes. */
+#ifndef POPDYN_JOB_ARCHIVE_ARCHIVE_H
+#define POPDYN_JOB_ARCHIVE_ARCHIVE_H
+
+#include "base/text.h"
+#include "output/output.h"
+#include "store/result.h"
+
+typedef struct Archive Archive;
+
+typedef enum { ARCHIVE_CREATE, ARCHIVE_REPLACE, ARCHIVE_RESUME } ArchiveMode;
+
+/* Touches no file. Declares /status and /final; measures then declare theirs in its output. The
+ * run outlives the archive, and is the one meant wherever a run is asked for. */
+Archive *archive_create(MPI_Comm world, const Run *run);
+Output *archive_output(Archive *archive);
+double archive_file_bytes(const Archive *archive);
+double archive_memory_bytes(const Archive *archive); /* buffers on one rank */
+
+/* Collective over the world. Locks the path, then creates the file or checks that it can be
+ * resumed. A refusal harms nothing. */
+bool archive_open(Archive *archive, const char *path, ArchiveMode mode, Error *error);
+
+/* Collective over the world, also after a failure. Makes all that is finished durable, and removes
+ * checkpoints that are no longer needed. Reports may read the output until archive_destroy, which
+ * is collective too. */
+bool archive_settle(Archive *archive, Error *error);
+bool archive_destroy(Archive *archive, Error *error);
+
+/* Not collective. The status of ascending points. Those finished since the file was opened may
+ * count as pending until it is settled. */
+bool archive_status(Archive *archive, const int64_t *points, int count, PointStatus *status,
+                    Error *error);
+
+/* The rest is collective over the run's team, and agrees on failure. */
+
+/* After run_start, on resuming an axis that carries: puts the stored final states of the
+ * `previous` points into the state's slots, for a second run_start to carry. */
+bool archive_load_final(Archive *archive, Run *run, const int64_t *previous, Error *error);
+
+/* After run_start: directs the output at the run's points and, if they have a checkpoint, restores
+ * it. A checkpoint is taken after the samples of its tick. */
+bool archive_begin(Archive *archive, Run *run, bool *restored, Error *error);
+bool archive_checkpoint(Archive *archive, Run *run, Error *error);
+
+/* After the measures have finished: writes the final state and blanks a sweep's broken points.
+ * Their status follows at the next archive_commit, which this calls itself now and then. In the
+ * middle of a run, a commit also lets readers see its records so far. */
+bool archive_finish(Archive *archive, Run *run, Error *error);
+bool archive_commit(Archive *archive, Error *error);
+
+/* Not collective: what a result holds and how far it got, for `popdyn info`. */
+bool archive_describe(const char *path, Text *text, Error *error);
+
+#endif

@@ -1,0 +1,122 @@
+#include "job/batch.h"
+
+#include "base/memory.h"
+#include "base/wait.h"
+#include "job/pace.h"
+
+/* Readers see the records of a long run at least this often. */
+static const double COMMIT_SECONDS = 10;
+
+static bool is_over(const Run *run) {
+    return run->tick >= run->clock->end || run_is_broken(run);
+}
+
+static double points_in(const Run *run, int64_t ticks) {
+    return run->clock->end ? run->count * (double)ticks / (double)run->clock->end : run->count;
+}
+
+static int64_t first_slice(const Plan *plan) {
+    int64_t size = plan->ranks / plan->teams.count;
+    return pace_first(plan->program->spatial ? plan->study->space.sites / size + 1 : 0);
+}
+
+static bool sample(Plan *plan, Error *error) {
+    return plan->run->tick != plan->measures.soonest ||
+           measures_sample(&plan->measures, plan->run, archive_output(plan->archive), error);
+}
+
+/* Overshoots rather than cut the steps between two nearby samples apart. */
+static bool advance(Plan *plan, int64_t ticks, Error *error) {
+    Run *run = plan->run;
+    int64_t limit = run->tick < plan->clock.transient ? plan->clock.transient : plan->clock.end;
+    for (int64_t enough = MIN(run->tick + ticks, limit); run->tick < enough;) {
+        int64_t goal = MIN(run->tick + ticks, limit);
+        run_advance(run, MIN(goal, plan->measures.soonest));
+        if (run_is_broken(run))
+            return true;
+        if (!sample(plan, error))
+            return false;
+    }
+    measures_keep_up(&plan->measures, run);
+    return true;
+}
+
+static Decision propose(const WorkerState *state, int64_t ticks) {
+    double interval = state->plan->study->checkpoint_seconds, now = wait_now();
+    return (Decision){.checkpoint = now - state->checkpointed >= interval,
+                      .commit = now - state->committed >= MIN(interval / 2, COMMIT_SECONDS),
+                      .ticks = ticks};
+}
+
+/* Intervals count from the end of saving, so that a slow disk cannot take all the time. */
+static bool obey(WorkerState *state, Decision decision, Error *error) {
+    Plan *plan = state->plan;
+    bool saved = true;
+    state->stopping = decision.stop;
+    if (decision.stop || decision.checkpoint) {
+        saved = archive_checkpoint(plan->archive, plan->run, error);
+        state->checkpointed = state->committed = wait_now();
+    } else if (decision.commit) {
+        saved = archive_commit(plan->archive, error);
+        state->committed = wait_now();
+    }
+    return saved;
+}
+
+/* Samples begin at the transient and may cost far more than steps, so the pace starts anew. */
+static bool run_slice(WorkerState *state, int64_t *ticks, Error *error) {
+    Plan *plan = state->plan;
+    Run *run = plan->run;
+    int64_t from = run->tick;
+    double since = wait_now();
+    if (!advance(plan, *ticks, error))
+        return false;
+    coordinator_credit(state->coordinator, points_in(run, run->tick - from), 0);
+    if (is_over(run))
+        return true;
+    int64_t next = run->tick == plan->clock.transient
+                       ? first_slice(plan)
+                       : pace_next(run->tick - from, wait_now() - since);
+    Decision decision = coordinator_confer(state->coordinator, propose(state, next));
+    *ticks = decision.ticks;
+    return obey(state, decision, error);
+}
+
+static bool begin(WorkerState *state, Error *error) {
+    Plan *plan = state->plan;
+    bool restored = false;
+    if (!archive_begin(plan->archive, plan->run, &restored, error))
+        return false;
+    if (restored)
+        coordinator_credit(state->coordinator, 0, points_in(plan->run, plan->run->tick));
+    state->checkpointed = state->committed = wait_now();
+    measures_rewind(&plan->measures, plan->run->tick + restored);
+    return run_is_broken(plan->run) || sample(plan, error);
+}
+
+static bool finish(WorkerState *state, Error *error) {
+    Plan *plan = state->plan;
+    Run *run = plan->run;
+    if (!run_is_broken(run) &&
+        !measures_finish(&plan->measures, run, archive_output(plan->archive), error))
+        return false;
+    if (!archive_finish(plan->archive, run, error))
+        return false;
+    if (!plan->study->axis_count && run_is_broken(run))
+        return run_explain(run, 0, error);
+    coordinator_credit(state->coordinator, points_in(run, plan->clock.end - run->tick), 0);
+    state->stopping = coordinator_confer(state->coordinator, (Decision){0}).stop;
+    return true;
+}
+
+bool batch_run(WorkerState *state, Error *error) {
+    if (!begin(state, error))
+        return false;
+    for (int64_t ticks = first_slice(state->plan); !is_over(state->plan->run);) {
+        if (!run_slice(state, &ticks, error))
+            return false;
+        if (state->stopping)
+            return true;
+    }
+    return finish(state, error);
+}

@@ -1,0 +1,39 @@
+/* What writers and readers of checkpoints share. Private to the checkpoint*.c files. */
+#ifndef POPDYN_JOB_CHECKPOINT_CHECKPOINT_FORMAT_H
+#define POPDYN_JOB_CHECKPOINT_CHECKPOINT_FORMAT_H
+
+#include "job/checkpoint/checkpoint.h"
+
+#include <string.h>
+
+#define CHECKPOINT_ENDING ".h5"
+#define DRAFT_ENDING ".partial"
+
+/* Starts the kinds of the entries that belong to a run's companion. */
+#define COMPANION "companion-"
+
+/* A checksum adds this up over the values, so it does not matter who holds which. `position` counts
+ * through /values and on through /fields. The mixing is SplitMix64's. */
+static inline uint64_t checkpoint_sum(const double *values, int64_t count, int64_t position) {
+    uint64_t sum = 0;
+    for (int64_t i = 0; i < count; i++) {
+        uint64_t bits = 0;
+        memcpy(&bits, &values[i], sizeof bits);
+        bits += (uint64_t)(position + i + 1) * 0x9e3779b97f4a7c15U;
+        bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9U;
+        bits = (bits ^ bits >> 27) * 0x94d049bb133111ebU;
+        sum += bits ^ bits >> 31;
+    }
+    return sum;
+}
+
+const char *checkpoint_path(Arena *arena, const Checkpoints *checkpoints, int64_t task);
+
+/* Records bad input that says what to do about the file. Returns false. */
+bool checkpoint_refuse(const char *path, const char *cause, Error *error);
+
+static inline bool checkpoint_is_field(const Run *run, int slot) {
+    return run->partition && !run->program->slots[slot].uniform;
+}
+
+#endif

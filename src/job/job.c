@@ -1,0 +1,100 @@
+#include "job/job.h"
+
+#include "base/memory.h"
+#include "job/worker.h"
+
+#include <math.h>
+#include <sys/stat.h>
+
+/* A rehearsal may be on a login node, so it leaves larger fields alone. */
+static const double REHEARSAL_BYTES = 256e6;
+
+enum { COUNTING_BLOCK = 4096 };
+
+bool job_rehearse(Plan *plan, Error *error) {
+    double bytes = plan_memory_bytes(plan);
+    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MAX, plan->world));
+    return plan->shortage.status != STATUS_OK || bytes > REHEARSAL_BYTES ||
+           worker_prime(plan, error);
+}
+
+static bool same_file(const char *a, const char *b) {
+    struct stat first, second;
+    return a && b && !stat(a, &first) && !stat(b, &second) && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
+static bool is_input(const Plan *plan, const char *path) {
+    for (int i = 0; i < plan->study->raster_count; i++)
+        if (same_file(path, plan->study->rasters[i].path))
+            return true;
+    return same_file(path, plan->request->path) || same_file(path, plan->study->space.edge_file);
+}
+
+static bool check_start(Plan *plan, const char *output, Error *error) {
+    if (plan->rank == 0 && is_input(plan, output))
+        error_set_at(error, (Place){.file = output},
+                     "the study reads this file, so it cannot also be the output");
+    if (plan->shortage.status != STATUS_OK)
+        error_set(error, plan->shortage.status, "%s", plan->shortage.message);
+    return error_agree(plan->world, error) && worker_prime(plan, error);
+}
+
+static bool count_block(Plan *plan, int64_t first, int count, StatusCounts *counts, Error *error) {
+    int64_t points[COUNTING_BLOCK] = {0};
+    PointStatus status[COUNTING_BLOCK];
+    for (int i = 0; i < count; i++)
+        points[i] = first + i;
+    if (!archive_status(plan->archive, points, count, status, error))
+        return false;
+    for (int i = 0; i < count; i++)
+        counts->points[(unsigned)status[i] < POINT_STATUSES ? status[i] : POINT_PENDING]++;
+    return true;
+}
+
+static bool count_statuses(Plan *plan, StatusCounts *counts, Error *error) {
+    *counts = (StatusCounts){0};
+    int64_t next = tasks_share_start(plan->study->points, plan->rank, plan->ranks);
+    int64_t end = tasks_share_start(plan->study->points, plan->rank + 1, plan->ranks);
+    while (next < end &&
+           count_block(plan, next, (int)MIN(end - next, COUNTING_BLOCK), counts, error))
+        next += COUNTING_BLOCK;
+    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, counts->points, COUNT_OF(counts->points), MPI_INT64_T,
+                            MPI_SUM, plan->world));
+    return error_agree(plan->world, error);
+}
+
+bool job_open(Job *job, Plan *plan, const char *output, ArchiveMode mode, Error *error) {
+    *job = (Job){.plan = plan, .output = output, .before = {{plan->study->points}}};
+    return check_start(plan, output, error) && archive_open(plan->archive, output, mode, error) &&
+           (mode != ARCHIVE_RESUME || count_statuses(plan, &job->before, error));
+}
+
+static bool judge(const Job *job, Error *error) {
+    if (job->after.points[POINT_PENDING])
+        return fail(error, STATUS_STOPPED,
+                    "stopped early with %.1f%% done and saved in %s; continue with --resume",
+                    floor(1000 * fmin(job_fraction(job, &job->progress), 0.9999)) / 10,
+                    job->output);
+    if (!job->plan->study->axis_count && !job->after.points[POINT_DONE])
+        return fail(error, STATUS_FAILED,
+                    "%s holds a run that %s, so there is nothing to resume; change the study and "
+                    "run it with --force",
+                    job->output, job->after.points[POINT_STIFF] ? "was too stiff" : "diverged");
+    return true;
+}
+
+bool job_run(Job *job, const Controls *controls, Error *error) {
+    Plan *plan = job->plan;
+    bool resuming = job->before.points[POINT_PENDING] < plan->study->points;
+    bool worked = !job->before.points[POINT_PENDING] ||
+                  worker_run(plan, resuming, controls, &job->progress, error);
+    return archive_settle(plan->archive, error) && worked &&
+           count_statuses(plan, &job->after, error) && judge(job, error);
+}
+
+double job_fraction(const Job *job, const Progress *progress) {
+    double left =
+        (double)job->before.points[POINT_PENDING] - progress->restored - progress->computed;
+    return 1 - fmax(left, 0) / (double)job->plan->study->points;
+}

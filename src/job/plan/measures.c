@@ -1,0 +1,165 @@
+#include "job/plan/measures.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const char *const NO_KEYWORDS[] = {NULL};
+
+static const MeasureKind *find_kind(const MeasureRequest *request, Error *error) {
+    Suggestion suggestion = {.wrong = request->name};
+    Text names = {0};
+    const MeasureKind *const *kind = measure_kinds;
+    for (; *kind && strcmp((*kind)->name, request->name) != 0; kind++) {
+        text_offer(&suggestion, (*kind)->name);
+        text_add(&names, "%s%s", names.length ? ", " : "; the measures are ", (*kind)->name);
+    }
+    if (!*kind)
+        error_set_at(error, request->place, "unknown measure '%s'%s", request->name,
+                     suggestion.best ? text_hint(&suggestion) : text_string(&names));
+    text_free(&names);
+    return *kind;
+}
+
+static bool configure(Measure *measure, Error *error) {
+    const MeasureKind *kind = measure->kind;
+    if (!option_check_keys(measure->options, kind->keywords ? kind->keywords : NO_KEYWORDS, error))
+        return false;
+    if (kind->needs_time && !measure->study->time.given)
+        return refuse(error, measure->place,
+                      "'%s' follows a run, so the study needs a time, such as time: {end: 1000}",
+                      kind->name);
+    return !kind->configure || kind->configure(measure, error);
+}
+
+bool measures_configure(Measures *measures, const Study *study, Error *error) {
+    measures->items = NEW(Measure, study->measure_count);
+    measures->due = NEW(int64_t, study->measure_count);
+    for (int i = 0; i < study->measure_count; i++) {
+        const MeasureRequest *request = &study->measures[i];
+        const MeasureKind *kind = find_kind(request, error);
+        if (!kind)
+            return false;
+        measures->items[measures->count++] = (Measure){.kind = kind,
+                                                       .study = study,
+                                                       .options = request->options,
+                                                       .place = request->place,
+                                                       .state = memory_new(1, kind->state_size)};
+        if (!configure(&measures->items[i], error))
+            return false;
+    }
+    return true;
+}
+
+void measures_destroy(Measures *measures) {
+    for (int i = 0; i < measures->count; i++) {
+        Measure *measure = &measures->items[i];
+        if (measure->kind->destroy)
+            measure->kind->destroy(measure);
+        free(measure->state);
+    }
+    free(measures->items);
+    free(measures->due);
+    *measures = (Measures){0};
+}
+
+static bool another_needs_time(const Measures *measures, int except) {
+    for (int i = 0; i < measures->count; i++)
+        if (i != except && measures->items[i].kind->needs_time)
+            return true;
+    return false;
+}
+
+bool measures_substitute(Measures *measures, MPI_Comm world, Program **program, Error *error) {
+    for (int i = 0; i < measures->count && !*program; i++) {
+        Measure *measure = &measures->items[i];
+        if (measure->kind->substitute && !another_needs_time(measures, i) &&
+            !measure->kind->substitute(measure, world, program, error))
+            return false;
+    }
+    return true;
+}
+
+bool measures_extend(Measures *measures, Program *program, const Clock *clock, Error *error) {
+    for (int i = 0; i < measures->count; i++) {
+        Measure *measure = &measures->items[i];
+        if (measure->kind->extend && !measure->kind->extend(measure, program, clock, error))
+            return false;
+    }
+    return true;
+}
+
+bool measures_prepare(Measures *measures, MPI_Comm world, Run *run, Error *error) {
+    for (int i = 0; i < measures->count; i++) {
+        Measure *measure = &measures->items[i];
+        bool ready = !measure->kind->prepare || measure->kind->prepare(measure, world, run, error);
+        if (!error_agree(world, error) || !ready)
+            return false;
+    }
+    return true;
+}
+
+void measures_declare(Measures *measures, Output *output) {
+    for (int i = 0; i < measures->count; i++)
+        if (measures->items[i].kind->declare)
+            measures->items[i].kind->declare(&measures->items[i], output);
+}
+
+bool measures_are_costly(const Measures *measures) {
+    for (int i = 0; i < measures->count; i++)
+        if (measures->items[i].costly)
+            return true;
+    return false;
+}
+
+static int64_t next_sample(const Measure *measure, int64_t tick) {
+    const MeasureKind *kind = measure->kind;
+    return kind->next && kind->sample ? kind->next(measure, tick) : CLOCK_NEVER;
+}
+
+void measures_rewind(Measures *measures, int64_t tick) {
+    measures->soonest = CLOCK_NEVER;
+    for (int i = 0; i < measures->count; i++) {
+        measures->due[i] = next_sample(&measures->items[i], tick);
+        measures->soonest = MIN(measures->soonest, measures->due[i]);
+    }
+}
+
+void measures_keep_up(Measures *measures, Run *run) {
+    for (int i = 0; i < measures->count; i++)
+        if (measures->items[i].kind->keep_up)
+            measures->items[i].kind->keep_up(&measures->items[i], run);
+}
+
+bool measures_sample(Measures *measures, Run *run, Output *output, Error *error) {
+    measures->soonest = CLOCK_NEVER;
+    for (int i = 0; i < measures->count; i++) {
+        Measure *measure = &measures->items[i];
+        if (measures->due[i] == run->tick) {
+            if (!measure->kind->sample(measure, run, output, error))
+                return false;
+            measures->due[i] = next_sample(measure, run->tick + 1);
+        }
+        measures->soonest = MIN(measures->soonest, measures->due[i]);
+    }
+    return true;
+}
+
+bool measures_finish(Measures *measures, Run *run, Output *output, Error *error) {
+    for (int i = 0; i < measures->count; i++) {
+        Measure *measure = &measures->items[i];
+        if (measure->kind->finish && !measure->kind->finish(measure, run, output, error))
+            return false;
+    }
+    return true;
+}
+
+bool measures_report(Measures *measures, Output *output, Text *text, Error *error) {
+    for (int i = 0; i < measures->count; i++) {
+        Measure *measure = &measures->items[i];
+        if (measure->kind->report && !measure->kind->report(measure, output, text, error))
+            return false;
+    }
+    return true;
+}

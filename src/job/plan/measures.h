@@ -1,0 +1,36 @@
+/* A study's measures, all at once. Each call passes on to those that have the function, and is
+ * collective where that function is. */
+#ifndef POPDYN_JOB_PLAN_MEASURES_H
+#define POPDYN_JOB_PLAN_MEASURES_H
+
+#include "measure/measure.h"
+
+/* Starts as {0}. */
+typedef struct {
+    Measure *items;
+    int count;
+    int64_t *due;    /* the tick of each one's next sample */
+    int64_t soonest; /* of those */
+} Measures;
+
+bool measures_configure(Measures *measures, const Study *study, Error *error);
+void measures_destroy(Measures *measures);
+
+/* Leaves `*program` alone if no measure has one of its own to run. */
+bool measures_substitute(Measures *measures, MPI_Comm world, Program **program, Error *error);
+bool measures_extend(Measures *measures, Program *program, const Clock *clock, Error *error);
+bool measures_prepare(Measures *measures, MPI_Comm world, Run *run, Error *error);
+void measures_declare(Measures *measures, Output *output);
+bool measures_are_costly(const Measures *measures);
+
+/* Looks for samples from `tick` on. */
+void measures_rewind(Measures *measures, int64_t tick);
+
+void measures_keep_up(Measures *measures, Run *run);
+
+/* Takes the samples that are due at the run's tick, if any. */
+bool measures_sample(Measures *measures, Run *run, Output *output, Error *error);
+bool measures_finish(Measures *measures, Run *run, Output *output, Error *error);
+bool measures_report(Measures *measures, Output *output, Text *text, Error *error);
+
+#endif

@@ -1,0 +1,193 @@
+#include "job/plan/plan.h"
+
+#include "base/memory.h"
+#include "job/plan/memory_check.h"
+#include "kernel/jit/target.h"
+#include "program/methods/integrate.h"
+#include "program/transport/transport.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static bool read_study(Plan *plan, Error *error) {
+    const Request *request = plan->request;
+    plan->study =
+        study_load(plan->world, request->path, request->settings, request->setting_count, error);
+    return plan->study && measures_configure(&plan->measures, plan->study, error) &&
+           study_check_usage(plan->study, error);
+}
+
+static bool plan_time(Plan *plan, Error *error) {
+    plan->timestep = (Timestep){.dt = 1, .limit = INFINITY};
+    plan->clock = (Clock){.dt = 1};
+    if (!plan->study->time.given)
+        return true;
+    if (!timestep_choose(plan->world, plan->study, &plan->timestep, error))
+        return false;
+    double *intervals = NEW(double, plan->measures.count);
+    int count = 0;
+    for (int i = 0; i < plan->measures.count; i++)
+        if (plan->measures.items[i].interval > 0)
+            intervals[count++] = plan->measures.items[i].interval;
+    bool planned =
+        clock_plan(&plan->clock, &plan->study->time, plan->timestep.dt, intervals, count, error);
+    free(intervals);
+    return planned;
+}
+
+/* Without time, the run only hands parameters and initial values to the measures. */
+static Program *motionless_program(const Study *study) {
+    Program *program = program_of_model(study);
+    program->routines[ROUTINE_STEP] = (Block){0};
+    for (int slot = 0; slot < program->slot_count; slot++)
+        program->slots[slot].rate = NO_EXPR;
+    program->continuous = program->spatial = false;
+    return program;
+}
+
+static bool write_program(Plan *plan, Error *error) {
+    if (!plan->study->time.given) {
+        plan->program = motionless_program(plan->study);
+        return measures_extend(&plan->measures, plan->program, &plan->clock, error);
+    }
+    if (!measures_substitute(&plan->measures, plan->world, &plan->program, error))
+        return false;
+    if (!plan->program) {
+        plan->program = program_of_model(plan->study);
+        if (!transport_add(plan->program, error))
+            return false;
+    }
+    return measures_extend(&plan->measures, plan->program, &plan->clock, error) &&
+           integrate_program(plan->program, error);
+}
+
+static void dismiss_teams(Plan *plan) {
+    if (plan->run)
+        run_destroy(plan->run);
+    plan->run = NULL;
+    teams_disband(&plan->teams);
+}
+
+#ifdef POPDYN_WITHOUT_FFTW_MPI
+enum { TRANSFORMS_ARE_SHARED = false };
+#else
+enum { TRANSFORMS_ARE_SHARED = true };
+#endif
+
+static bool calls_operators(const Block *block) {
+    for (int i = 0; i < block->count; i++)
+        if (block->stages[i].kind == STAGE_CALL || calls_operators(&block->stages[i].body))
+            return true;
+    return false;
+}
+
+/* Transforms and gathers send whole fields about, so sharing them is a last resort. */
+static int count_teams(const Plan *plan, int most) {
+    bool costly = !TRANSFORMS_ARE_SHARED || calls_operators(&plan->program->routines[ROUTINE_STEP]);
+    if (!plan->program->spatial || (costly && plan->tasks.count >= most))
+        return most;
+    return teams_choose(plan->ranks, most, plan->tasks.count, plan->study->space.sites);
+}
+
+static bool try_teams(Plan *plan, int most, Error *error) {
+    int count = count_teams(plan, most);
+    dismiss_teams(plan);
+    plan->teams = teams_form(plan->world, count);
+    plan->run = run_create(plan->world, plan->teams.comm, plan->program, &plan->clock,
+                           plan->tasks.width, error);
+    return error_agree(plan->world, error);
+}
+
+static bool fits(Plan *plan) {
+    plan->shortage = (Error){0};
+    return memory_check_fits(plan->world, plan_memory_bytes(plan), &plan->shortage);
+}
+
+/* Fewer teams hold fewer fields at once. */
+static bool divide_work(Plan *plan, Error *error) {
+    bool singly = plan->program->spatial || measures_are_costly(&plan->measures);
+    plan->tasks = tasks_plan(plan->study, plan->clock.end, singly);
+    if (!try_teams(plan, plan->ranks, error))
+        return false;
+    while (!fits(plan) && plan->program->spatial && plan->teams.count > 1)
+        if (!try_teams(plan, plan->teams.count / 2, error))
+            return false;
+    return true;
+}
+
+static bool lay_out_results(Plan *plan, Error *error) {
+    if (!measures_prepare(&plan->measures, plan->world, plan->run, error))
+        return false;
+    plan->archive = archive_create(plan->world, plan->run);
+    measures_declare(&plan->measures, archive_output(plan->archive));
+    (void)fits(plan);
+    return true;
+}
+
+static Plan *plan_for_target(MPI_Comm world, const Request *request, const Target *target,
+                             Error *error) {
+    Plan *plan = NEW(Plan, 1);
+    *plan = (Plan){.world = world, .request = request, .target = *target};
+    CHECK_MPI(MPI_Comm_rank(world, &plan->rank));
+    CHECK_MPI(MPI_Comm_size(world, &plan->ranks));
+    bool (*const steps[])(Plan *, Error *) = {read_study, plan_time, write_program, divide_work,
+                                              lay_out_results};
+    for (int i = 0; i < COUNT_OF(steps); i++) {
+        bool done = steps[i](plan, error);
+        if (!error_agree(world, error) || !done) {
+            (void)plan_destroy(plan, error);
+            return NULL;
+        }
+    }
+    return plan;
+}
+
+/* Moves `target` on to the next narrower one for which the study can be planned. */
+static Plan *plan_narrower(MPI_Comm world, const Request *request, Target *target) {
+    for (;;) {
+        int possible = target_step_down(target);
+        CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &possible, 1, MPI_INT, MPI_MIN, world));
+        Error ignored = {0};
+        if (!possible || !library_target(world, target, &ignored))
+            return NULL;
+        Plan *plan = plan_for_target(world, request, target, &ignored);
+        if (plan)
+            return plan;
+    }
+}
+
+Plan *plan_create(MPI_Comm world, const Request *request, Error *error) {
+    Target target;
+    target_reset();
+    if (!library_target(world, &target, error))
+        return NULL;
+    Plan *plan = plan_for_target(world, request, &target, error);
+    /* Without a compiler, the cache may yet hold kernels made on an older processor. */
+    if (!plan && error->status == STATUS_FAILED)
+        plan = plan_narrower(world, request, &target);
+    if (plan)
+        *error = (Error){0};
+    return plan;
+}
+
+void plan_fill_cache(const Plan *plan, Text *names) {
+    Target target = plan->target;
+    for (Plan *other; (other = plan_narrower(plan->world, plan->request, &target));) {
+        text_add(names, ", %s", target.name);
+        (void)plan_destroy(other, &(Error){0});
+    }
+}
+
+bool plan_destroy(Plan *plan, Error *error) {
+    (void)archive_destroy(plan->archive, error);
+    measures_destroy(&plan->measures);
+    dismiss_teams(plan);
+    if (plan->study)
+        study_destroy(plan->study);
+    free(plan);
+    return error->status == STATUS_OK;
+}
+
+double plan_memory_bytes(const Plan *plan) {
+    return run_memory_bytes(plan->run) + (plan->archive ? archive_memory_bytes(plan->archive) : 0);
+}

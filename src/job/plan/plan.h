@@ -1,0 +1,48 @@
+/* From a study file to something ready to run: validated, compiled and divided among the ranks.
+ * Planning touches no output and allocates no field. Every call is collective. */
+#ifndef POPDYN_JOB_PLAN_PLAN_H
+#define POPDYN_JOB_PLAN_PLAN_H
+
+#include "job/archive/archive.h"
+#include "job/plan/measures.h"
+#include "job/plan/tasks.h"
+#include "job/plan/teams.h"
+#include "kernel/jit/library.h"
+#include "timestep/timestep.h"
+
+typedef struct {
+    const char *path;
+    const char *const *settings; /* "dotted.key=value" */
+    int setting_count;
+} Request;
+
+typedef struct {
+    MPI_Comm world; /* borrowed, as is the request */
+    int rank, ranks;
+    const Request *request;
+    Target target;
+    Study *study;
+    Measures measures;
+    Timestep timestep;
+    Clock clock;
+    Program *program;
+    Tasks tasks;
+    Teams teams;
+    Run *run;
+    Archive *archive;
+    Error shortage; /* of memory: fatal to a run, but only a remark on a login node */
+} Plan;
+
+Plan *plan_create(MPI_Comm world, const Request *request, Error *error);
+
+/* Closes the output too. False if that fails, or if `error` already holds a failure. */
+bool plan_destroy(Plan *plan, Error *error);
+
+/* Not collective. About what this rank needs, beyond the program itself. */
+double plan_memory_bytes(const Plan *plan);
+
+/* Compiles for narrower processors too, so that the cache serves nodes unlike this one. Adds
+ * ", NAME" for each such target. */
+void plan_fill_cache(const Plan *plan, Text *names);
+
+#endif

@@ -1,0 +1,49 @@
+#include "job/plan/tasks.h"
+
+#include "base/memory.h"
+
+/* Ticks, over all lanes, beside which starting and writing a batch costs little. */
+static const double AMPLE_WORK = 1 << 22;
+
+enum { FEWEST_TASKS = 64 };
+
+/* Wide enough to keep several vectors in flight, narrow enough to leave work for every rank. */
+static int choose_width(int64_t lines, int64_t ticks) {
+    int width = lines <= 16 ? 8 : lines < 64 ? 16 : 32;
+    while (width < TASKS_WIDEST && lines / (2 * width) >= FEWEST_TASKS &&
+           (width < 64 || width * (double)ticks < AMPLE_WORK))
+        width *= 2;
+    return (int)MIN(width, lines);
+}
+
+Tasks tasks_plan(const Study *study, int64_t ticks, bool singly) {
+    Tasks tasks = {.length = 1, .stride = 1};
+    int64_t stride = 1;
+    for (int i = study->axis_count - 1; i >= 0; i--) {
+        if (study->axes[i].carry)
+            tasks = (Tasks){.length = study->axes[i].count, .stride = stride};
+        stride *= study->axes[i].count;
+    }
+    tasks.lines = study->points / tasks.length;
+    tasks.width = singly ? 1 : choose_width(tasks.lines, ticks);
+    tasks.count = (tasks.lines + tasks.width - 1) / tasks.width;
+    return tasks;
+}
+
+int tasks_batch(const Tasks *tasks, int64_t task, int64_t position, int64_t *points) {
+    int64_t first = task * tasks->width;
+    int count = (int)MIN(tasks->width, tasks->lines - first);
+    int64_t outer = first / tasks->stride, inner = first % tasks->stride;
+    for (int lane = 0; lane < count; lane++) {
+        points[lane] = (outer * tasks->length + position) * tasks->stride + inner;
+        if (++inner == tasks->stride) {
+            inner = 0;
+            outer++;
+        }
+    }
+    return count;
+}
+
+int64_t tasks_share_start(int64_t count, int part, int parts) {
+    return count / parts * part + (count % parts * part + parts - 1) / parts;
+}

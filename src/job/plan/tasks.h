@@ -1,0 +1,30 @@
+/* How a study's points are grouped for handing out. Checkpoints are keyed by the grouping, so it
+ * depends on the study alone, never on the ranks.
+ *
+ * A task is a few lines of points, one to a lane, walked from the first position to the last. Lines
+ * run along the axis that carries; without one, each is a single point. The points of a task at one
+ * position are a batch. */
+#ifndef POPDYN_JOB_PLAN_TASKS_H
+#define POPDYN_JOB_PLAN_TASKS_H
+
+#include "study/study.h"
+
+enum { TASKS_WIDEST = 1024, NO_TASK = -1 };
+
+typedef struct {
+    int64_t count, lines;
+    int64_t length, stride; /* positions on a line, and point numbers from one to the next */
+    int width;              /* lines in each task but the last */
+} Tasks;
+
+/* `singly` is for points that are too large or too slow to share a task. */
+Tasks tasks_plan(const Study *study, int64_t ticks, bool singly);
+
+/* Fills in a batch's points, and returns how many there are. */
+int tasks_batch(const Tasks *tasks, int64_t task, int64_t position, int64_t *points);
+
+/* Where share `part` starts when `count` things are dealt into `parts` even runs. If there are too
+ * few things, the first share still gets one. */
+int64_t tasks_share_start(int64_t count, int part, int parts);
+
+#endif

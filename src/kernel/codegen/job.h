@@ -1,0 +1,38 @@
+/* What a compiled kernel is given. The kernels' source repeats these types from the macro. */
+#ifndef POPDYN_KERNEL_CODEGEN_JOB_H
+#define POPDYN_KERNEL_CODEGEN_JOB_H
+
+/* LanesJob: slot s of lane i is slots[s*stride + i], and the numbers are laid out alike.
+ *
+ * View: cell (x, y, z) is base[x + (y & row_mask)*row + (z & plane_mask)*plane]. A mask of -1
+ * gives a whole array, a small one a ring of the latest rows or planes.
+ *
+ * PassJob: the cells from `lo` to `hi`, in whole vectors along x. `wall` holds the coordinate of
+ * the cells that touch each side, and `valid` the range of x whose values will be used. With each
+ * cell it prefetches ahead[i][x + y*row + z*plane]. */
+#define JOB_TYPES                                                                                  \
+    typedef struct {                                                                               \
+        double *slots;                                                                             \
+        const double *numbers;                                                                     \
+        long stride, count;                                                                        \
+        double start, dt;                                                                          \
+        long first, steps;                                                                         \
+    } LanesJob;                                                                                    \
+    typedef struct {                                                                               \
+        double *base;                                                                              \
+        long row, plane, row_mask, plane_mask;                                                     \
+    } View;                                                                                        \
+    typedef struct {                                                                               \
+        const View *views;                                                                         \
+        const double *numbers;                                                                     \
+        long lo[3], hi[3], wall[6], valid[2];                                                      \
+        const double *const *ahead;                                                                \
+        long ahead_count, row, plane;                                                              \
+    } PassJob;
+
+JOB_TYPES
+
+typedef void LanesKernel(const LanesJob *job);
+typedef void PassKernel(const PassJob *job);
+
+#endif

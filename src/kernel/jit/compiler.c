@@ -1,0 +1,223 @@
+#include "kernel/jit/compiler.h"
+
+#include "base/memory.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static const char *const USUAL_NAMES[] = {"gcc", "clang", "cc"};
+
+typedef struct {
+    Arena *arena;
+    char **words;
+    int count;
+} Command;
+
+typedef struct {
+    char *folder, *source, *binary, *log;
+} Files;
+
+static void add_word(Command *command, char *word) {
+    *ARENA_PUSH(command->arena, command->words, command->count) = word;
+}
+
+static void add_words(Command *command, const char *words) {
+    char *rest = arena_format(command->arena, "%s", words);
+    for (char *word; (word = strsep(&rest, " \t"));)
+        if (*word)
+            add_word(command, word);
+}
+
+static bool is_program(const char *path) {
+    struct stat facts;
+    return !stat(path, &facts) && S_ISREG(facts.st_mode) && !access(path, X_OK);
+}
+
+static char *find_program(Arena *arena, const char *name) {
+    if (strchr(name, '/'))
+        return is_program(name) ? arena_format(arena, "%s", name) : NULL;
+    const char *search = getenv("PATH");
+    char *rest = arena_format(arena, "%s", search ? search : "/usr/bin:/bin");
+    for (char *folder; (folder = strsep(&rest, ":"));) {
+        char *path = arena_format(arena, "%s/%s", folder, name);
+        if (*folder && is_program(path))
+            return path;
+    }
+    return NULL;
+}
+
+static const char *chosen_compiler(void) {
+    const char *chosen = getenv("POPDYN_CC");
+    return chosen && chosen[strspn(chosen, " \t")] ? chosen : NULL;
+}
+
+/* The compiler's path, then any further words of POPDYN_CC. */
+static bool start_command(Command *command) {
+    const char *chosen = chosen_compiler();
+    if (chosen)
+        add_words(command, chosen);
+    else
+        add_word(command, NULL);
+    if (!command->count)
+        return false;
+    if (chosen)
+        command->words[0] = find_program(command->arena, command->words[0]);
+    for (int i = 0; !chosen && !command->words[0] && i < COUNT_OF(USUAL_NAMES); i++)
+        command->words[0] = find_program(command->arena, USUAL_NAMES[i]);
+    return command->words[0];
+}
+
+bool compiler_identify(Text *identity) {
+    Command command = {.arena = arena_create()};
+    struct stat facts;
+    bool found = start_command(&command) && !stat(command.words[0], &facts);
+    for (int i = 0; found && i < command.count; i++)
+        text_add(identity, "%s ", command.words[i]);
+    if (found)
+        text_add(identity, "%jd %jd", (intmax_t)facts.st_size, (intmax_t)facts.st_mtime);
+    arena_destroy(command.arena);
+    return found;
+}
+
+static bool explain_absence(Error *error) {
+    const char *chosen = chosen_compiler();
+    return fail(error, STATUS_FAILED,
+                "no C compiler: %s%s%s, and this study's kernels are not in the cache.\n"
+                "Install gcc or clang (on a cluster, load its module) or name one in POPDYN_CC.\n"
+                "For nodes without a compiler, first run `popdyn check` on the same study, with "
+                "the same --set, where there is one; the nodes must see its cache (POPDYN_CACHE).",
+                chosen ? "POPDYN_CC is '" : "gcc, clang and cc are not on the PATH",
+                chosen ? chosen : "", chosen ? "', which cannot be run" : "");
+}
+
+const char *compiler_scratch_folder(void) {
+    const char *folders[] = {getenv("TMPDIR"), "/tmp", "/var/tmp", "/dev/shm"};
+    for (int i = 0; i < COUNT_OF(folders); i++)
+        if (folders[i] && !access(folders[i], W_OK | X_OK))
+            return folders[i];
+    return ".";
+}
+
+static bool make_files(Arena *arena, Files *files, Error *error) {
+    files->folder = arena_format(arena, "%s/popdyn-XXXXXX", compiler_scratch_folder());
+    if (!mkdtemp(files->folder))
+        return fail(error, STATUS_FAILED,
+                    "cannot make a folder in %s to compile in: %s; set TMPDIR",
+                    compiler_scratch_folder(), strerror(errno));
+    files->source = arena_format(arena, "%s/kernel.c", files->folder);
+    files->binary = arena_format(arena, "%s/kernel.so", files->folder);
+    files->log = arena_format(arena, "%s/log", files->folder);
+    return true;
+}
+
+static void remove_files(const Files *files) {
+    (void)unlink(files->source);
+    (void)unlink(files->binary);
+    (void)unlink(files->log);
+    (void)rmdir(files->folder);
+}
+
+static bool write_source(const char *path, const char *source, Error *error) {
+    int descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+    bool written = descriptor >= 0 && bytes_write(descriptor, source, strlen(source));
+    if (descriptor >= 0 && close(descriptor))
+        written = false;
+    return written ||
+           fail(error, STATUS_FAILED, "cannot write %s: %s; set TMPDIR", path, strerror(errno));
+}
+
+/* Terminals and launchers signal the whole process group. What asks this process for an orderly
+ * stop must not kill its compiler. */
+static sigset_t caught_stop_signals(void) {
+    const int numbers[] = {SIGINT, SIGTERM, SIGUSR1};
+    sigset_t caught;
+    (void)sigemptyset(&caught);
+    for (int i = 0; i < COUNT_OF(numbers); i++) {
+        struct sigaction action;
+        if (!sigaction(numbers[i], NULL, &action) && action.sa_handler != SIG_DFL)
+            (void)sigaddset(&caught, numbers[i]);
+    }
+    return caught;
+}
+
+/* This and the next return zero or an errno value. */
+static int spawn_sheltered(const Command *command, const posix_spawn_file_actions_t *actions,
+                           pid_t *child) {
+    posix_spawnattr_t attributes;
+    sigset_t blocked = caught_stop_signals();
+    int code = posix_spawnattr_init(&attributes);
+    if (code)
+        return code;
+    (void)posix_spawnattr_setsigmask(&attributes, &blocked);
+    (void)posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+    code = posix_spawn(child, command->words[0], actions, &attributes, command->words, environ);
+    (void)posix_spawnattr_destroy(&attributes);
+    return code;
+}
+
+static int spawn(const Command *command, const char *log, pid_t *child) {
+    posix_spawn_file_actions_t actions;
+    int code = posix_spawn_file_actions_init(&actions);
+    if (code)
+        return code;
+    code = posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log, O_WRONLY | O_CREAT, 0600);
+    if (!code)
+        code = posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+    if (!code)
+        code = spawn_sheltered(command, &actions, child);
+    (void)posix_spawn_file_actions_destroy(&actions);
+    return code;
+}
+
+/* Where the host program ignores SIGCHLD there is no status, and the binary has to tell. */
+static bool succeeds(pid_t child) {
+    int status = 0;
+    while (waitpid(child, &status, 0) < 0 && errno == EINTR)
+        continue;
+    return WIFEXITED(status) && WEXITSTATUS(status) == 0;
+}
+
+static bool run_command(const Command *command, const Files *files, Bytes *binary, Error *error) {
+    pid_t child = 0;
+    int code = spawn(command, files->log, &child);
+    if (code)
+        return fail(error, STATUS_FAILED, "cannot start the compiler %s: %s; set POPDYN_CC",
+                    command->words[0], strerror(code));
+    if (succeeds(child) && bytes_read_file(binary, files->binary))
+        return true;
+    Bytes log = {0};
+    bool said = bytes_read_file(&log, files->log) && log.size;
+    error_set(error, STATUS_FAILED,
+              "the compiler %s could not build a kernel; POPDYN_CC can name another gcc or "
+              "clang%s%.1500s",
+              command->words[0], said ? ". It said:\n" : "", said ? log.data : "");
+    bytes_free(&log);
+    return false;
+}
+
+bool compiler_build(const char *source, const char *target_flags, Bytes *binary, Error *error) {
+    Command command = {.arena = arena_create()};
+    Files files = {0};
+    bool built = (start_command(&command) || explain_absence(error)) &&
+                 make_files(command.arena, &files, error);
+    if (built) {
+        add_words(&command, COMPILER_FLAGS);
+        add_words(&command, target_flags);
+        add_word(&command, files.source);
+        add_words(&command, "-lm -o");
+        add_word(&command, files.binary);
+        add_word(&command, NULL);
+        built = write_source(files.source, source, error) &&
+                run_command(&command, &files, binary, error);
+        remove_files(&files);
+    }
+    arena_destroy(command.arena);
+    return built;
+}

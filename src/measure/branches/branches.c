@@ -1,0 +1,235 @@
+/* Branches of equilibria and cycles, their bifurcations, and the curves of those. */
+#include "analysis/site_model_program.h"
+#include "measure/branches/diagram_report.h"
+#include "measure/measure.h"
+#include "measure/within.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Each lap of a limit cycle costs as much as a hundred steps of a map. */
+enum { DEFAULT_STEPS = 8, DEFAULT_LAPS = 4, MOST_LAPS = 1024 };
+enum { DEFAULT_ROOM = 10000, LEAST_ROOM = DIAGRAM_ROWS_PER_BIFURCATION, MOST_ROOM = 10000000 };
+
+typedef struct {
+    Problem problem;
+    int parameters[2];
+    DiagramFile *file;
+} Branches;
+
+static bool check_start(const Study *study, int parameter, Range range, Place place, Error *error) {
+    const SweepAxis *axis = NULL;
+    for (int i = 0; i < study->axis_count; i++)
+        axis = study->axes[i].parameter == parameter ? &study->axes[i] : axis;
+    for (int64_t i = 0; i < (axis ? axis->count : 1); i++) {
+        double value = axis ? study_axis_value(axis, i) : study->parameters[parameter].value;
+        if (value < range.low || value > range.high)
+            return refuse(error, place,
+                          "branches start at the parameter's own value, but %s = %g is outside the "
+                          "range from %g to %g",
+                          study->parameters[parameter].name, value, range.low, range.high);
+    }
+    return true;
+}
+
+/* Substitution changes only an expression that holds the parameter. */
+static bool holds(Graph *graph, Expr expr, int parameter) {
+    Expr leaf = graph_leaf(graph, OP_PARAMETER, parameter), time = graph_leaf(graph, OP_TIME, 0);
+    return transform_substitute(graph, expr, &leaf, &time, 1) != expr;
+}
+
+typedef struct {
+    bool in_values, in_counts;
+} Appearance;
+
+static void find_in_block(Graph *graph, const Block *block, int parameter, Appearance *found) {
+    for (int i = 0; i < block->count; i++) {
+        const Stage *stage = &block->stages[i];
+        found->in_counts |= holds(graph, stage->count, parameter);
+        found->in_values |= holds(graph, stage->duration, parameter);
+        for (int k = 0; k < stage->assignment_count; k++)
+            found->in_values |= holds(graph, stage->assignments[k].value, parameter);
+        find_in_block(graph, &stage->body, parameter, found);
+    }
+}
+
+static bool check_role(const Study *study, int parameter, Place place, Error *error) {
+    const char *name = study->parameters[parameter].name;
+    Appearance found = {0};
+    find_in_block(study->graph, &study->model.step, parameter, &found);
+    for (int i = 0; i < study->model.variable_count; i++)
+        found.in_values |= holds(study->graph, study->model.variables[i].rate, parameter) ||
+                           holds(study->graph, study->model.variables[i].diffusion, parameter);
+    if (found.in_counts)
+        return refuse(
+            error, place,
+            "'%s' counts repeats or substeps, so it cannot change smoothly; sweep it instead",
+            name);
+    return found.in_values ||
+           refuse(error, place, "the model's equations do not depend on '%s'", name);
+}
+
+static bool read_axis(Measure *measure, const Option *options, Error *error) {
+    Branches *branches = measure->state;
+    int which = branches->problem.parameter_count++, *parameter = &branches->parameters[which];
+    const Option *name = option_find(options, "parameter");
+    const Option *from = option_find(options, "from"), *to = option_find(options, "to");
+    const char *text = NULL;
+    double ends[2] = {0};
+    if (!name || !from || !to)
+        return refuse(error, which ? options->key_place : measure->place,
+                      "'%s' needs 'parameter', 'from' and 'to', but '%s' is missing",
+                      which ? "second" : "branches", name ? from ? "to" : "from" : "parameter");
+    if (!option_text(name, &text, error) ||
+        !study_find_parameter(measure->study, text, name->place, parameter, error) ||
+        !option_number(from, &ends[0], error) || !option_number(to, &ends[1], error))
+        return false;
+    if (which && *parameter == branches->parameters[0])
+        return refuse(error, name->place, "the second parameter must differ from the first");
+    Range range = {fmin(ends[0], ends[1]), fmax(ends[0], ends[1])};
+    if (!isnormal(range.high - range.low))
+        return refuse(error, to->place, "the range of '%s' is %s", text,
+                      isinf(range.high - range.low) ? "too wide" : "empty");
+    branches->problem.ranges[which] = range;
+    return check_role(measure->study, *parameter, name->place, error) &&
+           check_start(measure->study, *parameter, range, name->place, error);
+}
+
+static bool read_second(Measure *measure, const Option *second, Error *error) {
+    static const char *const KEYWORDS[] = {"parameter", "from", "to", NULL};
+    return !second ||
+           (option_check_keys(second, KEYWORDS, error) && read_axis(measure, second, error));
+}
+
+/* Variables that the option leaves out have no bounds. */
+static bool read_within(const Study *study, const Option *option, Problem *problem, Error *error) {
+    Arena *arena = graph_arena(study->graph);
+    double *lo = ARENA_NEW(arena, double, problem->n), *hi = ARENA_NEW(arena, double, problem->n);
+    Range *within = ARENA_NEW(arena, Range, problem->n);
+    if (!within_read(study, option, lo, hi, error))
+        return false;
+    for (int i = 0; i < problem->n; i++)
+        within[i] = option_named(option, study->model.variables[i].name)
+                        ? (Range){lo[i], hi[i]}
+                        : (Range){-INFINITY, INFINITY};
+    problem->within = within;
+    return true;
+}
+
+static bool read_limits(const Option *options, Problem *problem, Error *error) {
+    const Option *limit_cycles = option_find(options, "limit_cycles");
+    int64_t laps = problem->continuous ? DEFAULT_LAPS : DEFAULT_STEPS, room = DEFAULT_ROOM;
+    problem->limit_cycles = true;
+    if (limit_cycles && !problem->continuous)
+        return refuse(error, limit_cycles->key_place,
+                      "only a model with 'rates' has limit cycles; for a map, set 'max_period'");
+    bool ok = option_integer(option_find(options, "max_period"), 1, MOST_LAPS, &laps, error) &&
+              option_integer(option_find(options, "room"), LEAST_ROOM, MOST_ROOM, &room, error) &&
+              option_boolean(limit_cycles, &problem->limit_cycles, error);
+    problem->most_laps = (int)laps;
+    problem->room = (int)room;
+    return ok;
+}
+
+static bool has_movement(const Model *model) {
+    for (int i = 0; model->continuous && i < model->variable_count; i++)
+        if (model->variables[i].diffusion)
+            return true;
+    return stage_contains(&model->step, STAGE_DISPERSE);
+}
+
+/* With diagonal neighbours, no pattern can make all of a site's neighbours its opposite. */
+static double top_mode(const Space *space) {
+    double cells = pow(3, space->dimensions);
+    return space->kind == SPACE_GRID && space->moore ? 1 + (cells / 3 + 1) / (cells - 1) : 2;
+}
+
+static SiteModelNeeds needs_of(const Measure *measure) {
+    const Branches *branches = measure->state;
+    return (SiteModelNeeds){.free = branches->parameters,
+                            .free_count = branches->problem.parameter_count,
+                            .higher = true,
+                            .modes = branches->problem.spatial,
+                            .place = measure->place};
+}
+
+static bool branches_configure(Measure *measure, Error *error) {
+    const Study *study = measure->study;
+    const Option *options = measure->options;
+    Problem *problem = &((Branches *)measure->state)->problem;
+    *problem = (Problem){.n = study->model.variable_count,
+                         .continuous = study->model.continuous,
+                         .spatial = has_movement(&study->model),
+                         .top_mode = top_mode(&study->space)};
+    measure->costly = true;
+    if (!read_axis(measure, options, error) ||
+        !read_second(measure, option_find(options, "second"), error) ||
+        !read_within(study, option_find(options, "within"), problem, error) ||
+        !read_limits(options, problem, error))
+        return false;
+    SiteModelNeeds needs = needs_of(measure);
+    return site_model_program_check(study, &needs, error);
+}
+
+static bool branches_prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
+    (void)run;
+    Problem *problem = &((Branches *)measure->state)->problem;
+    SiteModelNeeds needs = needs_of(measure);
+    problem->site_model = site_model_create(world, measure->study, &needs, error);
+    return problem->site_model != NULL;
+}
+
+static void branches_declare(Measure *measure, Output *output) {
+    Branches *branches = measure->state;
+    branches->file =
+        diagram_file_declare(output, measure->study, &branches->problem, branches->parameters);
+}
+
+static void trace_lane(const Branches *branches, const Run *run, int lane, double *unknowns,
+                       Output *output) {
+    const Problem *problem = &branches->problem;
+    const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
+    site_model_set_parameters(problem->site_model, parameters);
+    for (int i = 0; i < problem->parameter_count; i++)
+        unknowns[problem->n + i] = parameters[branches->parameters[i]];
+    Diagram diagram = diagram_trace(problem, unknowns);
+    diagram_file_put(branches->file, output, lane, &diagram);
+    diagram_free(&diagram);
+}
+
+static bool branches_finish(Measure *measure, Run *run, Output *output, Error *error) {
+    (void)error;
+    const Branches *branches = measure->state;
+    double *unknowns = NEW(double, branches->problem.n + branches->problem.parameter_count);
+    int rank = 0;
+    CHECK_MPI(MPI_Comm_rank(run->team, &rank));
+    for (int lane = 0; lane < run->count; lane++) {
+        run_mean_state(run, lane, unknowns);
+        if (rank == 0 && run_outcome(run, lane) == OUTCOME_FINE)
+            trace_lane(branches, run, lane, unknowns, output);
+    }
+    free(unknowns);
+    return true;
+}
+
+static bool branches_report(Measure *measure, Output *output, Text *text, Error *error) {
+    return diagram_report(((Branches *)measure->state)->file, output, text, error);
+}
+
+static void branches_destroy(Measure *measure) {
+    site_model_destroy(((Branches *)measure->state)->problem.site_model);
+}
+
+const MeasureKind measure_branches = {
+    .name = "branches",
+    .summary = "equilibria and cycles as a parameter changes, and their bifurcations",
+    .keywords = (const char *const[]){"parameter", "from", "to", "second", "max_period",
+                                      "limit_cycles", "within", "room", NULL},
+    .state_size = sizeof(Branches),
+    .configure = branches_configure,
+    .prepare = branches_prepare,
+    .declare = branches_declare,
+    .finish = branches_finish,
+    .report = branches_report,
+    .destroy = branches_destroy,
+};

@@ -1,0 +1,206 @@
+#include "measure/branches/diagram_file.h"
+
+#include "base/text.h"
+#include "linalg/vector.h"
+
+#include <stdlib.h>
+
+const char *const diagram_file_kinds[] = {[KIND_FOLD] = "fold",
+                                          [KIND_BRANCH_POINT] = "branch-point",
+                                          [KIND_HOPF] = "hopf",
+                                          [KIND_FLIP] = "flip",
+                                          [KIND_NEIMARK_SACKER] = "neimark-sacker",
+                                          [KIND_TURING] = "turing",
+                                          [KIND_CUSP] = "cusp",
+                                          [KIND_BOGDANOV_TAKENS] = "bogdanov-takens",
+                                          [KIND_BAUTIN] = "bautin",
+                                          [KIND_TURING_HOPF] = "turing-hopf",
+                                          [KIND_TURING_BRANCH_POINT] = "turing-branch-point",
+                                          [KIND_TURING_FOLD] = "turing-fold",
+                                          [KIND_TURING_FLIP] = "turing-flip",
+                                          [KIND_GENERALIZED_FLIP] = "generalized-flip",
+                                          [KIND_CHENCINER] = "chenciner",
+                                          [KIND_RESONANCE_1_2] = "resonance-1-2",
+                                          [KIND_DOUBLE_ZERO] = "double-zero",
+                                          NULL};
+const char *const diagram_file_criticalities[] = {"none", "supercritical", "subcritical", NULL};
+static const char *const ENDINGS[] = {"none",      "edge",        "closed",   "joined",
+                                      "unbounded", "long-period", "isolated", "undefined",
+                                      "failed",    "no-room",     NULL};
+const char *const diagram_file_outcomes[] = {"complete",     "failed",  "no-room", "no-equilibrium",
+                                             "not-isolated", "outside", NULL};
+
+enum { BRANCHES, BIFURCATIONS, CURVES, GROUPS };
+enum { IN_BRANCHES = 1 << BRANCHES, IN_BIFURCATIONS = 1 << BIFURCATIONS, IN_CURVES = 1 << CURVES };
+enum { IN_CRITICAL = IN_BIFURCATIONS | IN_CURVES, IN_ALL = IN_BRANCHES | IN_CRITICAL };
+enum { ABSENT = -1 };
+
+static const char *const GROUP_NAMES[GROUPS] = {"branches", "bifurcations", "curves"};
+
+static const struct {
+    const char *name, *long_name;
+    int groups;
+    DataType type;
+    const char *const *meanings;
+} COLUMNS[COLUMN_STATE] = {
+    [COLUMN_FIRST] = {.groups = IN_ALL},
+    [COLUMN_SECOND] = {.groups = IN_CRITICAL},
+    [COLUMN_PERIOD] = {"period", "period of the orbit", IN_ALL, DATA_REAL, NULL},
+    [COLUMN_BRANCH] = {"branch", "number of the branch", IN_BRANCHES | IN_BIFURCATIONS,
+                       DATA_INTEGER, NULL},
+    [COLUMN_PHASE] = {"phase", "which point of a map's cycle", IN_BRANCHES, DATA_INTEGER, NULL},
+    [COLUMN_STABLE] = {"stable", "1 if it attracts", IN_BRANCHES, DATA_INTEGER, NULL},
+    [COLUMN_GROWTH] = {"growth", "growth rate of the fastest disturbance", IN_BRANCHES, DATA_REAL,
+                       NULL},
+    [COLUMN_CURVE] = {"curve", "number of the curve", IN_CRITICAL, DATA_INTEGER, NULL},
+    [COLUMN_KIND] = {"kind", "kind of bifurcation", IN_CRITICAL, DATA_CATEGORY, diagram_file_kinds},
+    [COLUMN_CRITICALITY] = {"criticality", "whether the cycle born is stable", IN_CRITICAL,
+                            DATA_CATEGORY, diagram_file_criticalities},
+    [COLUMN_COEFFICIENT] = {"coefficient", "cubic coefficient of the normal form", IN_CRITICAL,
+                            DATA_REAL, NULL},
+    [COLUMN_FREQUENCY] = {"frequency", "angular frequency of the critical mode", IN_CRITICAL,
+                          DATA_REAL, NULL},
+    [COLUMN_WAVENUMBER] = {"wavenumber", "wavenumber of the critical mode", IN_CRITICAL, DATA_REAL,
+                           NULL},
+    [COLUMN_ENDING] = {"ending", "why the line ends here", IN_BRANCHES | IN_CURVES, DATA_CATEGORY,
+                       ENDINGS},
+};
+
+typedef struct DiagramGroup {
+    int room;
+    int count;    /* a dataset, as are... */
+    int *columns; /* ...these, unless ABSENT */
+} Group;
+
+static Dataset describe_state(const DiagramFile *file, int index) {
+    Arena *arena = graph_arena(file->study->graph);
+    const char *name = file->study->model.variables[index % file->n].name;
+    if (index < file->n)
+        return (Dataset){.name = name, .long_name = name, .users_name = true};
+    bool least = index < 2 * file->n;
+    return (Dataset){
+        .name = arena_format(arena, "%s_%s", name, least ? "min" : "max"),
+        .long_name = arena_format(arena, "%s %s on the orbit", least ? "least" : "greatest", name)};
+}
+
+/* Has no name if the group lacks the column. */
+static Dataset describe_column(const DiagramFile *file, int group, int column) {
+    if (column >= COLUMN_STATE)
+        return describe_state(file, column - COLUMN_STATE);
+    if (!(COLUMNS[column].groups & 1 << group) || (column == COLUMN_CURVE && !file->parameters[1]))
+        return (Dataset){0};
+    if (column <= COLUMN_SECOND) {
+        const char *name = file->parameters[column];
+        return (Dataset){.name = name, .long_name = name, .users_name = true};
+    }
+    return (Dataset){.name = COLUMNS[column].name,
+                     .long_name = COLUMNS[column].long_name,
+                     .type = COLUMNS[column].type,
+                     .meanings = COLUMNS[column].meanings};
+}
+
+static void annotate(const DiagramFile *file, Output *output, const char *group) {
+    const Model *model = &file->study->model;
+    Text variables = {0};
+    for (int i = 0; i < file->n; i++)
+        text_add(&variables, "%s%s", i ? " " : "", model->variables[i].name);
+    output_annotate(output, group, "variables", text_string(&variables));
+    output_annotate(output, group, "time", model->continuous ? "continuous" : "discrete");
+    output_annotate(output, group, "parameter", file->parameters[0]);
+    if (file->parameters[1])
+        output_annotate(output, group, "second", file->parameters[1]);
+    text_free(&variables);
+}
+
+static Group declare_group(const DiagramFile *file, Output *output, int which, int room) {
+    Group group = {.room = room,
+                   .columns =
+                       ARENA_NEW(graph_arena(file->study->graph), int, listing_width(file->n))};
+    group.count = output_declare(output, &(Dataset){.group = GROUP_NAMES[which],
+                                                    .name = "count",
+                                                    .long_name = "rows in use",
+                                                    .type = DATA_INTEGER});
+    for (int column = 0; column < listing_width(file->n); column++) {
+        Dataset dataset = describe_column(file, which, column);
+        dataset.group = GROUP_NAMES[which];
+        dataset.dimensions[0] = (Dimension){.name = "point", .size = room};
+        group.columns[column] = dataset.name ? output_declare(output, &dataset) : ABSENT;
+    }
+    annotate(file, output, GROUP_NAMES[which]);
+    return group;
+}
+
+DiagramFile *diagram_file_declare(Output *output, const Study *study, const Problem *problem,
+                                  const int *parameters) {
+    DiagramFile *file = ARENA_NEW(graph_arena(study->graph), DiagramFile, 1);
+    *file = (DiagramFile){.study = study,
+                          .n = problem->n,
+                          .groups = ARENA_NEW(graph_arena(study->graph), Group, GROUPS),
+                          .group_count = problem->parameter_count == 2 ? GROUPS : CURVES};
+    for (int i = 0; i < problem->parameter_count; i++)
+        file->parameters[i] = study->parameters[parameters[i]].name;
+    for (int which = 0; which < file->group_count; which++)
+        file->groups[which] = declare_group(
+            file, output, which,
+            problem->room / (which == BIFURCATIONS ? DIAGRAM_ROWS_PER_BIFURCATION : 1));
+    file->outcome = output_declare(output, &(Dataset){.group = GROUP_NAMES[BRANCHES],
+                                                      .name = "outcome",
+                                                      .long_name = "whether every line was traced",
+                                                      .type = DATA_CATEGORY,
+                                                      .meanings = diagram_file_outcomes});
+    return file;
+}
+
+static void put_listing(const Group *group, Output *output, int lane, const Listing *listing) {
+    double *values = NEW(double, listing->count);
+    output_put(output, group->count, lane, &(double){listing->count});
+    for (int column = 0; column < listing->width; column++) {
+        for (int row = 0; row < listing->count; row++)
+            values[row] = listing_row(listing, row)[column];
+        if (group->columns[column] != ABSENT)
+            output_put_some(output, group->columns[column], lane, values, listing->count);
+    }
+    free(values);
+}
+
+void diagram_file_put(const DiagramFile *file, Output *output, int lane, const Diagram *diagram) {
+    const Listing *listings[GROUPS] = {&diagram->branches, &diagram->bifurcations,
+                                       &diagram->curves};
+    for (int which = 0; which < MIN(file->group_count, GROUPS); which++)
+        put_listing(&file->groups[which], output, lane, listings[which]);
+    output_put(output, file->outcome, lane, &(double){diagram->outcome});
+}
+
+bool diagram_file_read_outcome(const DiagramFile *file, Output *output, int64_t point,
+                               double *outcome, Error *error) {
+    return output_read(output, file->outcome, point, outcome, error);
+}
+
+static bool read_listing(const Group *group, Output *output, int64_t point, Listing *listing,
+                         Error *error) {
+    double count = 0, *values = NEW(double, MAX(group->room, listing->width));
+    bool ok = output_read(output, group->count, point, &count, error);
+    vector_fill(listing->width, values, NAN);
+    while (ok && listing->count < fmin(count, group->room))
+        listing_add(listing, values);
+    for (int column = 0; ok && column < listing->width; column++) {
+        if (group->columns[column] == ABSENT)
+            continue;
+        ok = output_read(output, group->columns[column], point, values, error);
+        for (int row = 0; row < listing->count; row++)
+            listing_row(listing, row)[column] = values[row];
+    }
+    free(values);
+    return ok;
+}
+
+bool diagram_file_read(const DiagramFile *file, Output *output, int64_t point, Diagram *diagram,
+                       Error *error) {
+    Listing *listings[GROUPS] = {&diagram->branches, &diagram->bifurcations, &diagram->curves};
+    for (int which = 0; which < GROUPS; which++)
+        *listings[which] = listing_empty(file->n, file->groups[which].room);
+    for (int which = 0; which < MIN(file->group_count, GROUPS); which++)
+        if (!read_listing(&file->groups[which], output, point, listings[which], error))
+            return false;
+    return true;
+}

@@ -1,0 +1,184 @@
+#include "measure/branches/diagram_report.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { ROWS_SHOWN = 60, POINTS_SHOWN = 24, POINTS_CHECKED = 2000 };
+enum { VARIABLES_SHOWN = 4, TROUBLES_SHOWN = 5 };
+
+typedef struct {
+    const DiagramFile *file;
+    Text *text;
+    int rows_left;
+} Report;
+
+static int parameter_count(const Report *report) {
+    return report->file->parameters[1] ? 2 : 1;
+}
+
+static void print_heading(const Report *report) {
+    const DiagramFile *file = report->file;
+    text_add(report->text, "  %-20s", "kind");
+    for (int i = 0; i < parameter_count(report); i++)
+        text_add(report->text, " %15s", file->parameters[i]);
+    for (int i = 0; i < MIN(file->n, VARIABLES_SHOWN); i++)
+        text_add(report->text, " %12s", file->study->model.variables[i].name);
+    text_add(report->text, " %9s\n", "period");
+}
+
+/* Rounding errors would clutter the table. */
+static double tidy(double value, double size) {
+    return fabs(value) < 1e-11 * size ? 0 : value;
+}
+
+static double largest_in_column(const Listing *listing, int column) {
+    double largest = 0;
+    for (int row = 0; row < listing->count; row++)
+        largest = fmax(largest, fabs(listing_row(listing, row)[column]));
+    return largest;
+}
+
+static void print_row(const Report *report, const Diagram *diagram, const double *row) {
+    Text *text = report->text;
+    text_add(text, "  %-20s", diagram_file_kinds[(int)row[COLUMN_KIND]]);
+    for (int i = 0; i < parameter_count(report); i++)
+        text_add(text, " %15.9g",
+                 tidy(row[i], largest_in_column(i ? &diagram->curves : &diagram->branches, i)));
+    for (int i = COLUMN_STATE; i < COLUMN_STATE + MIN(report->file->n, VARIABLES_SHOWN); i++)
+        text_add(text, " %12.6g", tidy(row[i], fmin(1, largest_in_column(&diagram->branches, i))));
+    text_add(text, " %9.6g", row[COLUMN_PERIOD]);
+    if (row[COLUMN_CRITICALITY] != CRITICALITY_NONE)
+        text_add(text, "  %s", diagram_file_criticalities[(int)row[COLUMN_CRITICALITY]]);
+    if (row[COLUMN_WAVENUMBER] > 0)
+        text_add(text, "  wavenumber %.6g", row[COLUMN_WAVENUMBER]);
+    text_add(text, "\n");
+}
+
+static void print_table(Report *report, const Diagram *diagram) {
+    const Listing *points = &diagram->bifurcations;
+    int shown = MIN(points->count, report->rows_left);
+    if (shown > 0)
+        print_heading(report);
+    for (int row = 0; row < shown; row++)
+        print_row(report, diagram, listing_row(points, row));
+    if (shown < points->count)
+        text_add(report->text, "  ... and %d more in the file.\n", points->count - shown);
+    report->rows_left -= shown;
+}
+
+static void print_troubles(const Report *report, const Listing *listing, Column label) {
+    for (int index = 0, shown = 0; index < listing->count && shown < TROUBLES_SHOWN; index++) {
+        const double *row = listing_row(listing, index);
+        if (row[COLUMN_ENDING] < ENDING_FAILED || row[COLUMN_PHASE] > 0)
+            continue;
+        shown++;
+        text_add(report->text, "  %s %.0f %s at", label == COLUMN_BRANCH ? "Branch" : "Curve",
+                 row[label],
+                 row[COLUMN_ENDING] == ENDING_FAILED ? "failed to converge" : "ran out of room");
+        for (int i = 0; i < (label == COLUMN_BRANCH ? 1 : 2); i++)
+            text_add(report->text, "%s %s = %.6g", i ? "," : "", report->file->parameters[i],
+                     row[i]);
+        text_add(report->text, " (period %.6g).\n", row[COLUMN_PERIOD]);
+    }
+}
+
+static void print_count(Text *text, int count, const char *one, const char *many) {
+    text_add(text, "%d %s", count, count == 1 ? one : many);
+}
+
+static int line_count(const Listing *listing, Column label) {
+    return listing->count ? (int)listing_row(listing, listing->count - 1)[label] + 1 : 0;
+}
+
+static void print_diagram(Report *report, const Diagram *diagram) {
+    Text *text = report->text;
+    print_count(text, diagram->bifurcations.count, "bifurcation", "bifurcations");
+    text_add(text, " on ");
+    print_count(text, line_count(&diagram->branches, COLUMN_BRANCH), "branch", "branches");
+    if (parameter_count(report) == 2) {
+        text_add(text, " and ");
+        print_count(text, line_count(&diagram->curves, COLUMN_CURVE), "curve", "curves");
+    }
+    text_add(text, "\n");
+    print_table(report, diagram);
+    print_troubles(report, &diagram->branches, COLUMN_BRANCH);
+    print_troubles(report, &diagram->curves, COLUMN_CURVE);
+}
+
+static void print_sweep_point(const Report *report, int64_t point) {
+    const Study *study = report->file->study;
+    double *values = NEW(double, study->parameter_count);
+    study_point_parameters(study, point, values);
+    for (int i = 0; i < study->axis_count; i++)
+        text_add(report->text, "%s = %.9g%s", study->axes[i].name, values[study->axes[i].parameter],
+                 i + 1 < study->axis_count ? ", " : ": ");
+    free(values);
+}
+
+static const char *why_no_diagram(double outcome) {
+    if (outcome == DIAGRAM_NO_EQUILIBRIUM)
+        return "No equilibrium was found to start from.";
+    if (outcome == DIAGRAM_NOT_ISOLATED)
+        return "The equilibrium is not isolated. If a total is conserved, use it to remove a "
+               "variable.";
+    if (outcome == DIAGRAM_OUTSIDE)
+        return "The nearest equilibrium is outside 'within'; start from another initial state.";
+    return "No diagram, as the run broke down.";
+}
+
+static bool report_point(Report *report, Output *output, int64_t point, Error *error) {
+    double outcome = NAN;
+    if (!diagram_file_read_outcome(report->file, output, point, &outcome, error))
+        return false;
+    print_sweep_point(report, point);
+    if (!(outcome >= 0 && outcome < DIAGRAM_NO_EQUILIBRIUM)) {
+        text_add(report->text, "%s\n", why_no_diagram(outcome));
+        return true;
+    }
+    Diagram diagram = {0};
+    bool ok = diagram_file_read(report->file, output, point, &diagram, error);
+    if (ok)
+        print_diagram(report, &diagram);
+    diagram_free(&diagram);
+    return ok;
+}
+
+static void print_outcomes(Text *text, const int *counts, int checked, bool more) {
+    text_add(text, "Outcomes of %s%d diagrams:", more ? "the first " : "", checked);
+    for (int outcome = 0, shown = 0; outcome < DIAGRAM_OUTCOMES; outcome++)
+        if (counts[outcome])
+            text_add(text, "%s %d %s", shown++ ? "," : "", counts[outcome],
+                     diagram_file_outcomes[outcome]);
+    text_add(text, ".\n");
+}
+
+static bool report_outcomes(const Report *report, Output *output, Error *error) {
+    int64_t points = report->file->study->points, checked = MIN(points, POINTS_CHECKED);
+    int counts[DIAGRAM_OUTCOMES] = {0};
+    for (int64_t point = 0; point < checked; point++) {
+        double outcome = NAN;
+        if (!diagram_file_read_outcome(report->file, output, point, &outcome, error))
+            return false;
+        if (outcome >= 0 && outcome < DIAGRAM_OUTCOMES)
+            counts[(int)outcome]++;
+    }
+    if (points > 1)
+        print_outcomes(report->text, counts, (int)checked, checked < points);
+    if (counts[DIAGRAM_FAILED])
+        text_add(report->text, "Not every line could be followed; all that was found is kept.\n");
+    if (counts[DIAGRAM_NO_ROOM])
+        text_add(report->text, "There was not room for everything: raise 'room', or narrow the "
+                               "ranges.\n");
+    return true;
+}
+
+bool diagram_report(const DiagramFile *file, Output *output, Text *text, Error *error) {
+    Report report = {.file = file, .text = text, .rows_left = ROWS_SHOWN};
+    int64_t point = 0;
+    for (; point < MIN(file->study->points, POINTS_SHOWN) && report.rows_left > 0; point++)
+        if (!report_point(&report, output, point, error))
+            return false;
+    if (point < file->study->points)
+        text_add(text, "... and more diagrams in the file.\n");
+    return report_outcomes(&report, output, error);
+}

@@ -1,0 +1,185 @@
+#include "measure/dense_output.h"
+
+enum { DEGREE = 5, REFINEMENTS = 3 };
+
+static Expr *new_list(const DenseOutput *dense) {
+    return ARENA_NEW(graph_arena(dense->program->graph), Expr, dense->program->variable_count + 1);
+}
+
+static Expr new_temporary(const DenseOutput *dense) {
+    return graph_slot(dense->program->graph, program_temporary_uniform(dense->program));
+}
+
+static void add_assignment(const DenseOutput *dense, Block *block, Expr slot, Expr value) {
+    Graph *graph = dense->program->graph;
+    stage_assign(graph, stage_add(graph, block, STAGE_MAP), (int)graph_node(graph, slot).index,
+                 value);
+}
+
+int dense_output_keep(DenseOutput *dense, const char *what, int variable) {
+    Program *program = dense->program;
+    const char *name = arena_format(graph_arena(program->graph), "%s/%s/%s", dense->prefix, what,
+                                    program->slots[variable].name);
+    return program_keep_uniform(program, name, NO_EXPR);
+}
+
+/* `expr`, of the state and t, where the variables hold `values` and the time is `time`. */
+static Expr evaluate_at(const DenseOutput *dense, Expr expr, const Expr *values, Expr time) {
+    Graph *graph = dense->program->graph;
+    int n = dense->program->variable_count;
+    Expr *from = new_list(dense), *to = new_list(dense);
+    for (int i = 0; i <= n; i++) {
+        from[i] = i < n ? dense->present[i] : graph_leaf(graph, OP_TIME, 0);
+        to[i] = i < n ? values[i] : time;
+    }
+    return transform_substitute(graph, expr, from, to, n + 1);
+}
+
+static Expr end_time(Graph *graph) {
+    return graph_add(graph, graph_leaf(graph, OP_TIME, 0), graph_leaf(graph, OP_DT, 0));
+}
+
+static Expr acceleration(const DenseOutput *dense, int variable) {
+    const Program *program = dense->program;
+    Graph *graph = program->graph;
+    int n = program->variable_count;
+    Expr *leaves = new_list(dense), *changes = new_list(dense);
+    for (int i = 0; i <= n; i++) {
+        leaves[i] = i < n ? dense->present[i] : graph_leaf(graph, OP_TIME, 0);
+        changes[i] = i < n ? program->slots[i].rate : graph_constant(graph, 1);
+    }
+    return transform_derive(graph, program->slots[variable].rate, leaves, changes, n + 1);
+}
+
+/* The quintic, in the share of the step gone by, that matches the value and two derivatives at
+ * both ends. It is as accurate as the steps of any of the methods. */
+static void fit_quintic(const DenseOutput *dense, int i, Expr coefficients[DEGREE + 1]) {
+    static const double WEIGHTS[DEGREE][DEGREE] = {{0, 1, 0, 0, 0},
+                                                   {0, 0, 0, 0.5, 0},
+                                                   {10, -6, -4, -1.5, 0.5},
+                                                   {-15, 8, 7, 1.5, -1},
+                                                   {6, -3, -3, -0.5, 0.5}};
+    Graph *graph = dense->program->graph;
+    Expr dt = graph_leaf(graph, OP_DT, 0), dt2 = graph_mul(graph, dt, dt);
+    Expr bend = acceleration(dense, i), now = graph_leaf(graph, OP_TIME, 0);
+    Expr data[DEGREE] = {
+        graph_sub(graph, dense->end[i], dense->start[i]),
+        graph_mul(graph, dt, dense->start_rate[i]), graph_mul(graph, dt, dense->end_rate[i]),
+        graph_mul(graph, dt2, evaluate_at(dense, bend, dense->start, now)),
+        graph_mul(graph, dt2, evaluate_at(dense, bend, dense->end, end_time(graph)))};
+    coefficients[0] = dense->start[i];
+    for (int power = 1; power <= DEGREE; power++) {
+        Expr sum = graph_constant(graph, 0);
+        for (int k = 0; k < DEGREE; k++)
+            sum = graph_add(graph, sum, graph_scale(graph, WEIGHTS[power - 1][k], data[k]));
+        coefficients[power] = sum;
+    }
+}
+
+static Expr quintic_at(Graph *graph, const Expr *coefficients, int derivative, Expr share) {
+    Expr sum = graph_constant(graph, 0);
+    for (int power = DEGREE; power >= derivative; power--) {
+        double factor = 1;
+        for (int k = 0; k < derivative; k++)
+            factor *= power - k;
+        sum = graph_add(graph, graph_mul(graph, sum, share),
+                        graph_scale(graph, factor, coefficients[power]));
+    }
+    return sum;
+}
+
+static Expr turning_value(const DenseOutput *dense, int i) {
+    Graph *graph = dense->program->graph;
+    Expr coefficients[DEGREE + 1], zero = graph_constant(graph, 0), one = graph_constant(graph, 1);
+    fit_quintic(dense, i, coefficients);
+    Expr share = graph_div(graph, dense->start_rate[i],
+                           graph_sub(graph, dense->start_rate[i], dense->end_rate[i]));
+    for (int k = 0; k < REFINEMENTS; k++) {
+        Expr step = graph_div(graph, quintic_at(graph, coefficients, 1, share),
+                              quintic_at(graph, coefficients, 2, share));
+        share = graph_binary(graph, OP_MAX, graph_sub(graph, share, step), zero);
+        share = graph_binary(graph, OP_MIN, share, one);
+    }
+    Expr value = quintic_at(graph, coefficients, 0, share);
+    Expr finite = graph_binary(graph, OP_EQUAL, graph_sub(graph, value, value), zero);
+    return graph_if(graph, finite, value, dense->end[i]);
+}
+
+static void add_turn(DenseOutput *dense, int i) {
+    Graph *graph = dense->program->graph;
+    Expr zero = graph_constant(graph, 0);
+    dense->turn[i] = new_temporary(dense);
+    add_assignment(dense, &dense->observe, dense->turn[i], dense->end[i]);
+    Stage *rarely = stage_add(graph, &dense->observe, STAGE_REPEAT);
+    rarely->count =
+        graph_binary(graph, OP_NOT_EQUAL, graph_binary(graph, OP_LESS, zero, dense->start_rate[i]),
+                     graph_binary(graph, OP_LESS, zero, dense->end_rate[i]));
+    add_assignment(dense, &rarely->body, dense->turn[i], turning_value(dense, i));
+}
+
+/* Adds the ends' rates to what the straight line between them tells. */
+static void curve(DenseOutput *dense, int i) {
+    Graph *graph = dense->program->graph;
+    Expr rate = dense->program->slots[i].rate, dt = graph_leaf(graph, OP_DT, 0);
+    dense->start_rate[i] = graph_slot(graph, dense_output_keep(dense, "rate", i));
+    dense->end_rate[i] = new_temporary(dense);
+    add_assignment(dense, &dense->reset, dense->start_rate[i], rate);
+    add_assignment(dense, &dense->observe, dense->end_rate[i],
+                   evaluate_at(dense, rate, dense->end, end_time(graph)));
+    Expr bulge = graph_mul(graph, graph_scale(graph, 1.0 / 12, graph_mul(graph, dt, dt)),
+                           graph_sub(graph, dense->start_rate[i], dense->end_rate[i]));
+    dense->integral[i] = graph_add(graph, dense->integral[i], bulge);
+    add_turn(dense, i);
+}
+
+static void join_ends(DenseOutput *dense, int i) {
+    const Program *program = dense->program;
+    Graph *graph = program->graph;
+    dense->present[i] = dense->end[i] = graph_slot(graph, i);
+    if (program->spatial) {
+        dense->present[i] = graph_unary(graph, OP_MEAN, dense->present[i]);
+        dense->end[i] = new_temporary(dense);
+        add_assignment(dense, &dense->observe, dense->end[i], dense->present[i]);
+    }
+    dense->turn[i] = dense->integral[i] = dense->end[i];
+    if (!program->continuous)
+        return;
+    dense->start[i] = graph_slot(graph, dense_output_keep(dense, "start", i));
+    add_assignment(dense, &dense->reset, dense->start[i], dense->present[i]);
+    dense->integral[i] = graph_mul(graph, graph_scale(graph, 0.5, graph_leaf(graph, OP_DT, 0)),
+                                   graph_add(graph, dense->start[i], dense->end[i]));
+}
+
+DenseOutput *dense_output_create(Program *program, const char *prefix) {
+    DenseOutput *dense = ARENA_NEW(graph_arena(program->graph), DenseOutput, 1);
+    *dense = (DenseOutput){.program = program, .prefix = prefix};
+    Expr **lists[] = {&dense->present, &dense->end,        &dense->turn,    &dense->integral,
+                      &dense->start,   &dense->start_rate, &dense->end_rate};
+    for (int i = 0; i < COUNT_OF(lists); i++)
+        *lists[i] = new_list(dense);
+    for (int i = 0; i < program->variable_count; i++)
+        join_ends(dense, i);
+    /* Euler's steps are straight, and in a space the rates would cost another stencil. */
+    if (program->continuous && !program->spatial && program->study->time.method != METHOD_EULER)
+        for (int i = 0; i < program->variable_count; i++)
+            curve(dense, i);
+    return dense;
+}
+
+int dense_output_install(DenseOutput *dense) {
+    Program *program = dense->program;
+    Graph *graph = program->graph;
+    for (int i = 0; i < program->variable_count; i++) {
+        if (dense->start[i])
+            add_assignment(dense, &dense->observe, dense->start[i], dense->end[i]);
+        if (dense->start_rate[i])
+            add_assignment(dense, &dense->observe, dense->start_rate[i], dense->end_rate[i]);
+    }
+    const char *name = arena_format(graph_arena(graph), "%s/active", dense->prefix);
+    Expr active = graph_slot(graph, program_keep_uniform(program, name, NO_EXPR));
+    add_assignment(dense, &dense->reset, active, graph_constant(graph, 1));
+    Stage *gate = stage_add(graph, &program->after, STAGE_REPEAT);
+    gate->count = active;
+    gate->body = dense->observe;
+    return program_add_routine(program, &dense->reset);
+}

@@ -1,0 +1,267 @@
+/* Which waves grow about the uniform equilibrium nearest the initial state. */
+#include "analysis/dispersion/harmonics.h"
+#include "analysis/equilibria/steady.h"
+#include "analysis/site_model_program.h"
+#include "measure/dispersion/transect.h"
+#include "measure/measure.h"
+#include "output/value_counts.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* A large sweep draws Turing space, and is spared most of each curve. */
+enum { SMALL_STUDY = 1024, MOST_ROOM = 1 << 16 };
+
+enum { STABLE, TURING, OSCILLATORY, UNSTABLE };
+static const char *const KINDS[] = {"stable", "turing", "oscillatory", "unstable", NULL};
+
+/* The datasets; those of the variables follow. */
+enum {
+    KIND,
+    WAVENUMBER,
+    GROWTH,
+    FREQUENCY,
+    UNIFORM_GROWTH,
+    CURVE_WAVENUMBER,
+    CURVE_GROWTH,
+    CURVE_FREQUENCY,
+    UNSTABLE_MODES,
+    MODE_WAVENUMBER,
+    MODE_GROWTH,
+    MODE_X,
+    VARIABLES = MODE_X + AXES
+};
+
+static const Dataset DATASETS[VARIABLES] = {
+    {.name = "kind", .long_name = "instability", .type = DATA_CATEGORY, .meanings = KINDS},
+    {.name = "wavenumber", .long_name = "wavenumber of the fastest mode"},
+    {.name = "growth", .long_name = "growth rate of the fastest mode"},
+    {.name = "frequency", .long_name = "angular frequency of the fastest mode"},
+    {.name = "uniform_growth", .long_name = "growth rate of uniform disturbances"},
+    {.name = "curve_wavenumber", .long_name = "wavenumber"},
+    {.name = "curve_growth", .long_name = "growth rate"},
+    {.name = "curve_frequency", .long_name = "angular frequency"},
+    {.name = "unstable_modes", .long_name = "growing modes of the grid", .type = DATA_INTEGER},
+    {.name = "mode_wavenumber", .long_name = "wavenumber"},
+    {.name = "mode_growth", .long_name = "growth rate"},
+    {.name = "mode_x", .long_name = "mode number along x", .type = DATA_INTEGER},
+    {.name = "mode_y", .long_name = "mode number along y", .type = DATA_INTEGER},
+    {.name = "mode_z", .long_name = "mode number along z", .type = DATA_INTEGER},
+};
+
+typedef struct {
+    int64_t samples, room; /* on the curve, and for the grid's modes */
+    double to;             /* the curve's last wavenumber; 0 to choose */
+    SiteModel *site_model;
+    Transect *transect;
+    int *datasets;
+} Dispersion;
+
+static bool moves(const Model *model) {
+    for (int i = 0; i < model->variable_count; i++)
+        if (model->variables[i].diffusion || model->variables[i].potential)
+            return true;
+    return stage_contains(&model->step, STAGE_DISPERSE);
+}
+
+static bool configure(Measure *measure, Error *error) {
+    Dispersion *d = measure->state;
+    const Study *study = measure->study;
+    bool small = study->points <= SMALL_STUDY;
+    d->samples = small ? 201 : 9;
+    d->room = small ? 256 : 4;
+    measure->costly = small;
+    if (study->space.kind == SPACE_NETWORK)
+        return refuse(error, measure->place,
+                      "a network has no wavenumbers; use the measure 'synchrony'");
+    if (!moves(&study->model))
+        return refuse(error, measure->place,
+                      "dispersion needs a model with 'diffusion' or a 'disperse' stage");
+    return site_model_program_check(
+               study, &(SiteModelNeeds){.modes = true, .place = measure->place}, error) &&
+           option_integer(option_find(measure->options, "count"), 2, MOST_ROOM, &d->samples,
+                          error) &&
+           option_integer(option_find(measure->options, "modes"), 1, MOST_ROOM, &d->room, error) &&
+           option_positive(option_find(measure->options, "to"), &d->to, error);
+}
+
+static bool prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
+    (void)run;
+    Dispersion *d = measure->state;
+    d->site_model = site_model_create(
+        world, measure->study, &(SiteModelNeeds){.modes = true, .place = measure->place}, error);
+    d->transect = d->site_model ? transect_create(measure->study, error) : NULL;
+    return error_agree(world, error);
+}
+
+static void declare(Measure *measure, Output *output) {
+    Dispersion *d = measure->state;
+    const Study *study = measure->study;
+    int own = harmonics_obstacle(study) ? UNSTABLE_MODES : MODE_X + study->space.dimensions;
+    d->datasets =
+        ARENA_NEW(graph_arena(study->graph), int, VARIABLES + study->model.variable_count);
+    for (int k = 0; k < own; k++) {
+        Dataset dataset = DATASETS[k];
+        dataset.group = "dispersion";
+        if (k >= CURVE_WAVENUMBER && k <= CURVE_FREQUENCY)
+            dataset.dimensions[0] = (Dimension){.name = "sample", .size = d->samples};
+        if (k > UNSTABLE_MODES)
+            dataset.dimensions[0] = (Dimension){.name = "mode", .size = d->room};
+        d->datasets[k] = output_declare(output, &dataset);
+    }
+    for (int i = 0; i < study->model.variable_count; i++)
+        d->datasets[VARIABLES + i] =
+            output_declare(output, &(Dataset){.group = "dispersion",
+                                              .name = study->model.variables[i].name,
+                                              .users_name = true});
+}
+
+/* A map's mode that merely changes sign at each step is still a standing pattern. */
+static int kind_of(const Relation *relation, bool continuous) {
+    double frequency = relation->fastest.frequency;
+    if (relation->uniform.growth > relation->noise)
+        return relation->uniform.frequency > 0 ? OSCILLATORY : UNSTABLE;
+    if (relation->fastest.growth <= relation->noise)
+        return STABLE;
+    return frequency > 0 && (continuous || frequency < M_PI) ? OSCILLATORY : TURING;
+}
+
+typedef struct {
+    const Dispersion *d;
+    const Study *study;
+    Output *output;
+    int lane;
+    const double *state;
+    Relation relation;
+} Point;
+
+static void put_summary(const Point *p) {
+    const Relation *relation = &p->relation;
+    double values[] = {kind_of(relation, p->study->model.continuous),
+                       harmonics_wavenumber(p->study, relation->fastest.mode),
+                       relation->fastest.growth, relation->fastest.frequency,
+                       relation->uniform.growth};
+    for (int k = 0; k < COUNT_OF(values); k++)
+        output_put(p->output, p->d->datasets[k], p->lane, &values[k]);
+    for (int i = 0; i < p->study->model.variable_count; i++)
+        output_put(p->output, p->d->datasets[VARIABLES + i], p->lane, &p->state[i]);
+}
+
+static void put_curve(const Point *p) {
+    int count = (int)p->d->samples;
+    double to = p->study->model.continuous ? 1.4 * sqrt(p->relation.interesting) : M_PI;
+    Growth *growths = NEW(Growth, count);
+    double *values = NEW(double, count);
+    for (int i = 0; i < count; i++) {
+        values[i] = (p->d->to > 0 ? p->d->to : to) * i / (count - 1);
+        growths[i].mode = harmonics_of_wavenumber(p->study, values[i]);
+    }
+    relation_evaluate(p->d->site_model, p->state, growths, count);
+    for (int k = CURVE_WAVENUMBER; k <= CURVE_FREQUENCY; k++) {
+        for (int i = 0; k != CURVE_WAVENUMBER && i < count; i++)
+            values[i] = k == CURVE_GROWTH ? growths[i].growth : growths[i].frequency;
+        output_put(p->output, p->d->datasets[k], p->lane, values);
+    }
+    free(growths);
+    free(values);
+}
+
+static void put_modes(const Point *p) {
+    Harmonic *modes = NEW(Harmonic, p->d->room);
+    double *values = NEW(double, p->d->room);
+    int64_t count = harmonics_unstable(p->study, p->d->site_model, p->state, &p->relation, modes,
+                                       (int)p->d->room);
+    output_put(p->output, p->d->datasets[UNSTABLE_MODES], p->lane, &(double){(double)count});
+    count = MIN(count, p->d->room);
+    for (int k = MODE_WAVENUMBER; k < MODE_X + p->study->space.dimensions; k++) {
+        for (int64_t i = 0; i < count; i++)
+            values[i] = k >= MODE_X        ? (double)modes[i].number[k - MODE_X]
+                        : k == MODE_GROWTH ? modes[i].growth
+                                           : modes[i].wavenumber;
+        output_put_some(p->output, p->d->datasets[k], p->lane, values, count);
+    }
+    free(modes);
+    free(values);
+}
+
+static bool finish(Measure *measure, Run *run, Output *output, Error *error) {
+    (void)error;
+    const Dispersion *d = measure->state;
+    const Study *study = measure->study;
+    double *state = NEW(double, study->model.variable_count);
+    for (int lane = 0; lane < run->count; lane++) {
+        const double *parameters = run->parameters + (ptrdiff_t)lane * study->parameter_count;
+        site_model_set_parameters(d->site_model, parameters);
+        transect_mean(d->transect, parameters, state);
+        if (!steady_nearest(d->site_model, state))
+            continue;
+        Point point = {d,    study, output,
+                       lane, state, relation_scan(d->site_model, state, harmonics_last(study))};
+        if (isnan(point.relation.uniform.growth))
+            continue;
+        put_summary(&point);
+        put_curve(&point);
+        if (!harmonics_obstacle(study))
+            put_modes(&point);
+    }
+    free(state);
+    return true;
+}
+
+static bool report_grid(const Measure *measure, Output *output, Text *text, Error *error) {
+    const char *obstacle = harmonics_obstacle(measure->study);
+    double count = 0;
+    if (measure->study->space.kind != SPACE_GRID)
+        return true;
+    if (obstacle)
+        text_add(text, "  The grid's own modes are not listed: %s, so they are not waves.\n",
+                 obstacle);
+    else if (output_read(output, ((const Dispersion *)measure->state)->datasets[UNSTABLE_MODES], 0,
+                         &count, error))
+        text_add(text, "  %.0f of the grid's modes grow.\n", count);
+    return !error->status;
+}
+
+static bool report(Measure *measure, Output *output, Text *text, Error *error) {
+    const Dispersion *d = measure->state;
+    const Model *model = &measure->study->model;
+    if (measure->study->points > 1)
+        return value_counts_report(measure->study, output, d->datasets[KIND], "Dispersion", text,
+                                   error);
+    double values[FREQUENCY], value = 0;
+    for (int k = 0; k < FREQUENCY; k++)
+        if (!output_read(output, d->datasets[k], 0, &values[k], error))
+            return false;
+    if (!(values[KIND] >= 0)) {
+        text_add(text, "Dispersion: no smooth equilibrium was found near the initial state.\n");
+        return true;
+    }
+    text_add(text, "Dispersion about");
+    for (int i = 0; i < model->variable_count; i++) {
+        if (!output_read(output, d->datasets[VARIABLES + i], 0, &value, error))
+            return false;
+        text_add(text, "%s %s = %.6g", i ? "," : "", model->variables[i].name, value);
+    }
+    text_add(text, ": %s; the fastest mode has wavenumber %.6g and growth %.6g.\n",
+             KINDS[(int)values[KIND]], values[WAVENUMBER], values[GROWTH]);
+    return report_grid(measure, output, text, error);
+}
+
+static void destroy(Measure *measure) {
+    Dispersion *d = measure->state;
+    site_model_destroy(d->site_model);
+    transect_destroy(d->transect);
+}
+
+const MeasureKind measure_dispersion = {
+    .name = "dispersion",
+    .summary = "which waves grow about a uniform equilibrium",
+    .keywords = (const char *const[]){"count", "to", "modes", NULL},
+    .state_size = sizeof(Dispersion),
+    .configure = configure,
+    .prepare = prepare,
+    .declare = declare,
+    .finish = finish,
+    .report = report,
+    .destroy = destroy,
+};

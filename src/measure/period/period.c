@@ -1,0 +1,173 @@
+/* The period of the cycle that the final state is on, or is converging to. */
+#include "analysis/period/forced.h"
+#include "analysis/period/section.h"
+#include "measure/measure.h"
+#include "measure/period/recurrence.h"
+#include "output/value_counts.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* In steps of a map, or loops of a flow. */
+enum { DEFAULT_STEPS = 64, MOST_STEPS = 1 << 20, MOST_WATCHED = 2048, MOST_LOOPS = 256 };
+
+typedef struct {
+    int64_t steps;
+    double longest;
+    SiteModel *step;  /* in discrete time */
+    Section *section; /* in continuous time */
+    Forced *forced;   /* in its place, if the rates depend on t */
+    ReturnMap map;
+    bool watched; /* a map whose cycle cannot be refined */
+    Recurrence *recurrence;
+    int dataset;
+} Period;
+
+static bool uses_time(const Study *study) {
+    unsigned uses = stage_uses(study->graph, &study->model.step);
+    for (int i = 0; i < study->model.variable_count; i++)
+        uses |= graph_uses(study->graph, study->model.variables[i].rate);
+    return uses & USES_TIME;
+}
+
+static bool period_configure(Measure *measure, Error *error) {
+    Period *period = measure->state;
+    const Study *study = measure->study;
+    const Option *most = option_find(measure->options, "max");
+    bool spatial = study->space.kind != SPACE_POINT;
+    period->watched = !study->model.continuous && (spatial || uses_time(study));
+    if (period->watched) {
+        period->steps = DEFAULT_STEPS;
+        return option_integer(most, 1, MOST_WATCHED, &period->steps, error);
+    }
+    if (spatial)
+        return refuse(error, measure->place,
+                      "'period' refines the cycle of a flow, which it cannot do in a space; "
+                      "there, use 'peaks' or 'pattern'");
+    period->steps = study->model.continuous && most ? MOST_LOOPS : DEFAULT_STEPS;
+    period->longest = study->model.continuous ? study->time.end : INFINITY;
+    return study->model.continuous ? option_positive(most, &period->longest, error)
+                                   : option_integer(most, 1, MOST_STEPS, &period->steps, error);
+}
+
+static bool period_extend(Measure *measure, Program *program, const Clock *clock, Error *error) {
+    (void)error;
+    Period *period = measure->state;
+    if (period->watched)
+        period->recurrence = recurrence_create(program, clock, period->steps);
+    return true;
+}
+
+static bool period_prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
+    (void)run;
+    Period *period = measure->state;
+    const Study *study = measure->study;
+    if (period->watched)
+        return true;
+    if (uses_time(study)) {
+        period->forced = forced_create(world, study, measure->place, error);
+        return period->forced != NULL;
+    }
+    if (study->model.continuous)
+        period->section = section_create(world, study, period->longest, measure->place, error);
+    else
+        period->step =
+            site_model_create(world, study, &(SiteModelNeeds){.place = measure->place}, error);
+    if (!period->section && !period->step)
+        return false;
+    period->map = period->step ? cycle_map_of_step(period->step) : section_map(period->section);
+    return true;
+}
+
+static void period_declare(Measure *measure, Output *output) {
+    Period *period = measure->state;
+    period->dataset = output_declare(
+        output, &(Dataset){.group = "period",
+                           .name = "period",
+                           .long_name = "period (0: none)",
+                           .type = measure->study->model.continuous ? DATA_REAL : DATA_INTEGER});
+}
+
+static int64_t period_next(const Measure *measure, int64_t tick) {
+    const Period *period = measure->state;
+    return period->watched ? clock_next_sample(&period->recurrence->samples, tick) : CLOCK_NEVER;
+}
+
+static bool period_sample(Measure *measure, Run *run, Output *output, Error *error) {
+    (void)output, (void)error;
+    recurrence_record(((const Period *)measure->state)->recurrence, run);
+    return true;
+}
+
+static double followed_period(const Period *period, Run *run, int lane) {
+    const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
+    if (period->step)
+        site_model_set_parameters(period->step, parameters);
+    else if (period->section)
+        section_set_parameters(period->section, parameters);
+    double *state = NEW(double, run->program->variable_count);
+    run_mean_state(run, lane, state);
+    int steps = (int)period->steps;
+    double found = period->forced
+                       ? forced_period(period->forced, parameters, state, steps, period->longest)
+                       : cycle_period(&period->map, state, steps, period->longest);
+    free(state);
+    return found;
+}
+
+static bool period_finish(Measure *measure, Run *run, Output *output, Error *error) {
+    (void)error;
+    const Period *period = measure->state;
+    for (int lane = 0; lane < run->count; lane++) {
+        if (run_outcome(run, lane) != OUTCOME_FINE)
+            continue;
+        double found = period->watched ? recurrence_period(period->recurrence, run, lane)
+                                       : followed_period(period, run, lane);
+        output_put(output, period->dataset, lane, &found);
+    }
+    return true;
+}
+
+static bool period_report(Measure *measure, Output *output, Text *text, Error *error) {
+    const Period *period = measure->state;
+    const Study *study = measure->study;
+    if (study->points > 1)
+        return study->model.continuous ||
+               value_counts_report(study, output, period->dataset, "Period", text, error);
+    double found = 0;
+    if (!output_read(output, period->dataset, 0, &found, error))
+        return false;
+    if (found > 0)
+        text_add(text, "Period: %.9g\n", found);
+    else if (period->watched)
+        text_add(text, "Period: none up to %d, or not yet settled\n",
+                 recurrence_longest(period->recurrence));
+    else
+        text_add(text, "Period: none up to %.9g\n",
+                 period->step ? (double)period->steps : period->longest);
+    return true;
+}
+
+static void period_destroy(Measure *measure) {
+    Period *period = measure->state;
+    site_model_destroy(period->step);
+    section_destroy(period->section);
+    forced_destroy(period->forced);
+}
+
+const MeasureKind measure_period = {
+    .name = "period",
+    .summary = "the period of the cycle that the run settles on; 0 if there is none",
+    .keywords = (const char *const[]){"max", NULL},
+    .needs_time = true,
+    .state_size = sizeof(Period),
+    .configure = period_configure,
+    .extend = period_extend,
+    .prepare = period_prepare,
+    .declare = period_declare,
+    .next = period_next,
+    .sample = period_sample,
+    .finish = period_finish,
+    .report = period_report,
+    .destroy = period_destroy,
+};

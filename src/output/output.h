@@ -1,0 +1,58 @@
+/* How measures declare and fill datasets. Every dataset has the sweep axes first; they are added
+ * here, as is the trailing underscore where one of popdyn's names meets a user's. */
+#ifndef POPDYN_OUTPUT_OUTPUT_H
+#define POPDYN_OUTPUT_OUTPUT_H
+
+#include "engine/run.h"
+
+typedef struct Output Output;
+
+enum { OUTPUT_MAX_DIMENSIONS = 3 };
+
+/* The coordinates are `values` (copied) if given, else `start + i*step` if `step` is not 0, else
+ * the whole numbers from 0. Datasets of one group that name the same dimension share it. */
+typedef struct {
+    const char *name;
+    int64_t size;
+    const double *values;
+    double start, step;
+} Dimension;
+
+typedef enum { DATA_REAL, DATA_INTEGER, DATA_CATEGORY } DataType;
+
+typedef struct {
+    const char *group, *name;
+    bool users_name; /* the name is a variable's, a parameter's or otherwise the user's */
+    const char *long_name;
+    DataType type;
+    const char *const *meanings;                 /* of the categories 0, 1, ..., ended by NULL */
+    Dimension dimensions[OUTPUT_MAX_DIMENSIONS]; /* those in use have a name */
+    bool records; /* the first dimension is filled in order as time passes */
+    bool spatial; /* the space's dimensions follow: none at a point, `group` for a reduced run */
+} Dataset;
+
+/* Returns the dataset's number. The description is copied. */
+int output_declare(Output *output, const Dataset *dataset);
+
+/* A text attribute of a group. */
+void output_annotate(Output *output, const char *group, const char *name, const char *text);
+
+/* Values are doubles whatever the type; NaN, and anything never put, is stored as NaN or as the
+ * fill value -1. These calls are not collective, and a failure is kept for the next flush. `lane`
+ * is the point's place in the current run. Of a team, only the first rank's numbers count. */
+
+/* All of one point's values; or only the first `count`, the rest being missing. Not for records or
+ * the cells of a field, which come from slots. */
+void output_put(Output *output, int dataset, int lane, const double *values);
+void output_put_some(Output *output, int dataset, int lane, const double *values, int64_t count);
+
+/* A slot's present values at every point of the run: on a field, each rank's own cells for a
+ * spatial dataset that has no other dimensions than records. Otherwise one record is filled from
+ * as many consecutive slots as it has values, which on a field are uniform ones. `record` is 0 if
+ * the dataset has none. */
+void output_put_slot(Output *output, int dataset, Run *run, int slot, int64_t record);
+
+/* For reports: one finished point's values, from the file. */
+bool output_read(Output *output, int dataset, int64_t point, double *values, Error *error);
+
+#endif

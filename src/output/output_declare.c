@@ -1,0 +1,202 @@
+/* The description of a result: its groups, dimensions and datasets, and their names. */
+#include "output/output_tables.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const char *copy_text(Output *output, const char *text) {
+    return text ? arena_format(output->arena, "%s", text) : NULL;
+}
+
+static int find_group(Output *output, const char *name) {
+    for (int i = 0; i < output->group_count; i++)
+        if (strcmp(output->groups[i].name, name) == 0)
+            return i;
+    *ARENA_PUSH(output->arena, output->groups, output->group_count) =
+        (Group){.name = copy_text(output, name), .written = -1};
+    return output->group_count - 1;
+}
+
+Output *output_create(const Run *run) {
+    int rank = 0;
+    CHECK_MPI(MPI_Comm_rank(run->team, &rank));
+    Output *output = NEW(Output, 1);
+    *output = (Output){.arena = arena_create(), .run = run, .leads = rank == 0};
+    find_group(output, "");
+    return output;
+}
+
+void output_destroy(Output *output) {
+    if (!output)
+        return;
+    for (int i = 0; i < output->column_count; i++)
+        free(output->columns[i].stage);
+    arena_destroy(output->arena);
+    free(output);
+}
+
+static int find_scale(Output *output, Group *group, Dimension dimension) {
+    for (int i = 0; i < group->scale_count; i++) {
+        const Dimension *known = &group->scales[i].dimension;
+        if (strcmp(known->name, dimension.name) == 0 && known->size == dimension.size)
+            return i;
+    }
+    dimension.name = copy_text(output, dimension.name);
+    if (dimension.values)
+        dimension.values =
+            arena_copy(output->arena, dimension.values, (size_t)dimension.size, sizeof(double));
+    *ARENA_PUSH(output->arena, group->scales, group->scale_count) = (Scale){.dimension = dimension};
+    return group->scale_count - 1;
+}
+
+static void add_dimension(Output *output, DatasetInfo *column, Dimension dimension) {
+    column->scales[column->rank++] = find_scale(output, &output->groups[column->group], dimension);
+}
+
+static Dimension space_dimension(const Space *space, int axis) {
+    static const char *const names[AXES] = {"x", "y", "z"};
+    if (space->kind == SPACE_NETWORK)
+        return (Dimension){.name = "site", .size = space->sites};
+    return (Dimension){.name = names[axis],
+                       .size = space->extent[axis],
+                       .start = space->origin[axis] + 0.5 * space->spacing[axis],
+                       .step = space->spacing[axis]};
+}
+
+static void add_space(Output *output, DatasetInfo *column) {
+    const Run *run = output->run;
+    const Space *space = &run->study->space;
+    if (run->partition) {
+        column->field = true;
+        column->record_size *= box_cells(&run->partition->own);
+        for (int axis = space->dimensions - 1; axis >= 0; axis--)
+            add_dimension(output, column, space_dimension(space, axis));
+    } else if (space->kind == SPACE_NETWORK && run->study->time.given) {
+        column->record_size *= run->program->copies;
+        add_dimension(output, column, (Dimension){.name = "group", .size = run->program->copies});
+    }
+}
+
+static void add_dimensions(Output *output, DatasetInfo *column, const Dataset *dataset) {
+    for (int i = 0; i < OUTPUT_MAX_DIMENSIONS && dataset->dimensions[i].name; i++) {
+        add_dimension(output, column, dataset->dimensions[i]);
+        *(i == 0 && dataset->records ? &column->records : &column->record_size) *=
+            dataset->dimensions[i].size;
+    }
+    if (dataset->spatial)
+        add_space(output, column);
+}
+
+static const char *const *copy_meanings(Output *output, const char *const *meanings) {
+    const char **copy = NULL;
+    for (int count = 0; meanings && (count == 0 || copy[count - 1]);) {
+        const char *meaning = copy_text(output, meanings[count]);
+        *ARENA_PUSH(output->arena, copy, count) = meaning;
+    }
+    return copy;
+}
+
+static int add_column(Output *output, const Dataset *dataset, bool flag) {
+    DatasetInfo column = {
+        .group = find_group(output, dataset->group), .flag = flag, .records = 1, .record_size = 1};
+    column.dataset = (Dataset){.name = copy_text(output, dataset->name),
+                               .users_name = dataset->users_name,
+                               .long_name = copy_text(output, dataset->long_name),
+                               .type = dataset->type,
+                               .meanings = copy_meanings(output, dataset->meanings),
+                               .records = dataset->records,
+                               .spatial = dataset->spatial};
+    add_dimensions(output, &column, dataset);
+    *ARENA_PUSH(output->arena, output->columns, output->column_count) = column;
+    return output->column_count - 1;
+}
+
+int output_declare_flag(Output *output, const Dataset *dataset) {
+    return add_column(output, dataset, true);
+}
+
+int output_declare(Output *output, const Dataset *dataset) {
+    int number = add_column(output, dataset, false);
+    Group *group = &output->groups[output->columns[number].group];
+    if (dataset->records && group->written < 0)
+        group->written = output_declare_flag(output, &(Dataset){.group = dataset->group,
+                                                                .name = "written",
+                                                                .long_name = "records written",
+                                                                .type = DATA_INTEGER});
+    return number;
+}
+
+void output_annotate(Output *output, const char *group, const char *name, const char *text) {
+    int number = find_group(output, group);
+    Group *target = &output->groups[number];
+    *ARENA_PUSH(output->arena, target->notes, target->note_count) =
+        (Note){copy_text(output, name), copy_text(output, text)};
+}
+
+/* The names taken in one group. */
+typedef struct {
+    Arena *arena;
+    const char **taken;
+    int count;
+} Roster;
+
+static bool is_taken(const Roster *roster, const char *name) {
+    for (int i = 0; i < roster->count; i++)
+        if (strcmp(roster->taken[i], name) == 0)
+            return true;
+    return false;
+}
+
+static const char *claim(Roster *roster, const char *name) {
+    while (is_taken(roster, name))
+        name = arena_format(roster->arena, "%s_", name);
+    return *ARENA_PUSH(roster->arena, roster->taken, roster->count) = name;
+}
+
+static void name_columns(Output *output, int group, bool users, Roster *roster) {
+    for (int i = 0; i < output->column_count; i++) {
+        DatasetInfo *column = &output->columns[i];
+        if (column->group == group && column->dataset.users_name == users)
+            column->path = arena_format(output->arena, "%s/%s", output->groups[group].path,
+                                        claim(roster, column->dataset.name));
+    }
+}
+
+/* Whoever comes first keeps the name: the sweep axes, the user's datasets, then popdyn's own. */
+static void name_members(Output *output, int number) {
+    const Study *study = output->run->study;
+    Group *group = &output->groups[number];
+    Roster roster = {.arena = output->arena};
+    for (int axis = 0; axis < study->axis_count; axis++)
+        claim(&roster, study->axes[axis].name);
+    name_columns(output, number, true, &roster);
+    for (int i = 0; i < group->scale_count; i++)
+        group->scales[i].name = claim(&roster, group->scales[i].dimension.name);
+    name_columns(output, number, false, &roster);
+    for (int i = 1; number == 0 && i < output->group_count; i++)
+        output->groups[i].path =
+            arena_format(output->arena, "/%s", claim(&roster, output->groups[i].name));
+}
+
+void output_name_all(Output *output) {
+    output->groups[0].path = "";
+    for (int i = 0; i < output->group_count; i++)
+        name_members(output, i);
+}
+
+Shape output_shape(const Output *output, const DatasetInfo *column) {
+    const Study *study = output->run->study;
+    const Scale *scales = output->groups[column->group].scales;
+    Shape shape = {0};
+    for (int axis = 0; axis < study->axis_count; axis++)
+        shape.size[shape.rank++] = study->axes[axis].count;
+    for (int i = 0; i < column->rank; i++)
+        shape.size[shape.rank++] = scales[column->scales[i]].dimension.size;
+    return shape;
+}
+
+StoreType output_store_type(const DatasetInfo *column) {
+    if (column->dataset.type == DATA_REAL)
+        return STORE_REAL;
+    return column->dataset.type == DATA_INTEGER ? STORE_INTEGER : STORE_BYTE;
+}

@@ -1,0 +1,199 @@
+/* An Output's description as a netCDF-4 file. */
+#include "output/output_tables.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    /* Up to this size a dataset starts as NaN. Larger ones are not worth writing twice. */
+    LARGEST_BLANK_BYTES = 16 << 20,
+    COORDINATES_AT_ONCE = 1 << 16,
+    OBJECT_BYTES = 2048, /* more than HDF5 needs to describe one */
+    MOST_AXES = STORE_MAX_RANK - STORE_MAX_INNER,
+    MOST_CATEGORIES = 128,
+};
+
+static double column_bytes(const Output *output, const DatasetInfo *column) {
+    const Scale *scales = output->groups[column->group].scales;
+    double bytes = store_type_bytes(output_store_type(column)) * (double)output->run->study->points;
+    for (int i = 0; i < column->rank; i++)
+        bytes *= (double)scales[column->scales[i]].dimension.size;
+    return bytes;
+}
+
+static double group_bytes(const Study *study, const Group *group) {
+    double bytes = OBJECT_BYTES;
+    for (int axis = 0; axis < study->axis_count; axis++)
+        bytes += OBJECT_BYTES + 8 * (double)study->axes[axis].count;
+    for (int i = 0; i < group->scale_count; i++)
+        bytes += OBJECT_BYTES + 8 * (double)group->scales[i].dimension.size;
+    for (int i = 0; i < group->note_count; i++)
+        bytes += (double)strlen(group->notes[i].text);
+    return bytes;
+}
+
+double output_file_bytes(const Output *output) {
+    double bytes = 0;
+    for (int i = 0; i < output->group_count; i++)
+        bytes += group_bytes(output->run->study, &output->groups[i]);
+    for (int i = 0; i < output->column_count; i++)
+        bytes += OBJECT_BYTES + column_bytes(output, &output->columns[i]);
+    return bytes;
+}
+
+typedef struct {
+    const char *name;
+    int64_t size;
+    StoreType type;
+    const SweepAxis *axis; /* or else */
+    const Dimension *dimension;
+} Coordinates;
+
+static double coordinate(const Coordinates *coordinates, int64_t i) {
+    const Dimension *dimension = coordinates->dimension;
+    if (!dimension)
+        return study_axis_value(coordinates->axis, i);
+    if (dimension->values)
+        return dimension->values[i];
+    return dimension->step != 0 ? dimension->start + (double)i * dimension->step : (double)i;
+}
+
+static void write_coordinates(Store *store, int array, const Coordinates *coordinates) {
+    double *values = NEW(double, MIN(coordinates->size, COORDINATES_AT_ONCE));
+    for (int64_t first = 0; first < coordinates->size; first += COORDINATES_AT_ONCE) {
+        Region region = store_range(first, MIN(coordinates->size - first, COORDINATES_AT_ONCE));
+        for (int64_t i = 0; i < region.span.count; i++)
+            values[i] = coordinate(coordinates, first + i);
+        store_write(store, array, &region, values);
+    }
+    free(values);
+}
+
+static int add_coordinates(Output *output, Store *store, const Group *group,
+                           const Coordinates *coordinates) {
+    const char *path = arena_format(output->arena, "%s/%s", group->path, coordinates->name);
+    Shape shape = {1, {coordinates->size}};
+    int array = store_add_array(store, path, coordinates->type, &shape, false);
+    store_make_scale(store, array, coordinates->name);
+    write_coordinates(store, array, coordinates);
+    if (coordinates->axis && coordinates->axis->logarithmic)
+        store_set_text(store, path, "scale", "log");
+    if (coordinates->axis && coordinates->axis->carry)
+        store_set_text(store, path, "carry", "true");
+    if (coordinates->dimension && strcmp(coordinates->name, coordinates->dimension->name) != 0)
+        store_set_text(store, path, "popdyn_name", coordinates->dimension->name);
+    return array;
+}
+
+static int add_axis(Output *output, Store *store, const Group *group, const SweepAxis *axis) {
+    bool whole = axis->parameter == output->run->study->seed_parameter;
+    Coordinates coordinates = {axis->name, axis->count, whole ? STORE_INTEGER : STORE_REAL, axis,
+                               NULL};
+    return add_coordinates(output, store, group, &coordinates);
+}
+
+static void add_scale(Output *output, Store *store, const Group *group, Scale *scale) {
+    const Dimension *dimension = &scale->dimension;
+    bool whole = !dimension->values && dimension->step == 0;
+    Coordinates coordinates = {scale->name, dimension->size, whole ? STORE_INTEGER : STORE_REAL,
+                               NULL, dimension};
+    scale->array = add_coordinates(output, store, group, &coordinates);
+}
+
+static void label_categories(Store *store, const DatasetInfo *column) {
+    double values[MOST_CATEGORIES];
+    Text words = {0};
+    int count = 0;
+    for (; count < MOST_CATEGORIES && column->dataset.meanings[count]; count++) {
+        values[count] = count;
+        text_add(&words, "%s%s", count ? " " : "", column->dataset.meanings[count]);
+    }
+    store_set_numbers(store, column->path, "flag_values", STORE_BYTE, values, count);
+    store_set_text(store, column->path, "flag_meanings", text_string(&words));
+    text_free(&words);
+}
+
+/* Integers get no _FillValue, with which xarray would turn them into floats. */
+static void label_column(Store *store, const DatasetInfo *column) {
+    const Dataset *dataset = &column->dataset;
+    if (dataset->long_name)
+        store_set_text(store, column->path, "long_name", dataset->long_name);
+    if (strcmp(strrchr(column->path, '/') + 1, dataset->name) != 0 && !dataset->users_name)
+        store_set_text(store, column->path, "popdyn_name", dataset->name);
+    if (dataset->type == DATA_REAL)
+        store_set_numbers(store, column->path, "_FillValue", STORE_REAL, &(double){NAN}, 1);
+    if (dataset->type == DATA_CATEGORY)
+        label_categories(store, column);
+}
+
+static void add_column(Output *output, Store *store, const DatasetInfo *column, const int *axes) {
+    const Scale *scales = output->groups[column->group].scales;
+    int axis_count = output->run->study->axis_count;
+    Shape shape = output_shape(output, column);
+    bool blank = !column->flag && column_bytes(output, column) <= LARGEST_BLANK_BYTES;
+    int array = store_add_array(store, column->path, output_store_type(column), &shape, blank);
+    for (int axis = 0; axis < shape.rank; axis++)
+        store_attach_scale(store, array, axis,
+                           axis < axis_count ? axes[axis]
+                                             : scales[column->scales[axis - axis_count]].array);
+    label_column(store, column);
+}
+
+/* Each group has its own copy of the sweep axes, because xarray does not look outside a group. */
+static void add_group(Output *output, Store *store, int number) {
+    const Study *study = output->run->study;
+    const Group *group = &output->groups[number];
+    int axes[MOST_AXES] = {0};
+    if (number > 0)
+        store_add_group(store, group->path);
+    for (int i = 0; i < group->note_count; i++)
+        store_set_text(store, number ? group->path : "/", group->notes[i].name,
+                       group->notes[i].text);
+    for (int axis = 0; axis < study->axis_count; axis++)
+        axes[axis] = add_axis(output, store, group, &study->axes[axis]);
+    for (int i = 0; i < group->scale_count; i++)
+        add_scale(output, store, group, &group->scales[i]);
+    for (int i = 0; i < output->column_count; i++)
+        if (output->columns[i].group == number)
+            add_column(output, store, &output->columns[i], axes);
+}
+
+static bool prepare(Output *output, Error *error) {
+    const Study *study = output->run->study;
+    output_name_all(output);
+    return study->axis_count <= MOST_AXES ||
+           refuse(error, study->axes[MOST_AXES].place, "a result holds at most %d sweep axes",
+                  MOST_AXES);
+}
+
+bool output_lay_out(Output *output, Store *store, Error *error) {
+    if (!prepare(output, error))
+        return false;
+    for (int i = 0; i < output->group_count; i++)
+        add_group(output, store, i);
+    return store_check(store, error);
+}
+
+static bool same_shape(const Shape *a, const Shape *b) {
+    return a->rank == b->rank && memcmp(a->size, b->size, sizeof *a->size * (size_t)a->rank) == 0;
+}
+
+bool output_attach(Output *output, Store *store, const char *path, Error *error) {
+    if (!prepare(output, error))
+        return false;
+    for (int i = 0; i < output->column_count; i++) {
+        DatasetInfo *column = &output->columns[i];
+        Shape shape = output_shape(output, column);
+        column->array = store_find_array(store, column->path);
+        if (column->array < 0 || !same_shape(&shape, store_shape(store, column->array)))
+            return fail(error, STATUS_BAD_INPUT, "%s is damaged (%s %s)", path, column->path,
+                        column->array < 0 ? "is missing or unreadable" : "has the wrong shape");
+    }
+    output->store = store;
+    return true;
+}
+
+int output_array(const Output *output, int dataset) {
+    return output->columns[dataset].array;
+}

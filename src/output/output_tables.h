@@ -1,0 +1,64 @@
+/* What an Output is made of. Private to the output*.c files. */
+#ifndef POPDYN_OUTPUT_OUTPUT_TABLES_H
+#define POPDYN_OUTPUT_OUTPUT_TABLES_H
+
+#include "base/memory.h"
+#include "output/output_file.h"
+
+/* A group's dimension beyond the sweep axes. */
+typedef struct {
+    Dimension dimension;
+    const char *name; /* in the file */
+    int array;        /* while the file is laid out */
+} Scale;
+
+typedef struct {
+    const char *name, *text;
+} Note;
+
+typedef struct {
+    const char *name; /* as declared; "" is the root */
+    const char *path; /* "" for the root */
+    Scale *scales;
+    Note *notes;
+    int scale_count, note_count;
+    int written; /* the column that counts the records written, or -1 */
+} Group;
+
+/* A dataset, and this rank's values of it that are on their way to the file. */
+typedef struct {
+    Dataset dataset;
+    const char *path;
+    int group, array;
+    int rank, scales[STORE_MAX_INNER]; /* of the dimensions after the sweep axes */
+    bool flag;                         /* it vouches for other data, and no measure fills it */
+    bool field;                        /* each rank of the team writes its own cells */
+    int64_t records;                   /* 1 if it has none */
+    int64_t record_size;               /* values on this rank */
+
+    /* The stage has room for `window` records of each lane, lanes being `pitch` values apart. It
+     * holds those from `staged` up to `progress`. Fields too large for it have no window. */
+    double *stage;
+    int64_t window, pitch, staged, progress;
+} DatasetInfo;
+
+struct Output {
+    Arena *arena;
+    const Run *run;
+    bool leads; /* the first rank of its team */
+    Group *groups;
+    DatasetInfo *columns;
+    int group_count, column_count;
+    Store *store;
+};
+
+/* Gives every group, dimension and dataset its name in the file. */
+void output_name_all(Output *output);
+
+Shape output_shape(const Output *output, const DatasetInfo *column);
+StoreType output_store_type(const DatasetInfo *column);
+
+/* Sets the columns' windows and pitches. Returns the bytes that their stages need. */
+double output_plan_stages(Output *output);
+
+#endif

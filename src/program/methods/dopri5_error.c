@@ -1,0 +1,153 @@
+/* Errors are relative, however small the density. What keeps that workable where a variable is or
+ * crosses 0 is an allowance for the errors that no step could avoid: those of rounding. */
+#include "program/methods/dopri5_error.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+static const double ROUNDING = 8 * DBL_EPSILON;
+static const double NEGLIGIBLE = 1e-300;
+static const double BROKEN = 1e30;
+/* On coupled sites, the share of a variable's largest value down to which errors are relative.
+ * The far tail of a front would otherwise set the pace. */
+static const double FAINTEST = 1e-6;
+
+static Expr absolute(Graph *graph, Expr value) {
+    return graph_unary(graph, OP_ABS, value);
+}
+
+static Expr gross_of_node(Graph *graph, Expr expr, const Expr *gross) {
+    Node node = graph_node(graph, expr);
+    Expr a = gross[node.args[0]], b = gross[node.args[1]];
+    switch (node.op) {
+    case OP_ADD:
+    case OP_SUBTRACT:
+        return graph_add(graph, a, b);
+    case OP_MULTIPLY:
+        return graph_mul(graph, a, b);
+    case OP_DIVIDE:
+        return graph_div(graph, a, absolute(graph, node.args[1]));
+    case OP_NEGATE:
+    case OP_ABS:
+        return a;
+    case OP_IF:
+        return graph_if(graph, node.args[0], b, gross[node.args[2]]);
+    case OP_MIN:
+    case OP_MAX:
+        return graph_if(graph, graph_binary(graph, OP_EQUAL, expr, node.args[0]), a, b);
+    case OP_LOG:
+    case OP_LOG2:
+    case OP_LOG10:
+        return graph_add(graph, absolute(graph, expr), graph_constant(graph, 1));
+    case OP_SIN:
+    case OP_COS:
+    case OP_TAN:
+    case OP_ATAN:
+    case OP_SINH:
+    case OP_TANH:
+    case OP_EXPM1:
+    case OP_LOG1P:
+    case OP_ERF:
+        return graph_add(graph, absolute(graph, expr), a);
+    default:
+        return absolute(graph, expr);
+    }
+}
+
+/* The size that a value would have if none of its terms cancelled, which sets its rounding. */
+static Expr gross_value(Graph *graph, Expr value) {
+    int count = 0;
+    Expr *nodes = graph_reach(graph, &value, 1, NULL, NULL, &count);
+    Expr *gross = NEW(Expr, value + 1);
+    for (int i = 0; i < count; i++)
+        gross[nodes[i]] = gross_of_node(graph, nodes[i], gross);
+    Expr result = gross[value];
+    free(gross);
+    free(nodes);
+    return result;
+}
+
+/* From rounding in the rate, and from not knowing exactly when a rate jumps. */
+static Expr unavoidable_error(Graph *graph, const Attempt *attempt, int i) {
+    Expr gross = gross_value(graph, attempt->rate_after[i]);
+    Expr jump = absolute(graph, graph_sub(graph, attempt->rate_after[i], attempt->rate_before[i]));
+    return graph_add(graph, graph_mul(graph, graph_scale(graph, ROUNDING, attempt->length), gross),
+                     graph_mul(graph, graph_scale(graph, 8, attempt->resolution), jump));
+}
+
+/* A variable is judged alone, a tangent together with the rest of its vector. */
+static bool judged_together(const Program *program, const Flow *flow, int i, int j) {
+    int vector = program->slots[flow->rates[i].slot].vector;
+    return i == j || (vector >= 0 && vector == program->slots[flow->rates[j].slot].vector);
+}
+
+static bool leads_group(const Program *program, const Flow *flow, int i) {
+    for (int j = 0; j < i; j++)
+        if (judged_together(program, flow, i, j))
+            return false;
+    return true;
+}
+
+typedef struct {
+    Expr size, unavoidable, speed;
+} Group;
+
+static Group group_of(Program *program, const Attempt *attempt, int leader) {
+    Graph *graph = program->graph;
+    Expr zero = graph_constant(graph, 0);
+    Group group = {zero, graph_constant(graph, NEGLIGIBLE), zero};
+    for (int i = leader; i < attempt->flow->count; i++) {
+        if (!judged_together(program, attempt->flow, leader, i))
+            continue;
+        Expr size = graph_binary(graph, OP_MAX, absolute(graph, attempt->before[i]),
+                                 absolute(graph, attempt->after[i]));
+        group.size = graph_add(graph, group.size, size);
+        group.unavoidable =
+            graph_add(graph, group.unavoidable, unavoidable_error(graph, attempt, i));
+        group.speed = graph_add(graph, group.speed, absolute(graph, attempt->rate_before[i]));
+    }
+    return group;
+}
+
+static Expr allowed_error(Program *program, Block *block, const Attempt *attempt,
+                          const Group *group, bool tangent) {
+    Graph *graph = program->graph;
+    double tolerance = fmax(attempt->tolerance, DBL_EPSILON);
+    Expr allowed = graph_add(graph, graph_scale(graph, tolerance, group->size), group->unavoidable);
+    if (!attempt->coupled)
+        return allowed;
+    int largest = program_temporary_uniform(program);
+    stage_assign(graph, stage_add(graph, block, STAGE_MAP), largest,
+                 graph_unary(graph, OP_LARGEST, group->size));
+    double share = fmax(tangent ? tolerance : FAINTEST * tolerance, ROUNDING);
+    return graph_add(graph, allowed, graph_scale(graph, share, graph_slot(graph, largest)));
+}
+
+static Expr group_error_squared(Program *program, Block *block, const Attempt *attempt,
+                                int leader) {
+    Graph *graph = program->graph;
+    bool tangent = program->slots[attempt->flow->rates[leader].slot].vector >= 0;
+    Group group = group_of(program, attempt, leader);
+    Expr weight = graph_div(graph, graph_constant(graph, 1),
+                            allowed_error(program, block, attempt, &group, tangent));
+    Expr zero = graph_constant(graph, 0), sum = zero;
+    for (int i = leader; i < attempt->flow->count; i++) {
+        if (!judged_together(program, attempt->flow, leader, i))
+            continue;
+        Expr ratio = graph_mul(graph, attempt->error[i], weight);
+        sum = graph_add(graph, sum, graph_mul(graph, ratio, ratio));
+    }
+    /* A derivative that does not exist is no reason to give up on the state. */
+    Expr exists = graph_binary(graph, OP_LESS_EQUAL, group.speed, graph_constant(graph, DBL_MAX));
+    return tangent ? graph_if(graph, exists, sum, zero) : sum;
+}
+
+Expr dopri5_error_squared(Program *program, Block *block, const Attempt *attempt) {
+    Graph *graph = program->graph;
+    Expr sum = graph_constant(graph, NEGLIGIBLE), broken = graph_constant(graph, BROKEN);
+    for (int i = 0; i < attempt->flow->count; i++)
+        if (leads_group(program, attempt->flow, i))
+            sum = graph_add(graph, sum, group_error_squared(program, block, attempt, i));
+    return graph_if(graph, graph_binary(graph, OP_LESS, sum, broken), sum, broken);
+}

@@ -1,0 +1,153 @@
+/* Exponential time differencing; declared in integrate.h. Slots that diffuse go through the
+ * spectral operator. For the others the method is classical Runge-Kutta, done in maps. */
+#include "program/methods/integrate.h"
+#include "program/transport/diffuse.h"
+#include "program/transport/stencil.h"
+#include "space/spectral/exponential.h"
+
+/* Why the waves of the grid are not the modes of this variable's movement, or NULL. */
+static const char *obstacle(const Study *study, int variable) {
+    Expr diffusion = study->model.variables[variable].diffusion;
+    if (diffuse_drifts(study, variable))
+        return "drifts down a potential";
+    if (!diffusion)
+        return NULL;
+    if (graph_uses(study->graph, diffusion) & ~USES_PARAMETER)
+        return "has a diffusion that varies with site, state or time";
+    if (study->space.mask)
+        return "diffuses within a mask";
+    if (study->space.moore)
+        return "diffuses with the moore neighbourhood, which is a stencil";
+    for (int side = 0; side < SIDES; side++)
+        if (stencil_is_open(study, variable, side))
+            return "has a boundary that is neither no-flux nor periodic";
+    return NULL;
+}
+
+static bool check(const Study *study, Error *error) {
+    for (int i = 0; i < study->model.variable_count; i++) {
+        const char *reason = obstacle(study, i);
+        if (reason)
+            return refuse(error, study->time.method_place,
+                          "etdrk4 needs uniform diffusion on a periodic or no-flux box, but '%s' "
+                          "%s; use rk4",
+                          study->model.variables[i].name, reason);
+    }
+    return true;
+}
+
+/* A tangent diffuses as its variable does. */
+static Expr diffusion_of(const Program *program, int slot) {
+    while (program->slots[slot].tangent_of >= 0)
+        slot = program->slots[slot].tangent_of;
+    return slot < program->variable_count ? program->study->model.variables[slot].diffusion
+                                          : NO_EXPR;
+}
+
+typedef struct {
+    Program *program;
+    const Flow *flow;
+    /* By rate. `slopes` holds N for a slot that diffuses, and the new value so far for the others.
+     */
+    int *slopes, *trials;
+    Expr *state, *trial;
+    Diffusing *diffusing;
+    Operator *operation;
+} Scheme;
+
+static Scheme scheme_of(Program *program, const Flow *flow) {
+    Graph *graph = program->graph;
+    Arena *arena = graph_arena(graph);
+    Expr *coefficients = ARENA_NEW(arena, Expr, flow->count);
+    Scheme scheme = {.program = program,
+                     .flow = flow,
+                     .slopes = ARENA_NEW(arena, int, flow->count),
+                     .trials = ARENA_NEW(arena, int, flow->count),
+                     .state = ARENA_NEW(arena, Expr, flow->count),
+                     .trial = ARENA_NEW(arena, Expr, flow->count),
+                     .diffusing = ARENA_NEW(arena, Diffusing, 1),
+                     .operation = ARENA_NEW(arena, Operator, 1)};
+    for (int i = 0; i < flow->count; i++) {
+        scheme.slopes[i] = program_temporary(program);
+        scheme.trials[i] = program_temporary(program);
+        scheme.state[i] = graph_slot(graph, flow->rates[i].slot);
+        scheme.trial[i] = graph_slot(graph, scheme.trials[i]);
+        if (diffusion_of(program, flow->rates[i].slot))
+            coefficients[scheme.diffusing->count++] = diffusion_of(program, flow->rates[i].slot);
+    }
+    scheme.diffusing->diffusion = coefficients;
+    *scheme.operation = exponential_operator(scheme.diffusing);
+    return scheme;
+}
+
+/* When in the step each stage looks at the rates. */
+static const double NODES[EXPONENTIAL_STAGES] = {0, 0.5, 0.5, 1};
+
+static void add_classical(const Scheme *scheme, Stage *stage, int k, int i, Expr slope) {
+    Graph *graph = scheme->program->graph;
+    bool last = k == EXPONENTIAL_STAGES - 1;
+    Expr before = k ? graph_slot(graph, scheme->slopes[i]) : scheme->state[i];
+    Expr change = graph_mul(graph, scheme->flow->duration, slope);
+    stage_assign(
+        graph, stage, last ? scheme->flow->rates[i].slot : scheme->slopes[i],
+        graph_add(graph, before, graph_scale(graph, (k && !last ? 2.0 : 1.0) / 6, change)));
+    if (!last)
+        stage_assign(graph, stage, scheme->trials[i],
+                     graph_add(graph, scheme->state[i], graph_scale(graph, NODES[k + 1], change)));
+}
+
+static void add_slopes(const Scheme *scheme, Block *block, int k) {
+    Program *program = scheme->program;
+    Graph *graph = program->graph;
+    const Flow *flow = scheme->flow;
+    Stage *stage = stage_add(graph, block, STAGE_MAP);
+    Expr time = graph_add(graph, flow->start, graph_scale(graph, NODES[k], flow->duration));
+    for (int i = 0; i < flow->count; i++) {
+        Expr slope = integrate_rate_at(program, flow, i, k ? scheme->trial : scheme->state, time);
+        if (diffusion_of(program, flow->rates[i].slot))
+            stage_assign(graph, stage, scheme->slopes[i], slope);
+        else
+            add_classical(scheme, stage, k, i, slope);
+    }
+}
+
+static void add_call(const Scheme *scheme, Block *block, int k) {
+    Graph *graph = scheme->program->graph;
+    int count = scheme->diffusing->count, field = 0;
+    int *inputs = ARENA_NEW(graph_arena(graph), int, 2 * count);
+    int *outputs = ARENA_NEW(graph_arena(graph), int, count);
+    for (int i = 0; i < scheme->flow->count; i++) {
+        int slot = scheme->flow->rates[i].slot;
+        if (!diffusion_of(scheme->program, slot))
+            continue;
+        inputs[field] = scheme->slopes[i];
+        inputs[count + field] = slot;
+        outputs[field++] = k < EXPONENTIAL_STAGES - 1 ? scheme->trials[i] : slot;
+    }
+    stage_add(graph, block, STAGE_CALL)->call = (Call){.operation = scheme->operation,
+                                                       .settings = scheme->diffusing,
+                                                       .argument = k,
+                                                       .inputs = inputs,
+                                                       .outputs = outputs,
+                                                       .input_count = k ? count : 2 * count,
+                                                       .output_count = count};
+}
+
+bool integrate_etdrk4(Program *program, Block *block, const Flow *flow, Error *error) {
+    if (program->spatial && !check(program->study, error))
+        return false;
+    bool diffuses = false;
+    for (int i = 0; i < flow->count && program->spatial; i++)
+        diffuses |= diffusion_of(program, flow->rates[i].slot) != NO_EXPR;
+    if (!diffuses) {
+        integrate_rk4(program, block, flow);
+        return true;
+    }
+    Scheme scheme = scheme_of(program, flow);
+    for (int k = 0; k < EXPONENTIAL_STAGES; k++) {
+        add_slopes(&scheme, block, k);
+        add_call(&scheme, block, k);
+    }
+    integrate_observe(program, block, flow, flow->start, flow->duration);
+    return true;
+}

@@ -1,0 +1,219 @@
+#include "space/spectral/fourier.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* A transform there and back errs by a few roundings of the largest value. */
+#define NOISE (16 * DBL_EPSILON)
+/* A field that dips below 0 by less than this share of its peak is taken to be a density. */
+#define FAINT 1e-9
+
+static bool has_small_factors(int64_t size) {
+    static const int PRIMES[] = {2, 3, 5};
+    for (int i = 0; i < COUNT_OF(PRIMES); i++)
+        while (size % PRIMES[i] == 0)
+            size /= PRIMES[i];
+    return size == 1;
+}
+
+/* Long enough that no two cells meet around the back, and quick to transform. */
+static int64_t padded_size(int64_t extent) {
+    while (!has_small_factors(extent))
+        extent++;
+    return 2 * extent;
+}
+
+/* An axis of one cell needs no transform. */
+static void choose_shape(Fourier *fourier, Continuation continuation) {
+    const Space *space = fourier->partition->space;
+    FftShape *shape = &fourier->shape;
+    fourier->normal = 1;
+    for (int axis = AXES - 1; axis >= 0; axis--) {
+        int64_t extent = space->extent[axis];
+        bool walled = extent > 1 && !space->periodic[axis];
+        bool cosine = walled && continuation == FOURIER_MIRRORED;
+        fourier->size[axis] = walled && !cosine ? padded_size(extent) : extent;
+        fourier->normal /= (double)fourier->size[axis] * (cosine ? 2 : 1);
+        if (extent == 1 && (axis > 0 || shape->count > 0))
+            continue;
+        fourier->axes[shape->count] = axis;
+        shape->cosine[shape->count] = cosine;
+        shape->size[shape->count++] = fourier->size[axis];
+    }
+}
+
+static SlabLayout layout_of(const Fourier *fourier) {
+    SlabLayout layout = {fourier->axes[0], fourier->fft.thickness, {1, 1, 1}};
+    ptrdiff_t stride = fourier->fft.row;
+    for (int i = fourier->shape.count - 2; i >= 0; i--) {
+        layout.stride[fourier->axes[i]] = stride;
+        stride *= fourier->shape.size[i];
+    }
+    return layout;
+}
+
+/* The spectrum as nested loops. Where its last dimension is complex and moved to the front, the
+ * real and imaginary parts are a loop of their own, innermost. */
+static bool has_parts_apart(const Fourier *fourier) {
+    return fourier->fft.is_complex && fourier->shape.count == 2 && fourier->fft.order[0] == 1;
+}
+
+static ptrdiff_t loop_length(const Fourier *fourier, int level) {
+    int dimension = fourier->fft.order[level];
+    if (level == 0)
+        return fourier->fft.count;
+    return dimension == fourier->shape.count - 1 ? fourier->fft.row
+                                                 : fourier->shape.size[dimension];
+}
+
+Fourier *fourier_create(const Partition *partition, Continuation continuation, const char *purpose,
+                        Error *error) {
+    Fourier *fourier = NEW(Fourier, 1);
+    fourier->partition = partition;
+    choose_shape(fourier, continuation);
+    if (!fft_make(&fourier->fft, partition->comm, &fourier->shape, purpose, error)) {
+        fourier_destroy(fourier);
+        return NULL;
+    }
+    fourier->layout = layout_of(fourier);
+    fourier->slab = slab_create(partition, &fourier->layout);
+    fourier->values = fourier->fft.values;
+    fourier->spectrum = fourier->fft.spectrum;
+    fourier->value_count = fourier->fft.value_count;
+    fourier->mode_count = has_parts_apart(fourier) ? 2 : 1;
+    for (int level = 0; level < fourier->shape.count; level++)
+        fourier->mode_count *= loop_length(fourier, level);
+    return fourier;
+}
+
+void fourier_destroy(Fourier *fourier) {
+    if (!fourier)
+        return;
+    slab_destroy(fourier->slab);
+    fft_release(&fourier->fft);
+    free(fourier);
+}
+
+/* FFTW leaves what it likes between the rows. */
+static void clear_gaps(Fourier *fourier) {
+    ptrdiff_t row = fourier->fft.row, used = fourier->shape.size[fourier->shape.count - 1];
+    for (ptrdiff_t start = 0; start < fourier->value_count && used < row; start += row)
+        fourier->values[start + used] = fourier->values[start + row - 1] = 0;
+}
+
+void fourier_load(Fourier *fourier, const double *array) {
+    const int64_t *size = fourier->size;
+    if (size[0] * size[1] * size[2] > fourier->partition->space->sites)
+        memset(fourier->values, 0, (size_t)fourier->value_count * sizeof(double));
+    clear_gaps(fourier);
+    slab_gather(fourier->slab, array, fourier->values);
+}
+
+void fourier_store(Fourier *fourier, double *array) {
+    slab_scatter(fourier->slab, fourier->values, array);
+}
+
+void fourier_forward(Fourier *fourier) {
+    fft_forward(&fourier->fft);
+}
+
+void fourier_backward(Fourier *fourier) {
+    fft_backward(&fourier->fft);
+    clear_gaps(fourier);
+}
+
+/* How far the team's values go above 0, and how far below. */
+static void find_reach(Fourier *fourier, double reach[2]) {
+    enum { WAYS = 8 }; /* independent comparisons, to keep the processor busy */
+    const double *values = fourier->values;
+    double most[WAYS] = {0}, least[WAYS] = {0};
+    ptrdiff_t i = 0;
+    for (; i + WAYS <= fourier->value_count; i += WAYS)
+#pragma GCC unroll 8
+        for (int way = 0; way < WAYS; way++) {
+            most[way] = MAX(values[i + way], most[way]);
+            least[way] = MIN(values[i + way], least[way]);
+        }
+    for (; i < fourier->value_count; i++) {
+        most[0] = MAX(values[i], most[0]);
+        least[0] = MIN(values[i], least[0]);
+    }
+    reach[0] = reach[1] = 0;
+    for (int way = 0; way < WAYS; way++) {
+        reach[0] = MAX(most[way], reach[0]);
+        reach[1] = MAX(-least[way], reach[1]);
+    }
+    if (fourier->partition->ranks > 1)
+        CHECK_MPI(
+            MPI_Allreduce(MPI_IN_PLACE, reach, 2, MPI_DOUBLE, MPI_MAX, fourier->partition->comm));
+}
+
+double fourier_largest(Fourier *fourier) {
+    double reach[2];
+    find_reach(fourier, reach);
+    return MAX(reach[0], reach[1]);
+}
+
+void fourier_silence(Fourier *fourier, double scale) {
+    double *values = fourier->values, noise = isfinite(scale) ? NOISE * scale : 0;
+    for (ptrdiff_t i = 0, count = fourier->value_count; i < count; i++)
+        values[i] = fabs(values[i]) < noise ? 0 : values[i];
+}
+
+void fourier_silence_ripples(Fourier *fourier) {
+    double reach[2];
+    find_reach(fourier, reach);
+    double ripple = reach[1] < FAINT * reach[0] ? reach[1] : 0;
+    fourier_silence(fourier, MAX(MAX(reach[0], reach[1]), 2 * ripple / NOISE));
+}
+
+bool fourier_cell(const Fourier *fourier, ptrdiff_t index, int64_t cell[AXES]) {
+    cell[0] = cell[1] = cell[2] = 0;
+    for (int i = 0; i < fourier->shape.count; i++) {
+        ptrdiff_t stride = fourier->layout.stride[fourier->axes[i]];
+        cell[fourier->axes[i]] = index / stride;
+        index %= stride;
+    }
+    cell[fourier->layout.axis] += fourier->partition->rank * fourier->layout.thickness;
+    int last = fourier->axes[fourier->shape.count - 1];
+    return cell[last] < fourier->size[last];
+}
+
+static double fundamental(const Space *space, int axis, int64_t size, bool cosine) {
+    return (cosine ? M_PI : 2 * M_PI) / ((double)size * space->spacing[axis]);
+}
+
+double fourier_fundamental(const Space *space, int axis) {
+    return fundamental(space, axis, space->extent[axis], !space->periodic[axis]);
+}
+
+/* Accounts for the amplitude's place along one dimension. */
+static void add_dimension(const Fourier *fourier, int dimension, ptrdiff_t place,
+                          FourierMode *mode) {
+    ptrdiff_t size = fourier->shape.size[dimension];
+    bool cosine = fourier->shape.cosine[dimension];
+    ptrdiff_t number = cosine ? place : MIN(place, size - place);
+    double wavenumber = (double)number * fundamental(fourier->partition->space,
+                                                     fourier->axes[dimension], size, cosine);
+    mode->squared_wavenumber += wavenumber * wavenumber;
+    bool halved = !fourier->fft.is_complex || dimension == fourier->shape.count - 1;
+    if (halved && number > 0 && (cosine || 2 * number != size))
+        mode->weight *= 2; /* it stands for -k too */
+}
+
+FourierMode fourier_mode(const Fourier *fourier, ptrdiff_t index) {
+    FourierMode mode = {0, fourier->normal * fourier->normal};
+    int last = fourier->shape.count - 1;
+    bool apart = has_parts_apart(fourier);
+    index /= apart ? 2 : 1;
+    for (int level = last; level >= 0; level--) {
+        int dimension = fourier->fft.order[level];
+        ptrdiff_t place = level ? index % loop_length(fourier, level) : index + fourier->fft.first;
+        index /= loop_length(fourier, level);
+        bool interleaved = fourier->fft.is_complex && dimension == last && !apart;
+        add_dimension(fourier, dimension, interleaved ? place / 2 : place, &mode);
+    }
+    return mode;
+}

@@ -1,0 +1,56 @@
+/* Rows of numbers as spreadsheets, R, Python and GIS programs save them: separated by commas,
+ * semicolons, tabs or spaces, with decimal points or commas, quotes, blank rows and comments. */
+#ifndef POPDYN_STUDY_DATA_TABLE_H
+#define POPDYN_STUDY_DATA_TABLE_H
+
+#include "base/lines.h"
+
+#include <locale.h>
+
+typedef struct {
+    const char *text; /* within the line, without quotes or surrounding spaces */
+    int length;
+} TableEntry;
+
+typedef struct {
+    Lines *lines;
+    locale_t locale; /* a program that links popdyn may have set one with decimal commas */
+    const char *line;
+    TableEntry *fields; /* of the current row, up to its last that is not empty */
+    int count, capacity;
+    int written; /* the count with the empty fields at the end, which are in `fields` too */
+    char separator;
+    bool labelled; /* every row starts with a label, which is not among its fields */
+    /* Lines that have shown how numbers are written; 0 if none has. */
+    int point_line, comma_line, doubtful_line;
+    bool commas_are_decimal;
+} Table;
+
+/* Takes over `lines`. */
+Table table_open(Lines *lines);
+void table_close(Table *table);
+
+/* Moves to the next row that holds anything. False at the end, and on an error. */
+bool table_next(Table *table, Error *error);
+
+/* Whether the row is a title or the names of columns rather than data. */
+bool table_is_heading(const Table *table);
+
+/* Notes from a heading whether the rows below start with a label, as R and pandas write them. */
+void table_note_heading(Table *table);
+
+/* The position of a field's text among the NULL-terminated words, in any letter case, or -1. */
+int table_word(const Table *table, int field, const char *const *words);
+
+bool table_holds_number(const Table *table, int field);
+
+/* A finite number, or NaN for an empty field, NA, NaN and the like. */
+bool table_number(Table *table, int field, double *value, Error *error);
+
+/* After the last row: refuses a file in which 1,234 could be read either way. */
+bool table_check_numbers(const Table *table, Error *error);
+
+/* Of a field in the current row, or of the whole row for -1. */
+Place table_place(const Table *table, int field);
+
+#endif

@@ -1,0 +1,175 @@
+#include "study/model/bounds.h"
+
+#include "expr/tape.h"
+#include "study/data/site_scan.h"
+#include "study/model/names.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+/* Of a larger sweep, about this many cases are tried; of a larger space, this many boxes. */
+enum { MOST_CASES = 50000, MOST_BOXES = 2 };
+
+static const double ROUNDING = 1e-9;
+
+Expr bounds_require(const Study *study, Expr expr, const Bounds *bounds, Place place) {
+    Names *names = study->names;
+    if (expr && !(graph_uses(study->graph, expr) & ~(unsigned)(USES_PARAMETER | USES_SITE)))
+        *ARENA_PUSH(graph_arena(study->graph), names->requirements, names->requirement_count) =
+            (Requirement){expr, bounds, place};
+    return expr;
+}
+
+static bool holds(const Bounds *bounds, double value) {
+    if (bounds->whole && !(fabs(value - round(value)) <= ROUNDING))
+        return false;
+    value = bounds->whole ? round(value) : value;
+    return isfinite(value) && value >= bounds->least - DBL_EPSILON &&
+           value <= bounds->most + ROUNDING;
+}
+
+/* A parameter that the study has chosen is likelier to be at fault than the model. */
+static Place blame(const Study *study, const Requirement *requirement) {
+    Place place = requirement->place;
+    int count = 0;
+    Expr *nodes = graph_reach(study->graph, &requirement->expr, 1, NULL, NULL, &count);
+    for (const Name *name = study->names->all; name < study->names->all + study->names->count;
+         name++)
+        for (int i = 0; name->chosen && i < count; i++)
+            place = nodes[i] == name->value ? name->place : place;
+    free(nodes);
+    return place;
+}
+
+static bool refuse_value(const Study *study, const Requirement *requirement, double value,
+                         Text *where, Error *error) {
+    error_set_at(error, blame(study, requirement), "%s, but it is %.12g%.500s",
+                 requirement->bounds->rule, value, text_string(where));
+    text_free(where);
+    return false;
+}
+
+static const SweepAxis *axis_of(const Study *study, const Node *input) {
+    for (int i = 0; input->op == OP_PARAMETER && i < study->axis_count; i++)
+        if (study->axes[i].parameter == input->index)
+            return &study->axes[i];
+    return NULL;
+}
+
+/* How many values an input takes; 0 if it takes one for each site. */
+static int64_t value_count(const Study *study, const Node *input) {
+    const SweepAxis *axis = axis_of(study, input);
+    if (input->op == OP_PARAMETER)
+        return axis ? axis->count : 1;
+    return input->op == OP_SITE && input->index == SITE_GROUP ? study->space.group_count : 0;
+}
+
+static void set_case(const Study *study, Tape *tape, int64_t number) {
+    for (int i = 0; i < tape_input_count(tape); i++) {
+        const Node *input = tape_input_node(tape, i);
+        const SweepAxis *axis = axis_of(study, input);
+        int64_t count = MAX(value_count(study, input), 1), position = number % count;
+        number /= count;
+        *tape_input(tape, i) = axis                        ? study_axis_value(axis, position)
+                               : input->op == OP_PARAMETER ? study->parameters[input->index].value
+                                                           : (double)position;
+    }
+}
+
+static bool check_case(const Study *study, const Requirement *requirement, Tape *tape,
+                       int64_t number, Error *error) {
+    set_case(study, tape, number);
+    tape_run(tape, 1);
+    if (holds(requirement->bounds, *tape_output(tape, 0)))
+        return true;
+    Text where = {0};
+    for (int i = 0; i < tape_input_count(tape); i++) {
+        const Node *input = tape_input_node(tape, i);
+        text_add(&where, "%s%s = %.12g", i ? ", " : " where ",
+                 input->op == OP_PARAMETER ? study->parameters[input->index].name : "group",
+                 *tape_input(tape, i));
+    }
+    return refuse_value(study, requirement, *tape_output(tape, 0), &where, error);
+}
+
+static int64_t common_factor(int64_t a, int64_t b) {
+    return b ? common_factor(b, a % b) : a;
+}
+
+/* A stride that shares no factor with the cases comes to every value of a short axis. */
+static bool check_cases(const Study *study, const Requirement *requirement, Tape *tape,
+                        int64_t cases, Error *error) {
+    int64_t stride = cases / MOST_CASES + 1;
+    while (common_factor(cases, stride) > 1)
+        stride++;
+    for (int64_t number = 0; number < cases; number += stride)
+        if (!check_case(study, requirement, tape, number, error))
+            return false;
+    return check_case(study, requirement, tape, cases - 1, error);
+}
+
+static bool refuse_site(const Study *study, const Requirement *requirement, const SiteScan *scan,
+                        int64_t cell, Error *error) {
+    Text where = {0};
+    site_scan_describe_cell(scan, cell, &where);
+    return refuse_value(study, requirement, scan->values[cell], &where, error);
+}
+
+static bool check_sites(const Study *study, const Requirement *requirement, Error *error) {
+    SiteScan scan = site_scan_start(study);
+    bool ok = true;
+    for (int i = 0; ok && i < MOST_BOXES && site_scan_next(&scan); i++) {
+        ok = site_scan_find_habitat(&scan, error) &&
+             site_scan_evaluate(&scan, requirement->expr, error);
+        for (int64_t cell = 0; ok && cell < scan.count; cell++)
+            if (site_scan_in_habitat(&scan, cell) && !holds(requirement->bounds, scan.values[cell]))
+                ok = refuse_site(study, requirement, &scan, cell, error);
+    }
+    site_scan_end(&scan);
+    return ok;
+}
+
+static bool check(const Study *study, const Requirement *requirement, Error *error) {
+    Tape *tape = tape_create(study->graph, &requirement->expr, 1, 1);
+    int64_t cases = 1;
+    for (int i = 0; i < tape_input_count(tape); i++)
+        cases *= value_count(study, tape_input_node(tape, i));
+    bool ok = cases ? check_cases(study, requirement, tape, cases, error)
+                    : check_sites(study, requirement, error);
+    tape_destroy(tape);
+    return ok;
+}
+
+/* A sweep may well start from a habitat of size 0. */
+static bool check_habitat(const Study *study, Error *error) {
+    if (!study->space.mask ||
+        (study->axis_count && graph_uses(study->graph, study->space.mask) & USES_PARAMETER))
+        return true;
+    SiteScan scan = site_scan_start(study);
+    bool ok = true, found = false;
+    for (int i = 0; ok && !found && site_scan_next(&scan); i++) {
+        found = i == MOST_BOXES;
+        ok = found || site_scan_find_habitat(&scan, error);
+        for (int64_t cell = 0; ok && !found && cell < scan.count; cell++)
+            found = site_scan_in_habitat(&scan, cell);
+    }
+    site_scan_end(&scan);
+    const Option *mask = option_find(option_find(study->document, "space"), "mask");
+    return found || refuse(error, mask->place, "the mask is 0 everywhere, so there is no habitat");
+}
+
+static bool repeats_earlier(const Requirement *all, int i) {
+    for (int j = 0; j < i; j++)
+        if (all[j].expr == all[i].expr && all[j].bounds == all[i].bounds)
+            return true;
+    return false;
+}
+
+bool bounds_check_all(const Study *study, Error *error) {
+    const Requirement *all = study->names->requirements;
+    bool ok = check_habitat(study, error);
+    for (int i = 0; ok && i < study->names->requirement_count; i++)
+        ok = repeats_earlier(all, i) || check(study, &all[i], error);
+    return ok;
+}

@@ -1,0 +1,27 @@
+/* Checking before a run that counts, fractions and the like stay within their range. */
+#ifndef POPDYN_STUDY_MODEL_BOUNDS_H
+#define POPDYN_STUDY_MODEL_BOUNDS_H
+
+#include "study/study.h"
+
+typedef struct {
+    const char *rule; /* in words, for the refusal */
+    double least, most;
+    bool whole; /* up to rounding */
+} Bounds;
+
+typedef struct Requirement {
+    Expr expr;
+    const Bounds *bounds;
+    Place place;
+} Requirement;
+
+/* Notes what is to be checked, and returns `expr`. Whatever depends on the state or on time cannot
+ * be known in advance, and passes. `bounds` must be static. */
+Expr bounds_require(const Study *study, Expr expr, const Bounds *bounds, Place place);
+
+/* Once rasters have been validated: tries every requirement over the sweep and over the habitat,
+ * and refuses a mask that leaves no habitat. */
+bool bounds_check_all(const Study *study, Error *error);
+
+#endif

@@ -1,0 +1,260 @@
+#include "timestep/expression_range.h"
+
+#include "engine/sites.h"
+#include "expr/tape.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Evaluations of one expression, over sites, points and times together. */
+#define BUDGET 2e6
+
+enum { PIECE_CELLS = 1 << 20, TIMES = 256, FEWEST_TIMES = 16 };
+
+double expression_range_scatter(int64_t i, int axis) {
+    static const double STEPS[AXES] = {0.6180339887498949, 0.4142135623730951, 0.7320508075688772};
+    return fmod((double)i * STEPS[axis], 1);
+}
+
+/* Whether the expressions use a leaf of that kind and, unless it is negative, that index. */
+static bool mentions(const Graph *graph, const Expr *exprs, int count, Op op, int64_t index) {
+    int reached = 0;
+    Expr *nodes = graph_reach(graph, exprs, count, NULL, NULL, &reached);
+    bool found = false;
+    for (int i = 0; i < reached; i++) {
+        Node node = graph_node(graph, nodes[i]);
+        found |= node.op == op && (index < 0 || node.index == index);
+    }
+    free(nodes);
+    return found;
+}
+
+static int ascending(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static double *spread_over(const SweepAxis *axis, int64_t count) {
+    double *values = NEW(double, axis->list ? axis->count : count);
+    for (int64_t i = 0; axis->list && i < axis->count; i++)
+        values[i] = axis->list[i];
+    if (axis->list)
+        qsort(values, (size_t)axis->count, sizeof *values, ascending);
+    for (int64_t i = 0; i < count; i++) {
+        int64_t position =
+            i ? (int64_t)((double)i * (double)(axis->count - 1) / (double)(count - 1)) : 0;
+        values[i] = axis->list ? values[position] : study_axis_value(axis, position);
+    }
+    return values;
+}
+
+/* Thins the longest axis, unless the selection is small enough or can get no smaller. */
+static bool thin(Selection *selection, double budget) {
+    int longest = 0;
+    selection->count = 1;
+    for (int axis = 0; axis < selection->study->axis_count; axis++) {
+        selection->count *= selection->counts[axis];
+        longest = selection->counts[axis] > selection->counts[longest] ? axis : longest;
+    }
+    if ((double)selection->count <= fmax(budget, 1) || selection->counts[longest] <= 2)
+        return false;
+    selection->counts[longest] = selection->counts[longest] * 3 / 4;
+    return true;
+}
+
+Selection expression_range_select(const Study *study, const Expr *exprs, int count, double budget) {
+    Selection selection = {study, NEW(double *, study->axis_count), NEW(int64_t, study->axis_count),
+                           1};
+    for (int axis = 0; axis < study->axis_count; axis++) {
+        bool matters =
+            mentions(study->graph, exprs, count, OP_PARAMETER, study->axes[axis].parameter);
+        selection.counts[axis] = matters ? study->axes[axis].count : 1;
+    }
+    while (thin(&selection, budget))
+        continue;
+    for (int axis = 0; axis < study->axis_count; axis++)
+        selection.values[axis] = spread_over(&study->axes[axis], selection.counts[axis]);
+    return selection;
+}
+
+void expression_range_parameters(const Selection *selection, int64_t index, double *parameters) {
+    const Study *study = selection->study;
+    study_point_parameters(study, 0, parameters);
+    for (int axis = 0; axis < study->axis_count; axis++) {
+        parameters[study->axes[axis].parameter] =
+            selection->values[axis][index % selection->counts[axis]];
+        index /= selection->counts[axis];
+    }
+}
+
+void expression_range_release(Selection *selection) {
+    for (int axis = 0; axis < selection->study->axis_count; axis++)
+        free(selection->values[axis]);
+    free(selection->values);
+    free(selection->counts);
+}
+
+/* An expression, ready to be evaluated over one part of the space. */
+typedef struct {
+    Partition partition;
+    Sites *sites;
+    double *array;
+} Piece;
+
+typedef void PieceVisitor(Piece *piece, void *context);
+
+static bool visit_piece(const Study *study, Partition partition, Expr expr, PieceVisitor *visitor,
+                        void *context, Error *error) {
+    Piece piece = {.partition = partition};
+    piece.sites = sites_create(study, &piece.partition, &expr, 1, error);
+    piece.array = piece.sites ? partition_array(&piece.partition, error) : NULL;
+    bool ok = piece.array != NULL;
+    if (ok)
+        visitor(&piece, context);
+    partition_free_array(&piece.partition, piece.array);
+    sites_destroy(piece.sites);
+    return ok;
+}
+
+/* Small pieces let one process check a study meant for thousands. Rasters are read through once,
+ * so with them each rank takes a single piece. */
+static bool visit_pieces(MPI_Comm comm, const Study *study, Expr expr, PieceVisitor *visitor,
+                         void *context, Error *error) {
+    int rank = 0, ranks = 0;
+    CHECK_MPI(MPI_Comm_rank(comm, &rank));
+    CHECK_MPI(MPI_Comm_size(comm, &ranks));
+    bool shared = mentions(study->graph, &expr, 1, OP_RASTER, -1);
+    int pieces = shared ? ranks : (int)(study->space.sites / PIECE_CELLS) + 1;
+    for (int i = rank; i < pieces; i += ranks) {
+        Partition part = partition_make(&study->space, shared ? comm : MPI_COMM_SELF, i, pieces, 1);
+        if (!visit_piece(study, part, expr, visitor, context, error))
+            break;
+    }
+    return error_agree(comm, error);
+}
+
+typedef struct {
+    Selection selection;
+    int times;
+    double *parameters; /* and after them the time */
+    Extremes found;
+} Search;
+
+static int64_t case_count(const Search *search) {
+    return search->selection.count * search->times;
+}
+
+static void choose_case(Search *search, int64_t index) {
+    const Study *study = search->selection.study;
+    expression_range_parameters(&search->selection, index / search->times, search->parameters);
+    search->parameters[study->parameter_count] =
+        study->time.end * expression_range_scatter(index % search->times, 0);
+}
+
+/* Of equal values, the first site's wins. */
+static void consider(Extremes *found, double value, int64_t site) {
+    if (!isfinite(value))
+        return;
+    if (value < found->least || (value == found->least && site < found->least_site)) {
+        found->least = value;
+        found->least_site = site;
+    }
+    if (value > found->most || (value == found->most && site < found->most_site)) {
+        found->most = value;
+        found->most_site = site;
+    }
+}
+
+static void search_piece(Piece *piece, void *context) {
+    Search *search = context;
+    const Box *own = &piece->partition.own;
+    const int64_t *extent = piece->partition.space->extent;
+    for (int64_t i = 0; i < case_count(search); i++) {
+        choose_case(search, i);
+        sites_evaluate(piece->sites, search->parameters, &piece->array);
+        for (int64_t z = own->lo[2]; z < own->hi[2]; z++)
+            for (int64_t y = own->lo[1]; y < own->hi[1]; y++)
+                for (int64_t x = own->lo[0]; x < own->hi[0]; x++)
+                    consider(&search->found,
+                             piece->array[partition_offset(&piece->partition, x, y, z)],
+                             x + extent[0] * (y + extent[1] * z));
+    }
+}
+
+static void search_points(Search *search, Expr expr) {
+    Tape *tape = tape_create(search->selection.study->graph, &expr, 1, 1);
+    for (int64_t i = 0; i < case_count(search); i++) {
+        choose_case(search, i);
+        tape_set(tape, OP_PARAMETER, search->parameters);
+        tape_run(tape, 1);
+        consider(&search->found, *tape_output(tape, 0), 0);
+    }
+    tape_destroy(tape);
+}
+
+static void agree_on(MPI_Comm comm, MPI_Op op, double *value, int64_t *site) {
+    double own = *value;
+    CHECK_MPI(MPI_Allreduce(&own, value, 1, MPI_DOUBLE, op, comm));
+    *site = own == *value ? *site : INT64_MAX;
+    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, site, 1, MPI_INT64_T, MPI_MIN, comm));
+}
+
+bool expression_range_extremes(MPI_Comm comm, const Study *study, Expr expr, Extremes *extremes,
+                               Error *error) {
+    Graph *graph = study->graph;
+    unsigned uses = graph_uses(graph, expr);
+    bool varies = uses & (USES_SITE | USES_NEIGHBOURS);
+    if (varies && study->space.mask)
+        expr = graph_if(graph, study->space.mask, expr, graph_constant(graph, NAN));
+    Expr time = graph_leaf(graph, OP_TIME, 0);
+    Expr stand_in = graph_leaf(graph, OP_PARAMETER, study->parameter_count);
+    expr = transform_substitute(graph, expr, &time, &stand_in, 1);
+
+    double budget = varies ? BUDGET / (double)study->space.sites : BUDGET / 16;
+    int times = uses & USES_TIME ? (int)fmax(FEWEST_TIMES, fmin(TIMES, budget)) : 1;
+    Search search = {expression_range_select(study, &expr, 1, budget / times), times,
+                     NEW(double, study->parameter_count + 1),
+                     (Extremes){.least = INFINITY, .most = -INFINITY}};
+    bool ok = !varies || visit_pieces(comm, study, expr, search_piece, &search, error);
+    if (!varies)
+        search_points(&search, expr);
+    *extremes = search.found;
+    agree_on(comm, MPI_MIN, &extremes->least, &extremes->least_site);
+    agree_on(comm, MPI_MAX, &extremes->most, &extremes->most_site);
+    expression_range_release(&search.selection);
+    free(search.parameters);
+    return ok;
+}
+
+typedef struct {
+    const int64_t *sites;
+    int count;
+    double *values;
+} Picking;
+
+static void pick_from(Piece *piece, void *context) {
+    const Picking *picking = context;
+    const int64_t *extent = piece->partition.space->extent;
+    bool evaluated = false;
+    for (int i = 0; i < picking->count; i++) {
+        int64_t site = picking->sites[i];
+        int64_t x = site % extent[0], y = site / extent[0] % extent[1];
+        int64_t z = site / extent[0] / extent[1];
+        Box shared = box_overlap(&piece->partition.own, &(Box){{x, y, z}, {x + 1, y + 1, z + 1}});
+        if (!box_cells(&shared))
+            continue;
+        if (!evaluated)
+            sites_evaluate(piece->sites, NULL, &piece->array);
+        evaluated = true;
+        picking->values[i] = piece->array[partition_offset(&piece->partition, x, y, z)];
+    }
+}
+
+bool expression_range_pick(MPI_Comm comm, const Study *study, Expr leaf, const int64_t *sites,
+                           int count, double *values, Error *error) {
+    for (int i = 0; i < count; i++)
+        values[i] = 0;
+    if (!visit_pieces(comm, study, leaf, pick_from, &(Picking){sites, count, values}, error))
+        return false;
+    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, comm));
+    return true;
+}

@@ -1,0 +1,16 @@
+/* The length of a tick, one for the whole study. */
+#ifndef POPDYN_TIMESTEP_TIMESTEP_H
+#define POPDYN_TIMESTEP_TIMESTEP_H
+
+#include "study/study.h"
+
+typedef struct {
+    double dt;    /* 1 for maps; for an adaptive method, the longest time between landings */
+    double limit; /* past which diffusion is unstable; INFINITY if there is none */
+    bool chosen;  /* by popdyn, not by the user */
+} Timestep;
+
+/* Collective, and the same on any number of ranks. Refuses a given dt past the limit. */
+bool timestep_choose(MPI_Comm comm, const Study *study, Timestep *timestep, Error *error);
+
+#endif

@@ -1,0 +1,151 @@
+#include "timestep/trial_run.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Steps times sites times points: some tens of milliseconds. */
+#define BUDGET 1.5e5
+#define TOLERANCE 0.02
+/* As shares of the run: a step this short is accepted as it is, and none is longer than this. */
+#define SHORTEST_STEP 1e-10
+#define LONGEST_STEP 0.03
+/* A state that has grown this much is diverging, and only its speeds before it outgrew TAME count:
+ * otherwise one doomed point would bring the whole sweep to a crawl. */
+#define RUNAWAY 1e15
+#define TAME 10
+
+enum { FEWEST_STEPS = 400, MOST_STEPS = 2000 };
+
+typedef struct {
+    StiffnessBound *stiffness;
+    int variables, sites, steps;
+    double end;
+    double *state, *rates, *decay, *trial, *trial_rates;
+} TrialRun;
+
+/* (exp(z) - 1)/z and (exp(z) - 1 - z)/z^2, for z <= 0, to the little accuracy needed here. */
+static double phi1(double z) {
+    return (1 - z / 2) / (1 - z + z * z / 2);
+}
+
+static double phi2(double z) {
+    return (1 - z) / 2 / (1 - z + z * z / 2);
+}
+
+/* A second-order exponential step into `trial`. It treats each variable's own decay implicitly, so
+ * that a stiff site does not hold the others back. Returns its error over the tolerance. */
+static double try_step(TrialRun *trial, double time, double dt) {
+    int size = trial->variables * trial->sites;
+    for (int i = 0; i < size; i++)
+        trial->trial[i] = trial->state[i] + dt * phi1(dt * trial->decay[i]) * trial->rates[i];
+    stiffness_bound_rates(trial->stiffness, time + dt, trial->trial, trial->trial_rates);
+    double worst = 0;
+    for (int first = 0; first < size; first += trial->sites) {
+        double scale = 0, error = 0;
+        for (int i = first; i < first + trial->sites; i++) {
+            double surprise = trial->trial_rates[i] - trial->rates[i] -
+                              trial->decay[i] * (trial->trial[i] - trial->state[i]);
+            double correction = dt * phi2(dt * trial->decay[i]) * surprise;
+            scale = fmax(scale, fmax(fabs(trial->state[i]), fabs(trial->trial[i])));
+            error = fmax(error, isfinite(correction) ? fabs(correction) : INFINITY);
+            trial->trial[i] += correction;
+        }
+        if (error > 0)
+            worst = fmax(worst, isfinite(scale) ? error / (TOLERANCE * scale) : INFINITY);
+    }
+    return worst;
+}
+
+static void take_step(TrialRun *trial, double *time, double *dt) {
+    double step = fmin(fmin(*dt, LONGEST_STEP * trial->end), trial->end - *time);
+    double error = try_step(trial, *time, step);
+    while (error > 1 && step > SHORTEST_STEP * trial->end) {
+        step *= fmax(0.1, 0.8 / sqrt(error));
+        error = try_step(trial, *time, step);
+    }
+    memcpy(trial->state, trial->trial, (size_t)trial->variables * trial->sites * sizeof(double));
+    *time += step;
+    *dt = step * fmin(2, fmax(1, 0.8 / sqrt(error)));
+}
+
+/* At least 1, and infinite if any value is not a number. */
+static double state_size(const TrialRun *trial) {
+    double size = 1;
+    for (int i = 0; i < trial->variables * trial->sites; i++)
+        size = fmax(size, isnan(trial->state[i]) ? INFINITY : fabs(trial->state[i]));
+    return size;
+}
+
+static Speeds faster(Speeds a, Speeds b) {
+    return (Speeds){fmax(a.stiffness, b.stiffness), fmax(a.leaving, b.leaving)};
+}
+
+static Speeds fly(TrialRun *trial) {
+    Speeds all = {0}, tame = {0};
+    double time = 0, dt = INFINITY, first_size = state_size(trial);
+    for (int step = 0; step < trial->steps; step++) {
+        double growth = state_size(trial) / first_size;
+        if (!(growth < RUNAWAY))
+            return tame;
+        stiffness_bound_rates(trial->stiffness, time, trial->state, trial->rates);
+        Speeds now = stiffness_bound_speeds(trial->stiffness, trial->rates, trial->decay);
+        all = faster(all, now);
+        tame = growth < TAME ? all : tame;
+        if (time >= trial->end)
+            break;
+        dt = step ? dt : 0.1 / now.stiffness;
+        take_step(trial, &time, &dt);
+    }
+    return all;
+}
+
+static TrialRun trial_for(const Study *study, StiffnessBound *stiffness) {
+    TrialRun trial = {.stiffness = stiffness,
+                      .variables = study->model.variable_count,
+                      .sites = stiffness_bound_sites(stiffness),
+                      .end = study->time.end};
+    ptrdiff_t size = (ptrdiff_t)trial.variables * trial.sites;
+    trial.state = NEW(double, 5 * size);
+    trial.rates = trial.state + size;
+    trial.decay = trial.rates + size;
+    trial.trial = trial.decay + size;
+    trial.trial_rates = trial.trial + size;
+    return trial;
+}
+
+static Speeds fly_own_share(MPI_Comm comm, const Study *study, TrialRun *trial,
+                            const double *crowding) {
+    int rank = 0, ranks = 0;
+    CHECK_MPI(MPI_Comm_rank(comm, &rank));
+    CHECK_MPI(MPI_Comm_size(comm, &ranks));
+    double steps = BUDGET / trial->sites;
+    Selection points = stiffness_bound_select(trial->stiffness, fmax(steps / FEWEST_STEPS, 16));
+    trial->steps = (int)fmax(FEWEST_STEPS, fmin(MOST_STEPS, steps / (double)points.count));
+    double *parameters = NEW(double, study->parameter_count);
+    Speeds fastest = {0};
+    for (int64_t point = rank; point < points.count; point += ranks) {
+        expression_range_parameters(&points, point, parameters);
+        stiffness_bound_start(trial->stiffness, parameters, trial->state);
+        for (int i = 0; i < trial->variables * trial->sites; i++)
+            trial->state[i] *= crowding[i / trial->sites];
+        fastest = faster(fastest, fly(trial));
+    }
+    free(parameters);
+    expression_range_release(&points);
+    return fastest;
+}
+
+bool trial_run_speeds(MPI_Comm comm, const Study *study, const double *crowding, Speeds *fastest,
+                      Error *error) {
+    StiffnessBound *stiffness = stiffness_bound_create(comm, study, error);
+    if (!stiffness)
+        return false;
+    TrialRun trial = trial_for(study, stiffness);
+    Speeds own = fly_own_share(comm, study, &trial, crowding);
+    CHECK_MPI(MPI_Allreduce(&own.stiffness, &fastest->stiffness, 1, MPI_DOUBLE, MPI_MAX, comm));
+    CHECK_MPI(MPI_Allreduce(&own.leaving, &fastest->leaving, 1, MPI_DOUBLE, MPI_MAX, comm));
+    free(trial.state);
+    stiffness_bound_destroy(stiffness);
+    return true;
+}
