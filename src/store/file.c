@@ -72,13 +72,23 @@ static Store *opened(Store *store, Error *error) {
     return NULL;
 }
 
+/* Older versions of HDF5 have no property for this, and ask the environment at every opening. */
+static herr_t disable_locking(hid_t access) {
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+    return H5Pset_file_locking(access, false, true);
+#else
+    (void)access;
+    return setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
+#endif
+}
+
 /* Without a sieve every write goes straight to the system. Without HDF5's lock, readers and a
  * running job never shut each other out. An aligned number cannot be torn between two pages. */
 static hid_t serial_access(Store *store) {
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     if (store_ok(store, access) && store_ok(store, H5Pset_sieve_buf_size(access, 0)) &&
         store_ok(store, H5Pset_alignment(access, 1, sizeof(double))))
-        store_ok(store, H5Pset_file_locking(access, false, true));
+        store_ok(store, disable_locking(access));
     return access;
 }
 
@@ -157,7 +167,11 @@ void store_tidy(const char *path) {
 
 bool store_is_hdf5(const char *path) {
     silence_hdf5();
+#if H5_VERSION_GE(1, 12, 0)
+    return H5Fis_accessible(path, H5P_DEFAULT) > 0;
+#else
     return H5Fis_hdf5(path) > 0;
+#endif
 }
 
 void store_note_write(Store *store, int64_t bytes) {
