@@ -1,4 +1,5 @@
 # Is there chaos along the Hopf line? Lyapunov exponents on it and to either side.
+# README.md in this folder gives the answer.
 # Large: 31 billion updates with their tangents.
 # Quick: --set space.grid=[48,48] --set space.size=[30,30] --set time.end=400 --set time.transient=200
 model: rosenzweig_macarthur

@@ -40,6 +40,19 @@ static const char *const STATISTICS[STAT_COUNT][2] = {
     {"euler", "peaks less pits in a squared wavelength"},
 };
 
+#define NEGLIGIBLE 0.01     /* of the field's size: too little to see in a picture */
+#define VANISHED 1e-6       /* of the largest value: below the troughs of ordinary cycles */
+#define SAME_SHAPE 0.9      /* a correlation: a shift by a fourteenth of a wavelength */
+#define OTHER_SHAPE 0.5     /* a correlation: a shift by a sixth of a wavelength */
+#define RETURNED 0.63       /* a correlation, set between runs of two models */
+#define REVERSED (-0.99)    /* a correlation: the negative, as nearly as the looks catch it */
+#define ALTERNATING (-0.25) /* a correlation of neighbours: under four cells in a wavelength */
+#define SPIKY 1.0           /* a skewness: peaks that cover about a quarter of the line */
+#define MUCH_LEVEL 0.35     /* of the habitat: more than lies between spots that touch */
+#define ONE_SPOT 0.17       /* from an euler of 1: takes in square and hexagonal arrays */
+#define FEW_SPOTS 0.3       /* an euler: about a third of a hexagonal array's 0.87 */
+#define MANY_SPOTS 0.55     /* and about two thirds */
+
 typedef struct {
     int variable;
     Shells shells;
@@ -104,31 +117,34 @@ static bool sample(Measure *measure, Run *run, Output *output, Error *error) {
 }
 
 static int name_still_shape(const double *s, bool is_line) {
-    if (s[STAT_SMOOTHNESS] < -0.25)
+    if (s[STAT_SMOOTHNESS] < ALTERNATING)
         return CRYSTAL;
     if (is_line)
-        return fabs(s[STAT_SKEWNESS]) < 1 ? STRIPES : s[STAT_SKEWNESS] > 0 ? HOT_SPOTS : COLD_SPOTS;
-    bool one_spot_a_wavelength = fabs(fabs(s[STAT_EULER]) - 1) < 0.17;
-    if (s[STAT_FLATNESS] > 0.35 && !one_spot_a_wavelength)
+        return fabs(s[STAT_SKEWNESS]) < SPIKY ? STRIPES
+               : s[STAT_SKEWNESS] > 0         ? HOT_SPOTS
+                                              : COLD_SPOTS;
+    bool is_array = fabs(fabs(s[STAT_EULER]) - 1) < ONE_SPOT;
+    if (s[STAT_FLATNESS] > MUCH_LEVEL && !is_array)
         return MIXED;
-    if (fabs(s[STAT_EULER]) > 0.55)
+    if (fabs(s[STAT_EULER]) > MANY_SPOTS)
         return s[STAT_EULER] > 0 ? HOT_SPOTS : COLD_SPOTS;
-    return fabs(s[STAT_EULER]) < 0.3 ? STRIPES : MIXED;
+    return fabs(s[STAT_EULER]) < FEW_SPOTS ? STRIPES : MIXED;
 }
 
 /* A slow cycle keeps its shape for a while too, but not its mean. */
 static bool has_settled(const double *s) {
-    return s[STAT_STILLNESS] > 0.9 && s[STAT_OSCILLATION] < 0.01 && fabs(s[STAT_TREND]) < 0.01;
+    return s[STAT_STILLNESS] > SAME_SHAPE && s[STAT_OSCILLATION] < NEGLIGIBLE &&
+           fabs(s[STAT_TREND]) < NEGLIGIBLE;
 }
 
 static int name_pattern(const double *s, const Space *space) {
-    bool falling = s[STAT_TREND] < -0.01 && s[STAT_OSCILLATION] < 0.01;
-    if (s[STAT_SURVIVAL] < (falling ? 0.01 : 1e-6))
+    bool falling = s[STAT_TREND] < -NEGLIGIBLE && s[STAT_OSCILLATION] < NEGLIGIBLE;
+    if (s[STAT_SURVIVAL] < (falling ? NEGLIGIBLE : VANISHED))
         return EXTINCT;
-    if (s[STAT_CONTRAST] < 0.01)
-        return s[STAT_OSCILLATION] < 0.01 ? UNIFORM : UNIFORM_OSCILLATION;
-    if (s[STAT_PERSISTENCE] < 0.5 && !has_settled(s))
-        return s[STAT_RECURRENCE] > 0.63 || s[STAT_PERSISTENCE] < -0.99 ? WAVES : CHAOS;
+    if (s[STAT_CONTRAST] < NEGLIGIBLE)
+        return s[STAT_OSCILLATION] < NEGLIGIBLE ? UNIFORM : UNIFORM_OSCILLATION;
+    if (s[STAT_PERSISTENCE] < OTHER_SHAPE && !has_settled(s))
+        return s[STAT_RECURRENCE] > RETURNED || s[STAT_PERSISTENCE] < REVERSED ? WAVES : CHAOS;
     return name_still_shape(s, space->extent[0] == 1 || space->extent[1] == 1);
 }
 

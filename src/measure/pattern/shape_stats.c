@@ -2,7 +2,7 @@
 
 #include "program/transport/stencil.h"
 
-/* Of the mean slope and curvature together, both squared. */
+/* Of the mean squared slope and curvature. No part of a sine wave is under it. */
 #define FLAT_BELOW 0.02
 
 /* Whether the neighbour at `offset` is in the habitat. */
@@ -57,10 +57,10 @@ Expr shape_stats_flatness(const Study *study, Expr field) {
         bend = graph_add(g, bend, graph_scale(g, 1 / spacing, gradient));
     }
     bend = square(g, bend);
-    Expr relief = graph_add(g, graph_div(g, slope, graph_unary(g, OP_MEAN, slope)),
-                            graph_div(g, bend, graph_unary(g, OP_MEAN, bend)));
+    Expr roughness = graph_add(g, graph_div(g, slope, graph_unary(g, OP_MEAN, slope)),
+                               graph_div(g, bend, graph_unary(g, OP_MEAN, bend)));
     return graph_unary(g, OP_MEAN,
-                       graph_binary(g, OP_LESS, relief, graph_constant(g, 2 * FLAT_BELOW)));
+                       graph_binary(g, OP_LESS, roughness, graph_constant(g, 2 * FLAT_BELOW)));
 }
 
 /* An outline turns by a right angle in each square of four cells of which one differs from the
