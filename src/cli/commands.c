@@ -124,7 +124,7 @@ bool commands_check(MPI_Comm world, const CommandLine *arguments, Text *text, Er
     Plan *plan = make_plan(world, &request, error);
     if (!plan)
         return false;
-    if (job_rehearse(plan, error)) {
+    if (job_check(plan, error)) {
         describe_plan(plan, text);
         describe_needs(plan, text);
         describe_kernels(plan, text);

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 static const double REDRAW_SECONDS = 0.2, FIRST_LINE_SECONDS = 1, LINE_SECONDS = 5;
-static const double LINE_FRACTION = 0.1;
+static const double LINE_FRACTION = 0.1, LINE_GROWTH = 4, MARK_GROWTH = 1.25;
 
 enum { BAR_WIDTH = 20, USUAL_COLUMNS = 80 };
 
@@ -37,7 +37,7 @@ Phrase meter_rate(const Plan *plan, const Progress *progress) {
 static bool is_due(const Meter *meter, double seconds, double fraction) {
     if (meter->terminal)
         return seconds - meter->seconds >= REDRAW_SECONDS;
-    return seconds >= fmax(4 * meter->seconds, FIRST_LINE_SECONDS) ||
+    return seconds >= fmax(LINE_GROWTH * meter->seconds, FIRST_LINE_SECONDS) ||
            (seconds - meter->seconds >= LINE_SECONDS &&
             fraction - meter->fraction >= LINE_FRACTION);
 }
@@ -57,7 +57,7 @@ static void draw_bar(Meter *meter, const char *words) {
 
 /* Over the last third or so of the time taken, since points may differ greatly in cost. */
 static Progress recent_part(Meter *meter, const Progress *progress) {
-    if (progress->seconds > 1.25 * meter->newer.seconds &&
+    if (progress->seconds > MARK_GROWTH * meter->newer.seconds &&
         progress->computed > meter->newer.computed) {
         meter->older = meter->newer;
         meter->newer = *progress;

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/wait.h"
-#include "job/pace.h"
+#include "job/slice.h"
 
 /* Readers see the records of a long run at least this often. */
 static const double COMMIT_SECONDS = 10;
@@ -17,7 +17,7 @@ static double points_in(const Run *run, int64_t ticks) {
 
 static int64_t first_slice(const Plan *plan) {
     int64_t size = plan->ranks / plan->teams.count;
-    return pace_first(plan->program->spatial ? plan->study->space.sites / size + 1 : 0);
+    return slice_first(plan->program->spatial ? plan->study->space.sites / size + 1 : 0);
 }
 
 static bool sample(Plan *plan, Error *error) {
@@ -49,7 +49,7 @@ static Decision propose(const WorkerState *state, int64_t ticks) {
 }
 
 /* Intervals count from the end of saving, so that a slow disk cannot take all the time. */
-static bool obey(WorkerState *state, Decision decision, Error *error) {
+static bool apply_decision(WorkerState *state, Decision decision, Error *error) {
     Plan *plan = state->plan;
     bool saved = true;
     state->stopping = decision.stop;
@@ -63,7 +63,7 @@ static bool obey(WorkerState *state, Decision decision, Error *error) {
     return saved;
 }
 
-/* Samples begin at the transient and may cost far more than steps, so the pace starts anew. */
+/* Samples begin at the transient and may cost far more than steps, so slices start short again. */
 static bool run_slice(WorkerState *state, int64_t *ticks, Error *error) {
     Plan *plan = state->plan;
     Run *run = plan->run;
@@ -71,15 +71,15 @@ static bool run_slice(WorkerState *state, int64_t *ticks, Error *error) {
     double since = wait_now();
     if (!advance(plan, *ticks, error))
         return false;
-    coordinator_credit(state->coordinator, points_in(run, run->tick - from), 0);
+    coordinator_count(state->coordinator, points_in(run, run->tick - from), 0);
     if (is_over(run))
         return true;
     int64_t next = run->tick == plan->clock.transient
                        ? first_slice(plan)
-                       : pace_next(run->tick - from, wait_now() - since);
-    Decision decision = coordinator_confer(state->coordinator, propose(state, next));
+                       : slice_next(run->tick - from, wait_now() - since);
+    Decision decision = coordinator_decide(state->coordinator, propose(state, next));
     *ticks = decision.ticks;
-    return obey(state, decision, error);
+    return apply_decision(state, decision, error);
 }
 
 static bool begin(WorkerState *state, Error *error) {
@@ -88,7 +88,7 @@ static bool begin(WorkerState *state, Error *error) {
     if (!archive_begin(plan->archive, plan->run, &restored, error))
         return false;
     if (restored)
-        coordinator_credit(state->coordinator, 0, points_in(plan->run, plan->run->tick));
+        coordinator_count(state->coordinator, 0, points_in(plan->run, plan->run->tick));
     state->checkpointed = state->committed = wait_now();
     measures_rewind(&plan->measures, plan->run->tick + restored);
     return run_is_broken(plan->run) || sample(plan, error);
@@ -104,8 +104,8 @@ static bool finish(WorkerState *state, Error *error) {
         return false;
     if (!plan->study->axis_count && run_is_broken(run))
         return run_explain(run, 0, error);
-    coordinator_credit(state->coordinator, points_in(run, plan->clock.end - run->tick), 0);
-    state->stopping = coordinator_confer(state->coordinator, (Decision){0}).stop;
+    coordinator_count(state->coordinator, points_in(run, plan->clock.end - run->tick), 0);
+    state->stopping = coordinator_decide(state->coordinator, (Decision){0}).stop;
     return true;
 }
 

@@ -6,16 +6,16 @@
 #include <math.h>
 #include <sys/stat.h>
 
-/* A rehearsal may be on a login node, so it leaves larger fields alone. */
-static const double REHEARSAL_BYTES = 256e6;
+/* `check` may be on a login node, so it does not start larger fields. */
+static const double CHECK_START_BYTES = 256e6;
 
 enum { COUNTING_BLOCK = 4096 };
 
-bool job_rehearse(Plan *plan, Error *error) {
+bool job_check(Plan *plan, Error *error) {
     double bytes = plan_memory_bytes(plan);
     CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MAX, plan->world));
-    return plan->shortage.status != STATUS_OK || bytes > REHEARSAL_BYTES ||
-           worker_prime(plan, error);
+    return plan->shortage.status != STATUS_OK || bytes > CHECK_START_BYTES ||
+           worker_start(plan, error);
 }
 
 static bool same_file(const char *a, const char *b) {
@@ -37,7 +37,7 @@ static bool check_start(Plan *plan, const char *output, Error *error) {
                      "the study reads this file, so it cannot also be the output");
     if (plan->shortage.status != STATUS_OK)
         error_set(error, plan->shortage.status, "%s", plan->shortage.message);
-    return error_agree(plan->world, error) && worker_prime(plan, error);
+    return error_agree(plan->world, error) && worker_start(plan, error);
 }
 
 static bool count_block(Plan *plan, int64_t first, int count, StatusCounts *counts, Error *error) {
@@ -70,7 +70,7 @@ bool job_open(Job *job, Plan *plan, const char *output, ArchiveMode mode, Error 
            (mode != ARCHIVE_RESUME || count_statuses(plan, &job->before, error));
 }
 
-static bool judge(const Job *job, Error *error) {
+static bool check_outcome(const Job *job, Error *error) {
     if (job->after.points[POINT_PENDING])
         return fail(error, STATUS_STOPPED,
                     "stopped early with %.1f%% done and saved in %s; continue with --resume",
@@ -90,7 +90,7 @@ bool job_run(Job *job, const Controls *controls, Error *error) {
     bool worked = !job->before.points[POINT_PENDING] ||
                   worker_run(plan, resuming, controls, &job->progress, error);
     return archive_settle(plan->archive, error) && worked &&
-           count_statuses(plan, &job->after, error) && judge(job, error);
+           count_statuses(plan, &job->after, error) && check_outcome(job, error);
 }
 
 double job_fraction(const Job *job, const Progress *progress) {

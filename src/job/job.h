@@ -19,7 +19,7 @@ typedef struct {
 } Job;
 
 /* Refuses a plan that cannot start, as far as that is quick to find out. For `popdyn check`. */
-bool job_rehearse(Plan *plan, Error *error);
+bool job_check(Plan *plan, Error *error);
 
 /* A refusal harms nothing. The plan and the path outlive the job, which needs no release. */
 bool job_open(Job *job, Plan *plan, const char *output, ArchiveMode mode, Error *error);

@@ -6,7 +6,7 @@
 typedef struct {
     WorkerState state;
     bool resuming;
-    int64_t primed; /* the task at whose start the run still stands */
+    int64_t started; /* the task at whose start the run still stands */
     /* The present batch. */
     int64_t task, position;
     int count;
@@ -14,7 +14,7 @@ typedef struct {
     bool carried[TASKS_WIDEST];
 } Worker;
 
-bool worker_prime(Plan *plan, Error *error) {
+bool worker_start(Plan *plan, Error *error) {
     int64_t task = queue_first_task(&plan->teams, plan->tasks.count), points[TASKS_WIDEST];
     if (task != NO_TASK)
         (void)run_start(plan->run, points, tasks_batch(&plan->tasks, task, 0, points), NULL, error);
@@ -42,7 +42,7 @@ static bool find_unfinished(Worker *worker, Error *error) {
     return true;
 }
 
-/* The leader alone reads, so that the team cannot be of two minds. */
+/* The leader alone reads, so that the team cannot disagree. */
 static bool skip_finished(Worker *worker, Error *error) {
     const Teams *teams = &worker->state.plan->teams;
     if (teams->leading)
@@ -62,13 +62,13 @@ static bool recover_carried_state(Worker *worker, Error *error) {
 }
 
 static bool start_batch(Worker *worker, Error *error) {
-    bool ready = worker->position == 0 && worker->task == worker->primed;
-    worker->primed = NO_TASK;
+    bool ready = worker->position == 0 && worker->task == worker->started;
+    worker->started = NO_TASK;
     return ready || run_start(worker->state.plan->run, worker->points, worker->count,
                               worker->position ? worker->carried : NULL, error);
 }
 
-static bool walk_lines(Worker *worker, Error *error) {
+static bool run_batches(Worker *worker, Error *error) {
     const Plan *plan = worker->state.plan;
     if (worker->position > 0 && !recover_carried_state(worker, error))
         return false;
@@ -87,9 +87,9 @@ static bool do_task(Worker *worker, Error *error) {
     if (worker->resuming && !skip_finished(worker, error))
         return false;
     if (worker->position < worker->state.plan->tasks.length)
-        return walk_lines(worker, error);
+        return run_batches(worker, error);
     /* There may be very many finished tasks, and other teams want answers meanwhile. */
-    worker->state.stopping = coordinator_confer(worker->state.coordinator, (Decision){0}).stop;
+    worker->state.stopping = coordinator_decide(worker->state.coordinator, (Decision){0}).stop;
     return true;
 }
 
@@ -107,7 +107,7 @@ bool worker_run(Plan *plan, bool resuming, const Controls *controls, Progress *p
         coordinator_create(plan->world, &plan->teams, plan->tasks.count, controls);
     Worker worker = {.state = {.plan = plan, .coordinator = coordinator},
                      .resuming = resuming,
-                     .primed = queue_first_task(&plan->teams, plan->tasks.count)};
+                     .started = queue_first_task(&plan->teams, plan->tasks.count)};
     *progress = coordinator_finish(coordinator, !do_tasks(&worker, error));
     return error_agree(plan->world, error);
 }

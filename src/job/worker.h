@@ -7,11 +7,10 @@
 
 /* Both are collective over the world, and agree on failure. */
 
-/* Starts each team's first batch, so that what cannot start is refused before there is an output.
- */
-bool worker_prime(Plan *plan, Error *error);
+/* Starts each team's first batch, so that what cannot start is refused before any output. */
+bool worker_start(Plan *plan, Error *error);
 
-/* After worker_prime and archive_open. Returns when all is done, or on being told to stop. */
+/* After worker_start and archive_open. Returns when all is done, or on being told to stop. */
 bool worker_run(Plan *plan, bool resuming, const Controls *controls, Progress *progress,
                 Error *error);
 

@@ -3,21 +3,23 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Doubles in a page. Rows or arrays a whole number of pages apart compete for the same cache sets.
- */
+/* In doubles. Rows or arrays a whole number of pages apart compete for the same cache sets. */
 enum { PAGE = 512, COLOURS = 16, SLACK = 4 * ROW_ALIGNMENT };
 
-/* The work of the busiest rank: its cells, and the faces it exchanges. A cut across rows costs
- * more, since it shortens vectors' runs and its faces are scattered in memory. */
+/* What exchanging a cell of a face costs, in cell updates. A cut across rows costs most, since it
+ * shortens vectors' runs and its faces are scattered in memory. */
+static const double FACE_COST[AXES] = {2, 0.525, 0.5};
+
+/* The work of the busiest rank: its cells, and the faces it exchanges. */
 static double cost_of(const Space *space, const int parts[AXES]) {
     double cells = 1, faces = 0;
     for (int axis = 0; axis < AXES; axis++) {
         int64_t width = (space->extent[axis] + parts[axis] - 1) / parts[axis];
         cells *= (double)width;
         if (parts[axis] > 1)
-            faces += (axis == 0 ? 4 : 1.1 - 0.05 * axis) / (double)width;
+            faces += FACE_COST[axis] / (double)width;
     }
-    return cells * (1 + 0.5 * faces);
+    return cells * (1 + faces);
 }
 
 static void choose_parts(const Space *space, int ranks, int best[AXES]) {

@@ -31,7 +31,7 @@ static Progress tear_down(Scene *scene, bool failed) {
 
 static bool told_to_stop(Scene *scene) {
     (void)nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL);
-    return coordinator_confer(scene->coordinator, (Decision){0}).stop;
+    return coordinator_decide(scene->coordinator, (Decision){0}).stop;
 }
 
 static void note_progress(const Progress *progress, void *context) {
@@ -48,12 +48,12 @@ START_TEST(a_slow_team_loses_its_share_and_each_task_is_done_once) {
     scene.controls.context = &computed;
     int done[TASKS] = {0};
     for (int64_t task = 0; coordinator_next(scene.coordinator, &task);
-         coordinator_credit(scene.coordinator, 1, 0)) {
+         coordinator_count(scene.coordinator, 1, 0)) {
         done[task] += scene.teams.leading;
         Decision decision;
         do
             decision =
-                coordinator_confer(scene.coordinator, (Decision){.ticks = computed < TASKS - 1});
+                coordinator_decide(scene.coordinator, (Decision){.ticks = computed < TASKS - 1});
         while (task == 0 && scene.teams.count > 1 && decision.ticks && !told_to_stop(&scene));
     }
     ck_assert_double_eq(tear_down(&scene, false).computed, TASKS);

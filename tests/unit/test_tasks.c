@@ -1,7 +1,7 @@
 #include "base/memory.h"
-#include "job/pace.h"
 #include "job/plan/tasks.h"
 #include "job/plan/teams.h"
+#include "job/slice.h"
 #include "unit.h"
 
 #include <stdlib.h>
@@ -69,11 +69,11 @@ START_TEST(fields_are_shared_only_where_that_pays) {
 }
 
 START_TEST(slices_are_whole_bundles_unless_those_take_too_long) {
-    ck_assert_int_eq(pace_next(100000, 0.0999), 10000);
-    ck_assert_int_eq(pace_next(16, 0), 256);
-    ck_assert_int_eq(pace_next(16, 0.5), 16);
-    ck_assert_int_eq(pace_next(16, 4), 4);
-    ck_assert_int_eq(pace_next(1, 60), 1);
+    ck_assert_int_eq(slice_next(100000, 0.0999), 10000);
+    ck_assert_int_eq(slice_next(16, 0), 256);
+    ck_assert_int_eq(slice_next(16, 0.5), 16);
+    ck_assert_int_eq(slice_next(16, 4), 4);
+    ck_assert_int_eq(slice_next(1, 60), 1);
 }
 
 void add_tests(TCase *tests) {

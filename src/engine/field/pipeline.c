@@ -17,7 +17,7 @@ struct Pipeline {
     Entry queue[TILING_MOST_LINKS];
     int reach; /* of the whole queue */
     const bool *live;
-    int *value_of; /* each slot's latest value in the wave, or -1 */
+    int *value_of; /* each slot's latest value in the queue, or -1 */
     int value_capacity;
     double **exchanged;
     View *views;  /* for passes that run at once; NULL if they queue */

@@ -10,7 +10,9 @@ enum {
     CACHED_CELLS = 16384,     /* a field this small stays in the cache unaided */
     USUAL_CACHE = 512 * 1024, /* bytes at the second level, where the system does not say */
     LINE_TILE = 1024,         /* cells, in one dimension */
-    PLANE_WIDTH = 512         /* most cells along x, in three */
+    NARROWEST_TILE = 128,     /* cells along x, in two: shorter rows are mostly margin */
+    PLANE_WIDTH = 512,        /* most cells along x, in three */
+    POLL_ROWS = 128           /* between calls that keep a halo's messages moving */
 };
 
 bool time_tiling_is_needed(const Space *space, int ranks) {
@@ -23,11 +25,13 @@ int time_tiling_depth(const Space *space, int ranks) {
     Partition partition = partition_make(space, MPI_COMM_NULL, 0, ranks, 1);
     if (!time_tiling_is_needed(space, ranks))
         return 1;
-    int depth = space->dimensions < 3 ? 8 : 4;
     /* Margins are computed twice and stored once more, so they must stay a small share. */
+    enum { DEEPEST = 8, WIDTH_PER_MARGIN = 8 };
+    int depth = space->dimensions < 3 ? DEEPEST : DEEPEST / 2;
     for (int axis = 0; axis < space->dimensions; axis++)
         while (depth > 1 && partition_has_halo(&partition, axis) &&
-               box_width(&partition.own, axis) < (int64_t)8 * depth * space->dimensions)
+               box_width(&partition.own, axis) <
+                   (int64_t)WIDTH_PER_MARGIN * depth * space->dimensions)
             depth /= 2;
     return depth;
 }
@@ -53,8 +57,7 @@ static int64_t even_share(int64_t width, int64_t most) {
 static int64_t ring_bytes(void) {
     static long cache;
 #ifdef _SC_LEVEL2_CACHE_SIZE
-    if (!cache)
-        cache = sysconf(_SC_LEVEL2_CACHE_SIZE);
+    cache = cache ? cache : sysconf(_SC_LEVEL2_CACHE_SIZE);
 #endif
     return (cache > 0 ? MIN(cache, 4L * USUAL_CACHE) : USUAL_CACHE) * 9 / 16;
 }
@@ -67,7 +70,9 @@ static void choose_tile(TimeTiling *tiling, long layers) {
     if (!layers)
         return;
     int64_t cells = ring_bytes() / (int64_t)sizeof(double) / layers;
-    int64_t width = dimensions == 1 ? LINE_TILE : dimensions == 2 ? MAX(cells, 128) : PLANE_WIDTH;
+    int64_t width = dimensions == 1   ? LINE_TILE
+                    : dimensions == 2 ? MAX(cells, NARROWEST_TILE)
+                                      : PLANE_WIDTH;
     tiling->tile[0] = ROUND_UP(even_share(box_width(own, 0), width), ROW_ALIGNMENT);
     if (dimensions == 3)
         tiling->tile[1] = even_share(
@@ -127,7 +132,7 @@ PassJob time_tiling_whole_job(const Partition *partition) {
 }
 
 /* The link with the most arithmetic for each array that it would then prefetch. */
-static TilingLink *least_burdened(TimeTiling *tiling) {
+static TilingLink *best_prefetcher(TimeTiling *tiling) {
     TilingLink *best = tiling->links;
     for (TilingLink *link = best; link < tiling->links + tiling->link_count; link++)
         if (link->work->pass->cost * (best->job.ahead_count + 1) >
@@ -153,7 +158,7 @@ static void share_prefetching(TimeTiling *tiling) {
         tiling->links[i].job.ahead_count = 0;
     }
     for (int i = 0; i < tiling->value_count && partition->space->dimensions < 3; i++) {
-        TilingLink *link = least_burdened(tiling);
+        TilingLink *link = best_prefetcher(tiling);
         if (!is_first_use(tiling, i) || link->job.ahead_count == TILING_MOST_AHEAD)
             continue;
         long layers = SLAB + tiling->values[i].lead - link->margin;
@@ -255,7 +260,7 @@ static void sweep_front(TimeTiling *tiling, const Box *tile, Halo *halo) {
             job->hi[axis] = reached;
             run_link(tiling, i, tile);
         }
-        if (halo && (front - start) % 128 == SLAB)
+        if (halo && (front - start) % POLL_ROWS == SLAB)
             halo_progress(halo);
     }
 }

@@ -1,7 +1,6 @@
 /* A chain of passes over a box of cells, a tile at a time. Within a tile a front moves along the
  * slowest axis, each pass trailing the one before, so that what they hand on stays in the cache as
- * a ring of a few rows or planes. Earlier passes also cover the margin that later ones will read.
- */
+ * a ring of a few rows or planes. Earlier passes also cover the margin that later ones read. */
 #ifndef POPDYN_ENGINE_FIELD_TIME_TILING_H
 #define POPDYN_ENGINE_FIELD_TIME_TILING_H
 

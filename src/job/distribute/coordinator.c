@@ -2,8 +2,8 @@
 
 #include "base/memory.h"
 #include "base/wait.h"
+#include "job/distribute/global_sums.h"
 #include "job/distribute/queue.h"
-#include "job/distribute/tally.h"
 
 #include <stdlib.h>
 
@@ -14,7 +14,7 @@ struct Coordinator {
     const Teams *teams;
     const Controls *controls;
     int64_t tasks;
-    Tally tally;
+    GlobalSums sums;
     Queue *queue; /* NULL except on leaders */
     bool busy;
     double started, polled, accounted; /* times */
@@ -26,7 +26,7 @@ Coordinator *coordinator_create(MPI_Comm world, const Teams *teams, int64_t task
     CHECK_MPI(MPI_Comm_dup(world, &comm));
     Coordinator *coordinator = NEW(Coordinator, 1);
     *coordinator = (Coordinator){
-        .teams = teams, .controls = controls, .tasks = tasks, .tally = tally_make(comm)};
+        .teams = teams, .controls = controls, .tasks = tasks, .sums = global_sums_make(comm)};
     coordinator->queue = teams->leading ? queue_create(comm, teams, tasks) : NULL;
     coordinator->started = coordinator->accounted = wait_now();
     return coordinator;
@@ -35,19 +35,19 @@ Coordinator *coordinator_create(MPI_Comm world, const Teams *teams, int64_t task
 static void account_time(Coordinator *coordinator, bool busy_from_now) {
     double now = wait_now();
     if (coordinator->busy)
-        coordinator->tally.mine[TALLY_BUSY] += now - coordinator->accounted;
+        coordinator->sums.mine[TOTAL_BUSY] += now - coordinator->accounted;
     coordinator->accounted = now;
     coordinator->busy = busy_from_now;
 }
 
 static Progress progress_of(const Coordinator *coordinator) {
-    const double *totals = coordinator->tally.totals;
+    const double *totals = coordinator->sums.totals;
     double seconds = wait_now() - coordinator->started;
     return (Progress){.seconds = seconds,
-                      .computed = totals[TALLY_COMPUTED],
-                      .restored = totals[TALLY_RESTORED],
+                      .computed = totals[TOTAL_COMPUTED],
+                      .restored = totals[TOTAL_RESTORED],
                       .busy_share =
-                          MIN(totals[TALLY_BUSY] / (seconds * coordinator->tally.ranks), 1)};
+                          MIN(totals[TOTAL_BUSY] / (seconds * coordinator->sums.ranks), 1)};
 }
 
 static void poll_others(Coordinator *coordinator) {
@@ -56,10 +56,10 @@ static void poll_others(Coordinator *coordinator) {
     coordinator->polled = coordinator->accounted;
     if ((controls->stop && *controls->stop) ||
         (controls->deadline > 0 && coordinator->polled >= controls->deadline))
-        coordinator->tally.mine[TALLY_STOPPING] = 1;
+        coordinator->sums.mine[TOTAL_STOPPING] = 1;
     if (coordinator->queue)
         queue_serve(coordinator->queue);
-    tally_poll(&coordinator->tally);
+    global_sums_poll(&coordinator->sums);
     if (controls->watch) {
         Progress progress = progress_of(coordinator);
         controls->watch(&progress, controls->context);
@@ -67,13 +67,13 @@ static void poll_others(Coordinator *coordinator) {
 }
 
 static bool is_stopping(const Coordinator *coordinator) {
-    return coordinator->tally.mine[TALLY_STOPPING] > 0 ||
-           coordinator->tally.totals[TALLY_STOPPING] > 0;
+    return coordinator->sums.mine[TOTAL_STOPPING] > 0 ||
+           coordinator->sums.totals[TOTAL_STOPPING] > 0;
 }
 
 static bool others_may_have_tasks(const Coordinator *coordinator) {
     return coordinator->teams->count > 1 &&
-           coordinator->tally.totals[TALLY_TAKEN] < (double)coordinator->tasks;
+           coordinator->sums.totals[TOTAL_TAKEN] < (double)coordinator->tasks;
 }
 
 static void ask_ahead(Coordinator *coordinator) {
@@ -93,15 +93,15 @@ static void wait_for_tasks(Coordinator *coordinator, double since) {
 static int64_t find_task(Coordinator *coordinator) {
     for (double since = wait_now(); !is_stopping(coordinator); wait_for_tasks(coordinator, since)) {
         int64_t task = queue_take(coordinator->queue);
-        coordinator->tally.mine[TALLY_TAKEN] += task != NO_TASK;
+        coordinator->sums.mine[TOTAL_TAKEN] += task != NO_TASK;
         if (task != NO_TASK || !others_may_have_tasks(coordinator))
             return task;
     }
     return NO_TASK;
 }
 
-/* The leader may be long in finding a task, and the tally must go on meanwhile. */
-static void announce(Coordinator *coordinator, int64_t *task) {
+/* The leader may be long in finding a task, and the sums must go on meanwhile. */
+static void broadcast_task(Coordinator *coordinator, int64_t *task) {
     MPI_Request request = MPI_REQUEST_NULL;
     CHECK_MPI(MPI_Ibcast(task, 1, MPI_INT64_T, 0, coordinator->teams->comm, &request));
     account_time(coordinator, false);
@@ -117,13 +117,13 @@ static void announce(Coordinator *coordinator, int64_t *task) {
 bool coordinator_next(Coordinator *coordinator, int64_t *task) {
     *task = coordinator->queue ? find_task(coordinator) : NO_TASK;
     if (coordinator->teams->count < coordinator->teams->ranks)
-        announce(coordinator, task);
+        broadcast_task(coordinator, task);
     ask_ahead(coordinator);
     account_time(coordinator, *task != NO_TASK);
     return *task != NO_TASK;
 }
 
-Decision coordinator_confer(Coordinator *coordinator, Decision proposal) {
+Decision coordinator_decide(Coordinator *coordinator, Decision proposal) {
     if (wait_now() - coordinator->polled >= POLL_SECONDS) {
         poll_others(coordinator);
         ask_ahead(coordinator);
@@ -133,26 +133,27 @@ Decision coordinator_confer(Coordinator *coordinator, Decision proposal) {
     return proposal;
 }
 
-void coordinator_credit(Coordinator *coordinator, double computed, double restored) {
+void coordinator_count(Coordinator *coordinator, double computed, double restored) {
     if (!coordinator->teams->leading)
         return;
-    coordinator->tally.mine[TALLY_COMPUTED] += computed;
-    coordinator->tally.mine[TALLY_RESTORED] += restored;
+    coordinator->sums.mine[TOTAL_COMPUTED] += computed;
+    coordinator->sums.mine[TOTAL_RESTORED] += restored;
 }
 
-/* A leader rests only once its last question is answered, so no message outlives the tally. */
+/* A leader finishes only once its last question is answered, so no message is left in flight. */
 Progress coordinator_finish(Coordinator *coordinator, bool failed) {
     account_time(coordinator, false);
     if (failed)
-        coordinator->tally.mine[TALLY_STOPPING] = 1;
-    for (double since = wait_now(); !tally_is_over(&coordinator->tally); wait_a_little(since)) {
-        coordinator->tally.mine[TALLY_RESTING] =
+        coordinator->sums.mine[TOTAL_STOPPING] = 1;
+    for (double since = wait_now(); !global_sums_are_final(&coordinator->sums);
+         wait_a_little(since)) {
+        coordinator->sums.mine[TOTAL_FINISHED] =
             !coordinator->queue || !queue_is_asking(coordinator->queue);
         poll_others(coordinator);
     }
     Progress progress = progress_of(coordinator);
     queue_destroy(coordinator->queue);
-    CHECK_MPI(MPI_Comm_free(&coordinator->tally.comm));
+    CHECK_MPI(MPI_Comm_free(&coordinator->sums.comm));
     free(coordinator);
     return progress;
 }

@@ -1,4 +1,4 @@
-/* One rank's dealings with the others while a job runs: which task comes next, when to save, when
+/* One rank's exchanges with the others while a job runs: which task comes next, when to save, when
  * to stop, and how far everyone has got. */
 #ifndef POPDYN_JOB_DISTRIBUTE_COORDINATOR_H
 #define POPDYN_JOB_DISTRIBUTE_COORDINATOR_H
@@ -7,7 +7,7 @@
 
 #include <signal.h>
 
-/* Over all ranks, since the crew was created. */
+/* Over all ranks, since the coordinator was created. */
 typedef struct {
     double seconds;
     double computed, restored; /* points, with fractions for those under way */
@@ -25,24 +25,24 @@ typedef struct {
 /* What a leader has decided for its team. */
 typedef struct {
     bool stop, checkpoint, commit;
-    int64_t ticks; /* until the next conference */
+    int64_t ticks; /* until the next decision */
 } Decision;
 
 typedef struct Coordinator Coordinator;
 
 /* Both are collective over the world. coordinator_finish waits for the other teams, or stops them
- * if this one has `failed`, and then destroys the crew. */
+ * if this one has `failed`, and then destroys the coordinator. */
 Coordinator *coordinator_create(MPI_Comm world, const Teams *teams, int64_t tasks,
                                 const Controls *controls);
 Progress coordinator_finish(Coordinator *coordinator, bool failed);
 
 /* Both are collective over the team. coordinator_next is false when no task is left, or on
- * stopping. A busy team confers every few milliseconds: its leader's proposal stands, with `stop`
+ * stopping. A busy team decides every few milliseconds: its leader's proposal stands, with `stop`
  * filled in. */
 bool coordinator_next(Coordinator *coordinator, int64_t *task);
-Decision coordinator_confer(Coordinator *coordinator, Decision proposal);
+Decision coordinator_decide(Coordinator *coordinator, Decision proposal);
 
 /* Adds to the progress. Only a leader's figures count. */
-void coordinator_credit(Coordinator *coordinator, double computed, double restored);
+void coordinator_count(Coordinator *coordinator, double computed, double restored);
 
 #endif

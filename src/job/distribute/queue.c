@@ -19,7 +19,7 @@ struct Queue {
     /* Messages under way, and their buffers. */
     MPI_Request listening, asking, answer;
     int asker_is_idle, idle;
-    Range gift;
+    Range received;
 };
 
 static Range share_of(const Teams *teams, int64_t tasks) {
@@ -28,7 +28,7 @@ static Range share_of(const Teams *teams, int64_t tasks) {
 }
 
 /* Costs tend to rise or fall along a sweep. With half the teams working from the far end, the
- * dearest tasks start early either way, and cheap ones are left to even things out. */
+ * costliest tasks start early either way, and cheap ones are left to even things out. */
 static bool works_backwards(const Teams *teams) {
     return 2 * teams->mine >= teams->count;
 }
@@ -87,27 +87,23 @@ static bool answer_one(Queue *queue) {
     if (!asked)
         return false;
     int64_t half = (queue->left.end - queue->left.first + queue->asker_is_idle) / 2;
-    Range gift = cut(&queue->left, half, !works_backwards(queue->teams));
-    CHECK_MPI(MPI_Send(&gift, 2, MPI_INT64_T, status.MPI_SOURCE, TAG_ANSWER, queue->comm));
+    Range handed = cut(&queue->left, half, !works_backwards(queue->teams));
+    CHECK_MPI(MPI_Send(&handed, 2, MPI_INT64_T, status.MPI_SOURCE, TAG_ANSWER, queue->comm));
     listen_for_question(queue);
     return true;
 }
 
-static void receive_answer(Queue *queue) {
-    int answered = 0;
-    CHECK_MPI(MPI_Test(&queue->answer, &answered, MPI_STATUS_IGNORE));
-    if (!answered)
-        return;
-    CHECK_MPI(MPI_Wait(&queue->asking, MPI_STATUS_IGNORE));
-    queue->left = queue->gift;
-}
-
-/* Receiving comes last, so that an idle team starts on a gift before it can pass it on. */
+/* Receiving comes last, so that an idle team starts a task before it can pass it on. */
 void queue_serve(Queue *queue) {
     for (int i = 1; i < queue->teams->count && answer_one(queue); i++)
         continue;
+    int answered = 0;
     if (queue_is_asking(queue))
-        receive_answer(queue);
+        CHECK_MPI(MPI_Test(&queue->answer, &answered, MPI_STATUS_IGNORE));
+    if (answered) {
+        CHECK_MPI(MPI_Wait(&queue->asking, MPI_STATUS_IGNORE));
+        queue->left = queue->received;
+    }
 }
 
 static int random_leader(Queue *queue) {
@@ -122,8 +118,8 @@ void queue_ask(Queue *queue, bool idle) {
         return;
     int leader = random_leader(queue);
     queue->idle = idle;
-    CHECK_MPI(
-        MPI_Irecv(&queue->gift, 2, MPI_INT64_T, leader, TAG_ANSWER, queue->comm, &queue->answer));
+    CHECK_MPI(MPI_Irecv(&queue->received, 2, MPI_INT64_T, leader, TAG_ANSWER, queue->comm,
+                        &queue->answer));
     CHECK_MPI(
         MPI_Isend(&queue->idle, 1, MPI_INT, leader, TAG_QUESTION, queue->comm, &queue->asking));
 }

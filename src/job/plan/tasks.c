@@ -5,13 +5,14 @@
 /* Ticks, over all lanes, beside which starting and writing a batch costs little. */
 static const double AMPLE_WORK = 1 << 22;
 
-enum { FEWEST_TASKS = 64 };
+/* Enough tasks to share out evenly. Up to FULL_SPEED_WIDTH, more lanes are always quicker. */
+enum { FEWEST_TASKS = 64, FULL_SPEED_WIDTH = 64 };
 
 /* Wide enough to keep several vectors in flight, narrow enough to leave work for every rank. */
 static int choose_width(int64_t lines, int64_t ticks) {
     int width = lines <= 16 ? 8 : lines < 64 ? 16 : 32;
     while (width < TASKS_WIDEST && lines / (2 * width) >= FEWEST_TASKS &&
-           (width < 64 || width * (double)ticks < AMPLE_WORK))
+           (width < FULL_SPEED_WIDTH || width * (double)ticks < AMPLE_WORK))
         width *= 2;
     return (int)MIN(width, lines);
 }

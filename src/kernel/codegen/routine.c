@@ -5,7 +5,8 @@
 /* A small step is one chain of dependent operations, which leaves the processor idle unless several
  * run side by side. A large one has parallel work of its own, and no registers to spare. */
 static int flights_for(int size, const Target *target, int capacity) {
-    int flights = size <= 150 ? 4 : size <= 600 ? 2 : 1;
+    enum { SMALL_STEP = 150, LARGE_STEP = 600 }; /* operations */
+    int flights = size <= SMALL_STEP ? 4 : size <= LARGE_STEP ? 2 : 1;
     while (flights > 1 && flights / 2 * target->width >= capacity)
         flights /= 2;
     return flights;

@@ -29,139 +29,140 @@ typedef struct {
     Fetch *fetch;
     int64_t *neighbours;
     double *fetched;
-} Mixer;
+} Inflow;
 
 static bool has_rings(const Space *space) {
     return network_shares(space, 0).next != 0;
 }
 
-static void find_neighbours(Mixer *mixer, const Space *space) {
-    mixer->neighbours = NEW(int64_t, 2 * mixer->groups->segment_count);
-    int64_t *neighbour = mixer->neighbours;
-    for (int i = 0; i < mixer->groups->segment_count; i++) {
-        Segment segment = mixer->groups->segments[i];
+static void find_neighbours(Inflow *inflow, const Space *space) {
+    inflow->neighbours = NEW(int64_t, 2 * inflow->groups->segment_count);
+    int64_t *neighbour = inflow->neighbours;
+    for (int i = 0; i < inflow->groups->segment_count; i++) {
+        Segment segment = inflow->groups->segments[i];
         Box ring = network_ring(space, segment.group);
-        int64_t first = mixer->partition->own.lo[0] + segment.first, end = first + segment.count;
+        int64_t first = inflow->partition->own.lo[0] + segment.first, end = first + segment.count;
         int64_t after = end == ring.hi[0] ? ring.lo[0] : end;
         *neighbour++ = (first == ring.lo[0] ? ring.hi[0] : first) - 1;
-        *neighbour++ = mixer->shares[segment.group].previous != 0 ? after : first;
+        *neighbour++ = inflow->shares[segment.group].previous != 0 ? after : first;
     }
-    mixer->fetch = fetch_create(mixer->partition, mixer->neighbours, neighbour - mixer->neighbours);
-    mixer->fetched = NEW(double, fetch_count(mixer->fetch));
+    inflow->fetch =
+        fetch_create(inflow->partition, inflow->neighbours, neighbour - inflow->neighbours);
+    inflow->fetched = NEW(double, fetch_count(inflow->fetch));
 }
 
-static void *mixer_create(const Study *study, const Partition *partition, const void *settings,
-                          Error *error) {
+static void *grouped_create(const Study *study, const Partition *partition, const void *settings,
+                            Error *error) {
     (void)settings, (void)error;
     const Space *space = &study->space;
-    Mixer *mixer = NEW(Mixer, 1);
-    mixer->partition = partition;
-    mixer->groups = groups_create(partition);
-    mixer->shares = NEW(Shares, space->group_count);
+    Inflow *inflow = NEW(Inflow, 1);
+    inflow->partition = partition;
+    inflow->groups = groups_create(partition);
+    inflow->shares = NEW(Shares, space->group_count);
     for (int group = 0; group < space->group_count; group++)
-        mixer->shares[group] = network_shares(space, group);
+        inflow->shares[group] = network_shares(space, group);
     if (has_rings(space))
-        find_neighbours(mixer, space);
-    return mixer;
+        find_neighbours(inflow, space);
+    return inflow;
 }
 
-static void mixer_destroy(void *state) {
-    Mixer *mixer = state;
-    fetch_destroy(mixer->fetch);
-    free(mixer->fetched);
-    free(mixer->neighbours);
-    for (int i = 0; i < mixer->capacity; i++) {
-        free(mixer->migrants[i].from_others);
-        free(mixer->migrants[i].beyond);
+static void grouped_destroy(void *state) {
+    Inflow *inflow = state;
+    fetch_destroy(inflow->fetch);
+    free(inflow->fetched);
+    free(inflow->neighbours);
+    for (int i = 0; i < inflow->capacity; i++) {
+        free(inflow->migrants[i].from_others);
+        free(inflow->migrants[i].beyond);
     }
-    free(mixer->migrants);
-    free(mixer->sums);
-    free(mixer->totals);
-    groups_destroy(mixer->groups);
-    free(mixer->shares);
-    free(mixer);
+    free(inflow->migrants);
+    free(inflow->sums);
+    free(inflow->totals);
+    groups_destroy(inflow->groups);
+    free(inflow->shares);
+    free(inflow);
 }
 
-/* The sums are empty whenever a call starts, but the last call's totals may still be on delivery.
- */
-static void make_room(Mixer *mixer, int inputs) {
-    const Groups *groups = mixer->groups;
-    if (inputs <= mixer->capacity)
+/* The sums are empty whenever a call starts, but the last call's totals may be in use. */
+static void make_room(Inflow *inflow, int inputs) {
+    const Groups *groups = inflow->groups;
+    if (inputs <= inflow->capacity)
         return;
-    size_t kept = (size_t)mixer->capacity * (size_t)groups->count,
+    size_t kept = (size_t)inflow->capacity * (size_t)groups->count,
            count = (size_t)inputs * (size_t)groups->count;
-    free(mixer->sums);
-    mixer->sums = NEW(Sum, count);
-    mixer->totals = memory_resize(mixer->totals, count, sizeof(double));
+    free(inflow->sums);
+    inflow->sums = NEW(Sum, count);
+    inflow->totals = memory_resize(inflow->totals, count, sizeof(double));
     while (kept < count)
-        mixer->totals[kept++] = 0; /* as they stay on a plain ring */
-    mixer->migrants = memory_resize(mixer->migrants, (size_t)inputs, sizeof(Migrants));
-    while (mixer->capacity < inputs)
-        mixer->migrants[mixer->capacity++] =
+        inflow->totals[kept++] = 0; /* as they stay on a plain ring */
+    inflow->migrants = memory_resize(inflow->migrants, (size_t)inputs, sizeof(Migrants));
+    while (inflow->capacity < inputs)
+        inflow->migrants[inflow->capacity++] =
             (Migrants){.from_others = NEW(double, groups->count),
                        .beyond = NEW(double, 2 * groups->segment_count)};
 }
 
-static const double *totals_of(const Mixer *mixer, int input) {
-    return mixer->totals + (ptrdiff_t)input * mixer->groups->count;
+static const double *totals_of(const Inflow *inflow, int input) {
+    return inflow->totals + (ptrdiff_t)input * inflow->groups->count;
 }
 
-static bool needs_totals(const Mixer *mixer) {
-    return mixer->partition->space->network != NETWORK_RING;
+static bool needs_totals(const Inflow *inflow) {
+    return inflow->partition->space->network != NETWORK_RING;
 }
 
-static void mixer_collect(void *state, const Strip *strip) {
-    Mixer *mixer = state;
-    const Groups *groups = mixer->groups;
-    make_room(mixer, strip->input_count);
-    for (Piece piece = {0}; needs_totals(mixer) && groups_next_piece(groups, strip, &piece);)
+static void grouped_collect(void *state, const Strip *strip) {
+    Inflow *inflow = state;
+    const Groups *groups = inflow->groups;
+    make_room(inflow, strip->input_count);
+    for (Piece piece = {0}; needs_totals(inflow) && groups_next_piece(groups, strip, &piece);)
         for (int i = 0; i < strip->input_count; i++)
-            sum_add_all(&mixer->sums[(ptrdiff_t)i * groups->count + piece.group],
+            sum_add_all(&inflow->sums[(ptrdiff_t)i * groups->count + piece.group],
                         strip->inputs[i] + piece.offset, piece.count);
 }
 
 /* Earlier and later groups are added apart. Taking a group's part from the whole instead would lose
  * a trickle from the others. */
-static void share_between_groups(const Mixer *mixer, int input) {
-    const double *totals = totals_of(mixer, input);
-    double *from_others = mixer->migrants[input].from_others;
-    int last = mixer->groups->count - 1;
+static void share_between_groups(const Inflow *inflow, int input) {
+    const double *totals = totals_of(inflow, input);
+    double *from_others = inflow->migrants[input].from_others;
+    int last = inflow->groups->count - 1;
     double earlier = 0, later = 0, to_last = 0;
     for (int group = 0; group < last; group++) {
         from_others[group] = earlier;
-        earlier += mixer->shares[group].elsewhere * totals[group];
-        to_last += mixer->shares[group].to_last * totals[group];
+        earlier += inflow->shares[group].elsewhere * totals[group];
+        to_last += inflow->shares[group].to_last * totals[group];
     }
     from_others[last] = to_last;
     for (int group = last; group > 0; group--) {
-        later += mixer->shares[group].elsewhere * totals[group];
+        later += inflow->shares[group].elsewhere * totals[group];
         from_others[group - 1] += later;
     }
 }
 
-static void find_totals(Mixer *mixer, int inputs) {
-    sum_finish(mixer->partition->comm, mixer->sums, inputs * mixer->groups->count, mixer->totals);
+static void find_totals(Inflow *inflow, int inputs) {
+    sum_finish(inflow->partition->comm, inflow->sums, inputs * inflow->groups->count,
+               inflow->totals);
     for (int i = 0; i < inputs; i++)
-        share_between_groups(mixer, i);
+        share_between_groups(inflow, i);
 }
 
-static void look_beyond_segments(const Mixer *mixer, const double *leaving, double *beyond) {
-    int64_t own = box_cells(&mixer->partition->own);
-    fetch_start(mixer->fetch, leaving, mixer->fetched);
-    fetch_finish(mixer->fetch);
-    for (int i = 0; i < 2 * mixer->groups->segment_count; i++) {
-        int64_t place = mixer->neighbours[i];
-        beyond[i] = place < own ? leaving[place] : mixer->fetched[place - own];
+static void look_beyond_segments(const Inflow *inflow, const double *leaving, double *beyond) {
+    int64_t own = box_cells(&inflow->partition->own);
+    fetch_start(inflow->fetch, leaving, inflow->fetched);
+    fetch_finish(inflow->fetch);
+    for (int i = 0; i < 2 * inflow->groups->segment_count; i++) {
+        int64_t place = inflow->neighbours[i];
+        beyond[i] = place < own ? leaving[place] : inflow->fetched[place - own];
     }
 }
 
-static void mixer_apply(void *state, const Operands *operands) {
-    Mixer *mixer = state;
-    make_room(mixer, operands->argument);
-    if (needs_totals(mixer))
-        find_totals(mixer, operands->argument);
-    for (int i = 0; mixer->fetch && i < operands->argument; i++)
-        look_beyond_segments(mixer, operands->inputs[i], mixer->migrants[i].beyond);
+static void grouped_apply(void *state, const Operands *operands) {
+    Inflow *inflow = state;
+    make_room(inflow, operands->argument);
+    if (needs_totals(inflow))
+        find_totals(inflow, operands->argument);
+    for (int i = 0; inflow->fetch && i < operands->argument; i++)
+        look_beyond_segments(inflow, operands->inputs[i], inflow->migrants[i].beyond);
 }
 
 /* What every site of a group has in common. */
@@ -208,12 +209,12 @@ static void deliver_on_ring(Supply supply, double before, double after, const do
     }
 }
 
-static void deliver_piece(const Mixer *mixer, int input, const Piece *piece, const double *leaving,
-                          double *arriving) {
-    Migrants *migrants = &mixer->migrants[input];
-    Supply supply = {mixer->shares[piece->group], totals_of(mixer, input)[piece->group],
+static void deliver_piece(const Inflow *inflow, int input, const Piece *piece,
+                          const double *leaving, double *arriving) {
+    Migrants *migrants = &inflow->migrants[input];
+    Supply supply = {inflow->shares[piece->group], totals_of(inflow, input)[piece->group],
                      migrants->from_others[piece->group]};
-    if (!mixer->fetch) {
+    if (!inflow->fetch) {
         inflow_deliver(supply, leaving, arriving, piece->count);
         return;
     }
@@ -224,20 +225,20 @@ static void deliver_piece(const Mixer *mixer, int input, const Piece *piece, con
     migrants->latest = leaving[piece->count - 1];
 }
 
-static void mixer_deliver(void *state, const Strip *strip) {
-    const Mixer *mixer = state;
-    for (Piece piece = {0}; groups_next_piece(mixer->groups, strip, &piece);)
+static void grouped_deliver(void *state, const Strip *strip) {
+    const Inflow *inflow = state;
+    for (Piece piece = {0}; groups_next_piece(inflow->groups, strip, &piece);)
         for (int i = 0; i < strip->input_count; i++)
-            deliver_piece(mixer, i, &piece, strip->inputs[i] + piece.offset,
+            deliver_piece(inflow, i, &piece, strip->inputs[i] + piece.offset,
                           strip->outputs[i] + piece.offset);
 }
 
-#define MIXER                                                                                      \
-    .create = mixer_create, .collect = mixer_collect, .apply = mixer_apply,                        \
-    .deliver = mixer_deliver, .destroy = mixer_destroy
+#define BY_GROUPS                                                                                  \
+    .create = grouped_create, .collect = grouped_collect, .apply = grouped_apply,                  \
+    .deliver = grouped_deliver, .destroy = grouped_destroy
 
 const Operator *inflow_operator(const Space *space) {
-    static const Operator with_rings = {MIXER}, without_rings = {MIXER, .by_strips = true};
+    static const Operator with_rings = {BY_GROUPS}, without_rings = {BY_GROUPS, .by_strips = true};
     if (space->network == NETWORK_FILE)
         return &inflow_by_edges;
     return has_rings(space) ? &with_rings : &without_rings;

@@ -94,14 +94,15 @@ static bool prepare(void *state, const double *parameters, Error *error) {
  * summed as a series and the others follow from it. */
 static void phi_functions(double z, double phi[4]) {
     static const double INVERSE_FACTORIALS[] = {1, 1, 0.5};
-    if (fabs(z) >= 2) {
+    enum { SERIES_RADIUS = 2, SERIES_TERMS = 26 }; /* the next term is below one rounding */
+    if (fabs(z) >= SERIES_RADIUS) {
         phi[0] = exp(z);
         for (int k = 0; k < 3; k++)
             phi[k + 1] = (phi[k] - INVERSE_FACTORIALS[k]) / z;
         return;
     }
     double series = 1;
-    for (int term = 26; term > 3; term--)
+    for (int term = SERIES_TERMS; term > 3; term--)
         series = 1 + series * z / term;
     phi[3] = series / 6;
     for (int k = 2; k >= 0; k--)
