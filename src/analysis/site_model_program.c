@@ -2,30 +2,20 @@
 
 #include "program/methods/integrate.h"
 #include "program/transport/transport.h"
+#include "study/model/equations.h"
 
 #include <stdlib.h>
 
-static Expr note_extent(Graph *graph, const Node *node, void *context) {
-    (void)graph;
-    *(bool *)context |= node->op == OP_SUM || node->op == OP_TOTAL || node->op == OP_CONVOLVE;
-    return NO_EXPR;
-}
-
-static bool depends_on_extent(const Study *study) {
-    bool found = false;
-    program_rewrite(program_of_model(study), note_extent, &found);
-    return found;
+static bool depends_on_extent(const Study *study, unsigned parts) {
+    return equations_mention(study, parts, OP_SUM, ANY_INDEX) ||
+           equations_mention(study, parts, OP_TOTAL, ANY_INDEX) ||
+           equations_mention(study, parts, OP_CONVOLVE, ANY_INDEX);
 }
 
 bool site_model_program_check(const Study *study, const SiteModelNeeds *needs, Error *error) {
-    const Graph *graph = study->graph;
-    unsigned uses = stage_uses(graph, &study->model.step);
-    for (int i = 0; i < study->model.variable_count; i++) {
-        const Variable *variable = &study->model.variables[i];
-        uses |= graph_uses(graph, variable->rate) | graph_uses(graph, variable->potential);
-        if (needs->modes)
-            uses |= graph_uses(graph, variable->diffusion);
-    }
+    unsigned parts = PARTS_LOCAL | PART_DISPERSAL | (needs->modes ? PARTS_MOVEMENT : 0);
+    /* A potential that differs between sites moves even a uniform state. */
+    unsigned uses = equations_list(study, parts | PART_POTENTIAL).uses;
     if (uses & USES_TIME && !needs->timed)
         return refuse(error, needs->place,
                       "this measure needs equations that do not depend on t; write periodic "
@@ -37,7 +27,7 @@ bool site_model_program_check(const Study *study, const SiteModelNeeds *needs, E
         return refuse(error, needs->place,
                       "this measure needs the same equations at every site, but they differ "
                       "between sites");
-    if (depends_on_extent(study))
+    if (depends_on_extent(study, parts))
         return refuse(error, needs->place,
                       "this measure looks at one site, but total() or convolve() makes the "
                       "equations depend on the whole space");

@@ -251,3 +251,20 @@ Expr *graph_reach(const Graph *graph, const Expr *roots, int root_count, NodeTes
     free(reached);
     return list;
 }
+
+bool graph_mentions(const Graph *graph, const Expr *roots, int root_count, Op op, int64_t index) {
+    int count = 0;
+    Expr *reached = graph_reach(graph, roots, root_count, NULL, NULL, &count);
+    bool found = false;
+    for (int i = 0; i < count; i++) {
+        const Node *node = &graph->nodes[reached[i]];
+        found |= node->op == op && (index == ANY_INDEX || node->index == index);
+    }
+    free(reached);
+    return found;
+}
+
+void graph_push(Graph *graph, ExprList *list, Expr expr) {
+    *ARENA_PUSH(graph->arena, list->items, list->count) = expr;
+    list->uses |= graph_uses(graph, expr);
+}

@@ -163,4 +163,17 @@ typedef bool NodeTest(const Node *node, void *context);
 Expr *graph_reach(const Graph *graph, const Expr *roots, int root_count, NodeTest *opaque,
                   void *context, int *count);
 
+/* Whether they depend on a node of this kind, with this index or with ANY_INDEX. */
+enum { ANY_INDEX = -1 };
+bool graph_mentions(const Graph *graph, const Expr *roots, int root_count, Op op, int64_t index);
+
+/* Starts as {0}, and lives in the graph's arena. */
+typedef struct {
+    Expr *items;
+    int count;
+    unsigned uses; /* by any of the items */
+} ExprList;
+
+void graph_push(Graph *graph, ExprList *list, Expr expr);
+
 #endif

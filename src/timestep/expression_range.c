@@ -16,19 +16,6 @@ double expression_range_scatter(int64_t i, int axis) {
     return fmod((double)i * STEPS[axis], 1);
 }
 
-/* Whether the expressions use a leaf of that kind and, unless it is negative, that index. */
-static bool mentions(const Graph *graph, const Expr *exprs, int count, Op op, int64_t index) {
-    int reached = 0;
-    Expr *nodes = graph_reach(graph, exprs, count, NULL, NULL, &reached);
-    bool found = false;
-    for (int i = 0; i < reached; i++) {
-        Node node = graph_node(graph, nodes[i]);
-        found |= node.op == op && (index < 0 || node.index == index);
-    }
-    free(nodes);
-    return found;
-}
-
 static int ascending(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
@@ -66,7 +53,7 @@ Selection expression_range_select(const Study *study, const Expr *exprs, int cou
                            1};
     for (int axis = 0; axis < study->axis_count; axis++) {
         bool matters =
-            mentions(study->graph, exprs, count, OP_PARAMETER, study->axes[axis].parameter);
+            graph_mentions(study->graph, exprs, count, OP_PARAMETER, study->axes[axis].parameter);
         selection.counts[axis] = matters ? study->axes[axis].count : 1;
     }
     while (thin(&selection, budget))
@@ -122,7 +109,7 @@ static bool visit_pieces(MPI_Comm comm, const Study *study, Expr expr, PieceVisi
     int rank = 0, ranks = 0;
     CHECK_MPI(MPI_Comm_rank(comm, &rank));
     CHECK_MPI(MPI_Comm_size(comm, &ranks));
-    bool shared = mentions(study->graph, &expr, 1, OP_RASTER, -1);
+    bool shared = graph_mentions(study->graph, &expr, 1, OP_RASTER, ANY_INDEX);
     int pieces = shared ? ranks : (int)(study->space.sites / PIECE_CELLS) + 1;
     for (int i = rank; i < pieces; i += ranks) {
         Partition part = partition_make(&study->space, shared ? comm : MPI_COMM_SELF, i, pieces, 1);

@@ -16,11 +16,6 @@
 
 enum { POWER_ITERATIONS = 6 };
 
-typedef struct {
-    Expr *items;
-    int count;
-} List;
-
 /* A sum over sites or a convolution. In the tapes its value is a slot, and so is its gain. */
 typedef struct {
     Node node;
@@ -39,7 +34,7 @@ struct StiffnessBound {
     Arena *arena;
     SampleSites sample;
     int n, sites;
-    List sources; /* everything that matters, as the model has it */
+    ExprList sources; /* everything that matters, as the model has it */
     Span *spans;
     int span_count;
     Entry *entries; /* of the Jacobian, those that are not always 0 */
@@ -50,10 +45,6 @@ struct StiffnessBound {
     double *slots, time;
     double *vector, *product;
 };
-
-static void push(StiffnessBound *stiffness, List *list, Expr expr) {
-    *ARENA_PUSH(stiffness->arena, list->items, list->count) = expr;
-}
 
 static int span_slot(const StiffnessBound *stiffness, int span) {
     return stiffness->n + 2 * span;
@@ -76,7 +67,7 @@ static Expr span_as_slot(Graph *graph, const Node *node, void *context) {
 }
 
 static Expr localise(StiffnessBound *stiffness, Expr expr) {
-    push(stiffness, &stiffness->sources, expr);
+    graph_push(stiffness->study->graph, &stiffness->sources, expr);
     return transform_rewrite(stiffness->study->graph, expr, span_as_slot, stiffness);
 }
 
@@ -85,7 +76,7 @@ static Expr size_of(Graph *graph, Expr expr) {
 }
 
 /* Fixed boundary values are states that the cells beside them will approach. */
-static void list_starts(StiffnessBound *stiffness, List *starts) {
+static void list_starts(StiffnessBound *stiffness, ExprList *starts) {
     const Study *study = stiffness->study;
     Graph *graph = study->graph;
     for (int i = 0; i < 2 * stiffness->n; i++) {
@@ -96,9 +87,9 @@ static void list_starts(StiffnessBound *stiffness, List *starts) {
             if (study->space.kind == SPACE_GRID && stencil_is_open(study, variable, side))
                 value = graph_binary(graph, OP_MAX, value,
                                      stencil_at_side(study, graph_slot(graph, variable), side));
-        push(stiffness, starts, localise(stiffness, stencil_in_habitat(study, value)));
+        graph_push(graph, starts, localise(stiffness, stencil_in_habitat(study, value)));
     }
-    push(stiffness, starts, stencil_in_habitat(study, graph_constant(graph, 1)));
+    graph_push(graph, starts, stencil_in_habitat(study, graph_constant(graph, 1)));
 }
 
 /* How fast a function of time alone changes its course; NO_EXPR for other nodes. */
@@ -184,10 +175,10 @@ static Expr through_spans(const StiffnessBound *stiffness, Expr rate, Expr varia
     return part;
 }
 
-static void list_jacobian(StiffnessBound *stiffness, const Expr *rates, List *slopes) {
+static void list_jacobian(StiffnessBound *stiffness, const Expr *rates, ExprList *slopes) {
     Graph *graph = stiffness->study->graph;
     for (int i = 0; i < stiffness->n; i++)
-        push(stiffness, slopes, transform_partial(graph, rates[i], graph_slot(graph, i)));
+        graph_push(graph, slopes, transform_partial(graph, rates[i], graph_slot(graph, i)));
     for (int row = 0; row < stiffness->n; row++)
         for (int column = 0; column < stiffness->n; column++) {
             Expr variable = graph_slot(graph, column);
@@ -197,7 +188,7 @@ static void list_jacobian(StiffnessBound *stiffness, const Expr *rates, List *sl
                                  size_of(graph, through_spans(stiffness, rates[row], variable)));
             if (graph_is(graph, size, 0))
                 continue;
-            push(stiffness, slopes, size);
+            graph_push(graph, slopes, size);
             *ARENA_PUSH(stiffness->arena, stiffness->entries, stiffness->entry_count) =
                 (Entry){row, column};
         }
@@ -205,21 +196,22 @@ static void list_jacobian(StiffnessBound *stiffness, const Expr *rates, List *sl
 
 static bool make_tapes(MPI_Comm comm, StiffnessBound *stiffness, Error *error) {
     const Study *study = stiffness->study;
-    List starts = {0}, rates = {0}, slopes = {0};
+    Graph *graph = study->graph;
+    ExprList starts = {0}, rates = {0}, slopes = {0};
     list_starts(stiffness, &starts);
     for (int i = 0; i < stiffness->n; i++) {
         Expr rate = study->model.variables[i].rate;
-        rate = rate ? rate : graph_constant(study->graph, 0);
-        push(stiffness, &rates, localise(stiffness, stencil_in_habitat(study, rate)));
+        rate = rate ? rate : graph_constant(graph, 0);
+        graph_push(graph, &rates, localise(stiffness, stencil_in_habitat(study, rate)));
     }
     Expr movement = leaving(stiffness);
-    push(stiffness, &slopes, forcing(stiffness));
-    push(stiffness, &slopes, movement);
+    graph_push(graph, &slopes, forcing(stiffness));
+    graph_push(graph, &slopes, movement);
     list_jacobian(stiffness, rates.items, &slopes);
     for (int k = 0; k < stiffness->span_count; k++)
-        push(stiffness, &rates, stencil_in_habitat(study, stiffness->spans[k].node.args[0]));
+        graph_push(graph, &rates, stencil_in_habitat(study, stiffness->spans[k].node.args[0]));
     for (int k = 0; k < study->model.kernel_count; k++)
-        push(stiffness, &stiffness->sources, study->model.kernels[k].shape);
+        graph_push(graph, &stiffness->sources, study->model.kernels[k].shape);
     SampleSites *sample = &stiffness->sample;
     return sample_sites_choose(comm, study, stiffness->sources.items, stiffness->sources.count,
                                sample, error) &&

@@ -7,36 +7,30 @@
 #include <math.h>
 #include <stdlib.h>
 
-typedef struct {
-    Expr *exprs;
-    int count;
-} List;
-
-static void take_part(const Graph *graph, Expr expr, unsigned allowed, bool *site_model,
-                      List *parts) {
-    if (site_model[expr] && !(graph_uses(graph, expr) & ~allowed)) {
-        site_model[expr] = false;
-        parts->exprs[parts->count++] = expr;
+static void take_part(Graph *graph, Expr expr, unsigned allowed, bool *differs, ExprList *parts) {
+    if (differs[expr] && !(graph_uses(graph, expr) & ~allowed)) {
+        differs[expr] = false;
+        graph_push(graph, parts, expr);
     }
 }
 
 /* The largest parts of the expressions that tell sites apart and use nothing but `allowed`. */
-static List local_parts(const Graph *graph, const Expr *roots, int root_count, unsigned allowed) {
+static ExprList local_parts(Graph *graph, const Expr *roots, int root_count, unsigned allowed) {
     int count = 0;
     Expr *nodes = graph_reach(graph, roots, root_count, NULL, NULL, &count);
-    bool *site_model = NEW(bool, graph_size(graph));
+    bool *differs = NEW(bool, graph_size(graph));
     for (int i = 0; i < count; i++) {
         Node node = graph_node(graph, nodes[i]);
-        site_model[nodes[i]] = graph_tells_sites_apart(&node) || site_model[node.args[0]] ||
-                               site_model[node.args[1]] || site_model[node.args[2]];
+        differs[nodes[i]] = graph_tells_sites_apart(&node) || differs[node.args[0]] ||
+                            differs[node.args[1]] || differs[node.args[2]];
     }
-    List parts = {NEW(Expr, count), 0};
+    ExprList parts = {0};
     for (int i = 0; i < count; i++)
         for (int k = 0; k < 3 && graph_uses(graph, nodes[i]) & ~allowed; k++)
-            take_part(graph, graph_node(graph, nodes[i]).args[k], allowed, site_model, &parts);
+            take_part(graph, graph_node(graph, nodes[i]).args[k], allowed, differs, &parts);
     for (int i = 0; i < root_count; i++)
-        take_part(graph, roots[i], allowed, site_model, &parts);
-    free(site_model);
+        take_part(graph, roots[i], allowed, differs, &parts);
+    free(differs);
     free(nodes);
     return parts;
 }
@@ -104,12 +98,12 @@ static bool find_odd_site(MPI_Comm comm, const Study *study, Expr part, int64_t 
     return ok;
 }
 
-static bool check_parts(MPI_Comm comm, const Study *study, List parts, int64_t *odd, Error *error) {
+static bool check_parts(MPI_Comm comm, const Study *study, ExprList parts, int64_t *odd,
+                        Error *error) {
     bool ok = true;
     *odd = NO_SITE;
     for (int i = 0; ok && i < parts.count && *odd == NO_SITE; i++)
-        ok = find_odd_site(comm, study, parts.exprs[i], odd, error);
-    free(parts.exprs);
+        ok = find_odd_site(comm, study, parts.items[i], odd, error);
     return ok;
 }
 
@@ -119,7 +113,7 @@ bool group_symmetry_check(MPI_Comm comm, const Study *study, const Expr *exprs, 
     static const unsigned ALLOWED[] = {USES_SITE, USES_SITE | USES_PARAMETER};
     int64_t odd = NO_SITE;
     for (int i = 0; i < COUNT_OF(ALLOWED); i++) {
-        List parts = local_parts(study->graph, exprs, count, ALLOWED[i]);
+        ExprList parts = local_parts(study->graph, exprs, count, ALLOWED[i]);
         if (!check_parts(comm, study, parts, &odd, error))
             return false;
         if (odd == NO_SITE)

@@ -3,6 +3,7 @@
 #include "analysis/synchrony/reduced.h"
 
 #include "space/network/network.h"
+#include "study/model/equations.h"
 
 #include <stdlib.h>
 
@@ -250,32 +251,17 @@ Program *reduced_program(const Program *full, const Reduction *reduction) {
     return reduced;
 }
 
-static bool has_one_schedule(const Graph *graph, const Block *block) {
-    for (int i = 0; i < block->count; i++) {
-        const Stage *stage = &block->stages[i];
-        unsigned uses = graph_uses(graph, stage->count) | graph_uses(graph, stage->duration);
-        if (uses & (USES_SITE | USES_SLOT) || !has_one_schedule(graph, &stage->body))
-            return false;
-    }
-    return true;
-}
-
 bool reduced_is_possible(const Program *full) {
-    return has_one_schedule(full->graph, &full->routines[ROUTINE_STEP]);
+    return !(equations_list(full->study, PART_COUNTS | PART_DURATIONS).uses & USES_SITE);
 }
 
-typedef struct {
-    Expr *exprs;
-    int count;
-} Roots;
-
-static Expr add_root(Graph *graph, Expr expr, void *context) {
-    Roots *roots = context;
-    return *ARENA_PUSH(graph_arena(graph), roots->exprs, roots->count) = expr;
+static Expr add_root(Graph *graph, Expr expr, void *roots) {
+    graph_push(graph, roots, expr);
+    return expr;
 }
 
 const Expr *reduced_roots(Program *program, bool with_initial, int *count) {
-    Roots roots = {0};
+    ExprList roots = {0};
     stage_visit(program->graph, &program->routines[ROUTINE_STEP], add_root, &roots);
     for (int slot = 0; slot < program->slot_count; slot++) {
         add_root(program->graph, program->slots[slot].rate, &roots);
@@ -283,5 +269,5 @@ const Expr *reduced_roots(Program *program, bool with_initial, int *count) {
             add_root(program->graph, program->slots[slot].initial, &roots);
     }
     *count = roots.count;
-    return roots.exprs;
+    return roots.items;
 }

@@ -3,6 +3,7 @@
 #include "measure/branches/diagram_report.h"
 #include "measure/measure.h"
 #include "measure/within.h"
+#include "study/model/equations.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -32,40 +33,14 @@ static bool check_start(const Study *study, int parameter, Range range, Place pl
     return true;
 }
 
-/* Substitution changes only an expression that holds the parameter. */
-static bool holds(Graph *graph, Expr expr, int parameter) {
-    Expr leaf = graph_leaf(graph, OP_PARAMETER, parameter), time = graph_leaf(graph, OP_TIME, 0);
-    return transform_substitute(graph, expr, &leaf, &time, 1) != expr;
-}
-
-typedef struct {
-    bool in_values, in_counts;
-} Appearance;
-
-static void find_in_block(Graph *graph, const Block *block, int parameter, Appearance *found) {
-    for (int i = 0; i < block->count; i++) {
-        const Stage *stage = &block->stages[i];
-        found->in_counts |= holds(graph, stage->count, parameter);
-        found->in_values |= holds(graph, stage->duration, parameter);
-        for (int k = 0; k < stage->assignment_count; k++)
-            found->in_values |= holds(graph, stage->assignments[k].value, parameter);
-        find_in_block(graph, &stage->body, parameter, found);
-    }
-}
-
 static bool check_role(const Study *study, int parameter, Place place, Error *error) {
     const char *name = study->parameters[parameter].name;
-    Appearance found = {0};
-    find_in_block(study->graph, &study->model.step, parameter, &found);
-    for (int i = 0; i < study->model.variable_count; i++)
-        found.in_values |= holds(study->graph, study->model.variables[i].rate, parameter) ||
-                           holds(study->graph, study->model.variables[i].diffusion, parameter);
-    if (found.in_counts)
+    if (equations_mention(study, PART_COUNTS, OP_PARAMETER, parameter))
         return refuse(
             error, place,
             "'%s' counts repeats or substeps, so it cannot change smoothly; sweep it instead",
             name);
-    return found.in_values ||
+    return equations_mention(study, PARTS_LOCAL | PARTS_MOVEMENT, OP_PARAMETER, parameter) ||
            refuse(error, place, "the model's equations do not depend on '%s'", name);
 }
 
@@ -131,13 +106,6 @@ static bool read_limits(const Option *options, Problem *problem, Error *error) {
     return ok;
 }
 
-static bool has_movement(const Model *model) {
-    for (int i = 0; model->continuous && i < model->variable_count; i++)
-        if (model->variables[i].diffusion)
-            return true;
-    return stage_contains(&model->step, STAGE_DISPERSE);
-}
-
 /* With diagonal neighbours, no pattern can make all of a site's neighbours its opposite. */
 static double top_mode(const Space *space) {
     double cells = pow(3, space->dimensions);
@@ -157,10 +125,11 @@ static bool branches_configure(Measure *measure, Error *error) {
     const Study *study = measure->study;
     const Option *options = measure->options;
     Problem *problem = &((Branches *)measure->state)->problem;
-    *problem = (Problem){.n = study->model.variable_count,
-                         .continuous = study->model.continuous,
-                         .spatial = has_movement(&study->model),
-                         .top_mode = top_mode(&study->space)};
+    *problem =
+        (Problem){.n = study->model.variable_count,
+                  .continuous = study->model.continuous,
+                  .spatial = equations_list(study, PART_DISPERSAL | PART_DIFFUSION).count > 0,
+                  .top_mode = top_mode(&study->space)};
     measure->costly = true;
     if (!read_axis(measure, options, error) ||
         !read_second(measure, option_find(options, "second"), error) ||

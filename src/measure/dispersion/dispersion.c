@@ -5,6 +5,7 @@
 #include "measure/dispersion/transect.h"
 #include "measure/measure.h"
 #include "output/value_counts.h"
+#include "study/model/equations.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -57,13 +58,6 @@ typedef struct {
     int *datasets;
 } Dispersion;
 
-static bool moves(const Model *model) {
-    for (int i = 0; i < model->variable_count; i++)
-        if (model->variables[i].diffusion || model->variables[i].potential)
-            return true;
-    return stage_contains(&model->step, STAGE_DISPERSE);
-}
-
 static bool configure(Measure *measure, Error *error) {
     Dispersion *d = measure->state;
     const Study *study = measure->study;
@@ -74,7 +68,7 @@ static bool configure(Measure *measure, Error *error) {
     if (study->space.kind == SPACE_NETWORK)
         return refuse(error, measure->place,
                       "a network has no wavenumbers; use the measure 'synchrony'");
-    if (!moves(&study->model))
+    if (!equations_list(study, PARTS_MOVEMENT).count)
         return refuse(error, measure->place,
                       "dispersion needs a model with 'diffusion' or a 'disperse' stage");
     return site_model_program_check(

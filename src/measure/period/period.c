@@ -4,6 +4,7 @@
 #include "measure/measure.h"
 #include "measure/period/recurrence.h"
 #include "output/value_counts.h"
+#include "study/model/equations.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -24,10 +25,7 @@ typedef struct {
 } Period;
 
 static bool uses_time(const Study *study) {
-    unsigned uses = stage_uses(study->graph, &study->model.step);
-    for (int i = 0; i < study->model.variable_count; i++)
-        uses |= graph_uses(study->graph, study->model.variables[i].rate);
-    return uses & USES_TIME;
+    return equations_list(study, PARTS_LOCAL).uses & USES_TIME;
 }
 
 static bool period_configure(Measure *measure, Error *error) {

@@ -7,7 +7,6 @@
 #include "study/yaml/yaml_pitfalls.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { USES_ANYTHING = USES_SLOT | USES_TIME | USES_SITE | USES_DISTANCE | USES_ALL_SITES };
@@ -224,29 +223,18 @@ bool names_resolve(Study *study, Inputs *inputs, Error *error) {
     return true;
 }
 
-static const char *scratch_variable_in(const Study *study, Expr expr) {
-    const char *found = NULL;
-    int count = 0;
-    Expr *nodes = graph_reach(study->graph, &expr, 1, NULL, NULL, &count);
-    for (int i = 0; i < count; i++) {
-        Node node = graph_node(study->graph, nodes[i]);
-        if (node.op == OP_SLOT && node.index >= study->model.variable_count)
-            found = study->model.variables[node.index].name;
-    }
-    free(nodes);
-    return found;
-}
-
 bool study_read_expression(const Study *study, const Option *option, Expr *expr, Error *error) {
     if (!option)
         return true;
     *expr = names_parse(study, option, &MEASURE, error);
     if (!*expr)
         return false;
-    const char *scratch = scratch_variable_in(study, *expr);
-    return !scratch ||
-           refuse(
-               error, option->place,
-               "a measure cannot read the scratch variable '%s', which exists only within a step",
-               scratch);
+    const Model *model = &study->model;
+    for (int i = model->variable_count; i < model->variable_count + model->scratch_count; i++)
+        if (graph_mentions(study->graph, expr, 1, OP_SLOT, i))
+            return refuse(
+                error, option->place,
+                "a measure cannot read the scratch variable '%s', which exists only within a step",
+                model->variables[i].name);
+    return true;
 }

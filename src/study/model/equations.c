@@ -1,0 +1,41 @@
+#include "study/model/equations.h"
+
+typedef struct {
+    Graph *graph;
+    unsigned parts;
+    ExprList found;
+} Walk;
+
+static void take(Walk *walk, unsigned part, Expr expr) {
+    if (expr && walk->parts & part)
+        graph_push(walk->graph, &walk->found, expr);
+}
+
+static void take_block(Walk *walk, const Block *block) {
+    for (int i = 0; i < block->count; i++) {
+        const Stage *stage = &block->stages[i];
+        for (int k = 0; k < stage->assignment_count; k++)
+            take(walk, stage->kind == STAGE_DISPERSE ? PART_DISPERSAL : PART_VALUES,
+                 stage->assignments[k].value);
+        take(walk, PART_DURATIONS, stage->duration);
+        take(walk, PART_COUNTS, stage->count);
+        take_block(walk, &stage->body);
+    }
+}
+
+ExprList equations_list(const Study *study, unsigned parts) {
+    const Model *model = &study->model;
+    Walk walk = {.graph = study->graph, .parts = parts};
+    take_block(&walk, &model->step);
+    for (int i = 0; i < model->variable_count; i++) {
+        take(&walk, PART_VALUES, model->variables[i].rate);
+        take(&walk, PART_DIFFUSION, model->variables[i].diffusion);
+        take(&walk, PART_POTENTIAL, model->variables[i].potential);
+    }
+    return walk.found;
+}
+
+bool equations_mention(const Study *study, unsigned parts, Op op, int64_t index) {
+    ExprList list = equations_list(study, parts);
+    return graph_mentions(study->graph, list.items, list.count, op, index);
+}
