@@ -9,17 +9,19 @@
 enum { SCAN = 257, ZOOM = 9, ZOOM_ROUNDS = 14 };
 
 /* How far the scan reaches beyond the modes in which diffusion and reaction are equally fast. */
-#define DECADES_BELOW 1e-6
-#define DECADES_ABOVE 1e4
+static const double BELOW = 1e-6, ABOVE = 1e4;
+/* Eigenvalues are less accurate than the entries of their matrix, by up to this factor. */
+static const double ILL_CONDITION = 1e3;
 
 static double *jacobians_at(SiteModel *site_model, const double *state, const Growth *growths,
                             int count) {
     size_t n = (size_t)site_model_variable_count(site_model);
-    double *states = NEW(double, (size_t)count *n), *modes = NEW(double, count);
+    size_t m = (size_t)site_model_unknown_count(site_model);
+    double *states = NEW(double, (size_t)count *m), *modes = NEW(double, count);
     double *jacobians = NEW(double, (size_t)count *n *n);
-    for (size_t i = 0; i < (size_t)count * n; i++) {
-        states[i] = state[i % n];
-        modes[i / n] = growths[i / n].mode;
+    for (size_t i = 0; i < (size_t)count * m; i++) {
+        states[i] = state[i % m];
+        modes[i / m] = growths[i / m].mode;
     }
     site_model_modes(site_model, count, states, modes, jacobians);
     free(states);
@@ -42,25 +44,25 @@ void relation_evaluate(SiteModel *site_model, const double *state, Growth *growt
     free(real);
 }
 
-/* Modes in equal ratios around those where diffusion matches the reaction. Returns the speed of
- * the latter. */
-static double spread_for_diffusion(SiteModel *site_model, const double *state, Growth *scan) {
-    int size = site_model_variable_count(site_model) * site_model_variable_count(site_model);
-    double *jacobians = jacobians_at(site_model, state, (Growth[]){{.mode = 0}, {.mode = 1}}, 2);
-    double reaction = 0, slowest = INFINITY, fastest = 0;
-    for (int i = 0; i < size; i++) {
-        double diffusion = fabs(jacobians[size + i] - jacobians[i]);
-        reaction = fmax(reaction, fabs(jacobians[i]));
-        fastest = fmax(fastest, diffusion);
-        slowest = diffusion > 0 ? fmin(slowest, diffusion) : slowest;
+Speeds relation_speeds(SiteModel *site_model, const double *unknowns) {
+    int n = site_model_variable_count(site_model);
+    double *still = jacobians_at(site_model, unknowns, (Growth[]){{.mode = 0}, {.mode = 1}}, 2);
+    Speeds speeds = {.slowest = INFINITY};
+    for (int i = 0; i < n * n; i++) {
+        double diffusion = fabs(still[n * n + i] - still[i]);
+        speeds.largest = fmax(speeds.largest, fabs(still[i]));
+        speeds.reaction = fmax(speeds.reaction, sqrt(fabs(still[i] * still[i % n * n + i / n])));
+        speeds.fastest = fmax(speeds.fastest, diffusion);
+        speeds.slowest = diffusion > 0 ? fmin(speeds.slowest, diffusion) : speeds.slowest;
     }
-    free(jacobians);
-    reaction = reaction > 0 ? reaction : 1;
-    double first = DECADES_BELOW * reaction / (fastest > 0 ? fastest : 1);
-    double last = DECADES_ABOVE * reaction / (fastest > 0 ? slowest : 1);
-    for (int i = 1; i < SCAN; i++)
-        scan[i].mode = first * pow(last / first, (i - 1.0) / (SCAN - 2));
-    return reaction;
+    free(still);
+    return speeds;
+}
+
+double relation_scanned_mode(double first, double last, int index, int count) {
+    if (first == 0)
+        return last * (1 - cos(M_PI * index / (count - 1))) / 2;
+    return index ? first * pow(last / first, (index - 1.0) / (count - 2)) : 0;
 }
 
 /* The top of a peak that lies between two modes. */
@@ -88,12 +90,15 @@ static bool is_peak(const Growth *scan, int i, double noise) {
 
 Relation relation_scan(SiteModel *site_model, const double *state, double last) {
     Growth scan[SCAN] = {{0}};
-    double speed = isinf(last) ? spread_for_diffusion(site_model, state, scan) : 1;
-    for (int i = 1; isfinite(last) && i < SCAN; i++)
-        scan[i].mode = last * (1 - cos(M_PI * i / (SCAN - 1))) / 2;
+    Speeds speeds = isinf(last) ? relation_speeds(site_model, state) : (Speeds){0};
+    double speed = speeds.largest > 0 ? speeds.largest : 1;
+    double first = isinf(last) ? BELOW * speed / (speeds.fastest > 0 ? speeds.fastest : 1) : 0;
+    double top = isinf(last) ? ABOVE * speed / (speeds.fastest > 0 ? speeds.slowest : 1) : last;
+    for (int i = 1; i < SCAN; i++)
+        scan[i].mode = relation_scanned_mode(first, top, i, SCAN);
     relation_evaluate(site_model, state, scan, SCAN);
-    Relation relation = {scan[0],  scan[0], 1e3 * site_model_noise(site_model) * speed,
-                         INFINITY, 0,       0};
+    double noise = ILL_CONDITION * site_model_noise(site_model) * speed;
+    Relation relation = {scan[0], scan[0], noise, .unstable_lo = INFINITY};
     for (int i = 0; i < SCAN; i++) {
         double before = scan[MAX(i - 1, 0)].mode, after = i + 1 < SCAN ? scan[i + 1].mode : last;
         Growth here = scan[i];

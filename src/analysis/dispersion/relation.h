@@ -19,7 +19,19 @@ typedef struct {
     double interesting; /* the last mode at which the curve turns or crosses zero, or a guess */
 } Relation;
 
-/* Fills in the growth of each `growths[i].mode`. The Local needs `modes`. */
+/* How fast things go about a uniform state of a flow. */
+typedef struct {
+    double largest, reaction; /* the Jacobian's largest entry, and about its largest eigenvalue */
+    double slowest, fastest;  /* of the coefficients of diffusion that are not 0 */
+} Speeds;
+
+Speeds relation_speeds(SiteModel *site_model, const double *unknowns);
+
+/* The `count` modes of a scan: 0, then equal ratios from `first` to `last`. On a lattice `first` is
+ * 0, and the wavenumbers are evenly spaced. */
+double relation_scanned_mode(double first, double last, int index, int count);
+
+/* Fills in the growth of each `growths[i].mode`. The site model needs `modes`. */
 void relation_evaluate(SiteModel *site_model, const double *state, Growth *growths, int count);
 
 /* Over the modes up to `last`, which is INFINITY for diffusion. */

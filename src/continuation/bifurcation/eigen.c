@@ -11,13 +11,20 @@ enum { KEPT_FACTORS = 6 };
 /* Powers of two. */
 enum { LARGEST_MULTIPLIER = 64 };
 
+/* Relative errors: of eigenvalues from exact derivatives, of multipliers from collocation, and of
+ * Liouville's formula. A multiplier near 1 also takes a share of the largest one's error. */
+static const double EXACT = 4e-12, COLLOCATED = 1e-8, PLANAR = 1e-10, SHARE_OF_LARGEST = 1e-3;
+/* Larger multipliers change exponentially, so they count by their logarithm. */
+static const double LARGE = 100;
+
 Eigen *eigen_create(Arena *arena, const Orbit *orbit) {
     int n = orbit->layout.n;
     Eigen *eigen = ARENA_NEW(arena, Eigen, 1);
     *eigen =
         (Eigen){.n = n, .count = orbit->layout.mesh ? n - 1 : n, .rates = orbit_is_still(orbit)};
-    eigen->precision =
-        orbit->layout.mesh ? 1e-8 : fmax(4e-12, 10 * site_model_noise(orbit->problem->site_model));
+    eigen->precision = orbit->layout.mesh
+                           ? COLLOCATED
+                           : fmax(EXACT, 10 * site_model_noise(orbit->problem->site_model));
     eigen->real = ARENA_NEW(arena, double, n);
     eigen->imaginary = ARENA_NEW(arena, double, n);
     eigen->product = ARENA_NEW(arena, double, (size_t)n *n);
@@ -79,7 +86,7 @@ static bool conclude(Eigen *eigen, int exponent) {
     vector_scale(n, eigen->real, ldexp(1, kept));
     vector_scale(n, eigen->imaginary, ldexp(1, kept));
     double radius = fmax(largest_entry(n, eigen->real), largest_entry(n, eigen->imaginary));
-    eigen->noise = eigen->precision * (eigen->rates ? radius : 1 + 1e-3 * radius);
+    eigen->noise = eigen->precision * (eigen->rates ? radius : 1 + SHARE_OF_LARGEST * radius);
     eigen->unit = ldexp(1, kept);
     return true;
 }
@@ -106,7 +113,7 @@ static bool conclude_planar(Eigen *eigen, const Orbit *orbit) {
     double limit = LARGEST_MULTIPLIER * M_LN2, kept = fmin(fmax(integral, -limit), limit);
     eigen->real[0] = exp(kept);
     eigen->log_excess = integral - kept;
-    eigen->noise = 1e-10;
+    eigen->noise = PLANAR;
     return true;
 }
 
@@ -125,12 +132,12 @@ bool eigen_of_orbit(Eigen *eigen, Orbit *orbit, const double *x) {
     return conclude(eigen, exponent);
 }
 
-/* Large multipliers change exponentially, so they count by their logarithm. */
 double eigen_growth(const Eigen *eigen, int index) {
     if (eigen->rates)
         return eigen->real[index];
     double modulus = cabs(eigen_value(eigen, index));
-    return modulus < 100 ? modulus - 1 : 99 + 100 * (log(modulus / 100) + eigen->log_excess);
+    return modulus < LARGE ? modulus - 1
+                           : LARGE - 1 + LARGE * (log(modulus / LARGE) + eigen->log_excess);
 }
 
 Margin eigen_margin(const Eigen *eigen, int index) {
@@ -144,7 +151,6 @@ typedef struct {
     double smallest[KEPT_FACTORS + 1]; /* moduli, ascending */
     int count;
     Critical nearest;
-
 } Factors;
 
 static void include_factor(Factors *factors, double complex factor, Critical critical) {

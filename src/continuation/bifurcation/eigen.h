@@ -36,6 +36,11 @@ static inline bool eigen_has_margin(const Eigen *eigen, Margin margin) {
     return margin == MARGIN_PAIR ? eigen->count > 1 : margin != MARGIN_FLIP || !eigen->rates;
 }
 
+/* The noise is a generous bound, fit for refusing a crossing. Signs can be told down to this. */
+static inline double eigen_least_growth(const Eigen *eigen) {
+    return eigen->noise / 100;
+}
+
 /* Positive when that eigenvalue is unstable. */
 double eigen_growth(const Eigen *eigen, int index);
 

@@ -180,8 +180,8 @@ static Coefficient find_coefficient(const Work *work, Complex eigenvalue) {
     Complex divisor =
         (cimag(eigenvalue) == 0 ? 6 : 2) * dot(work->n, work->left, q) * (rates ? 1 : eigenvalue);
     return (Coefficient){.value = creal((cubic + mean + harmonic) / divisor),
-                         .noise =
-                             1e-9 * (cabs(cubic) + cabs(mean) + cabs(harmonic)) / cabs(divisor)};
+                         .noise = PROBLEM_RESOLUTION * (cabs(cubic) + cabs(mean) + cabs(harmonic)) /
+                                  cabs(divisor)};
 }
 
 Coefficient normal_form_coefficient(Orbit *orbit, const double *x, double complex eigenvalue) {

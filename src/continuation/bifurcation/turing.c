@@ -1,6 +1,17 @@
 #include "continuation/bifurcation/turing.h"
 
+#include "analysis/dispersion/relation.h"
+
 enum { SCANNED = 24, STENCIL = 5, MOST_DESCENTS = 60 };
+
+/* The scan runs from this far below the unit mode, to this far above that of the slowest species.
+ */
+static const double BELOW = 30, ABOVE = 100, LATTICE_UNIT = 0.1;
+/* Shares of a mode: the spacing of a stencil of order 4, at which its error matches rounding; and
+ * a move, or a bracket, too small to change the gap, which is level at a dip. */
+static const double SPACING = 1e-3, SETTLED = 1e-6, ENCLOSED = 1e-9;
+/* Growth below this share of the fastest eigenvalue is within the error of a located point. */
+static const double MARGINAL = 1e-6;
 
 struct Turing {
     const Orbit *orbit;
@@ -39,43 +50,23 @@ static const Eigen *evaluated_eigen(Turing *turing, int index) {
                : NULL;
 }
 
-static double evaluated_gap(Turing *turing, int index, Margin margin) {
-    const Eigen *eigen = evaluated_eigen(turing, index);
-    return eigen ? eigen_gap(eigen, margin) : NAN;
-}
-
 const Eigen *turing_eigen(Turing *turing, const double *x, double mode) {
     evaluate(turing, x, &mode, 1);
     return evaluated_eigen(turing, 0);
 }
 
-/* Diffusion matters from where the fastest equals the reactions, until the slowest dwarfs them. */
-static bool gauge_diffusion(Turing *turing, const double *x) {
-    int n = turing->orbit->layout.n;
-    evaluate(turing, x, (double[]){0, 1}, 2);
-    const double *still = turing->jacobians, *moving = ROW(still, 1, n * n);
-    double rate = 0, slowest = INFINITY, fastest = 0;
-    for (int i = 0; i < n; i++) {
-        double diffusion = still[i * n + i] - moving[i * n + i];
-        fastest = fmax(fastest, diffusion);
-        slowest = diffusion > 0 ? fmin(slowest, diffusion) : slowest;
-        for (int j = 0; j <= i; j++)
-            rate = fmax(rate, sqrt(fabs(still[i * n + j] * still[j * n + i])));
-    }
-    turing->unit = rate / fastest;
-    turing->top = 100 * rate / slowest;
-    return fastest > 0 && rate > 0;
-}
-
 /* False if nothing moves. */
 static bool gauge(Turing *turing, const double *x) {
     const Problem *problem = turing->orbit->problem;
-    if (problem->continuous)
-        return gauge_diffusion(turing, x);
-    turing->unit = 0.1;
-    turing->top = problem->top_mode;
     orbit_unknowns(turing->orbit, x, 0, turing->unknowns);
-    return site_model_moves(problem->site_model, turing->unknowns);
+    turing->unit = LATTICE_UNIT;
+    turing->top = problem->top_mode;
+    if (!problem->continuous)
+        return site_model_moves(problem->site_model, turing->unknowns);
+    Speeds speeds = relation_speeds(problem->site_model, turing->unknowns);
+    turing->unit = speeds.reaction / speeds.fastest;
+    turing->top = ABOVE * speeds.reaction / speeds.slowest;
+    return speeds.fastest > 0 && speeds.reaction > 0;
 }
 
 typedef struct {
@@ -83,10 +74,10 @@ typedef struct {
 } Parabola;
 
 static Parabola fit(Turing *turing, const double *x, Margin margin, double mode) {
-    double h = 1e-3 * fmax(fabs(mode), turing->unit), g[STENCIL];
+    double h = SPACING * fmax(fabs(mode), turing->unit), g[STENCIL];
     evaluate(turing, x, (double[]){mode - 2 * h, mode - h, mode, mode + h, mode + 2 * h}, STENCIL);
     for (int i = 0; i < STENCIL; i++)
-        g[i] = evaluated_gap(turing, i, margin);
+        g[i] = evaluated_eigen(turing, i) ? eigen_gap(turing->eigen, margin) : NAN;
     return (Parabola){.gap = g[2],
                       .slope = (8 * (g[3] - g[1]) - (g[4] - g[0])) / (12 * h),
                       .curvature = (g[3] - 2 * g[2] + g[1]) / (h * h)};
@@ -104,7 +95,7 @@ static bool descend(Turing *turing, const double *x, Margin margin, Range allowe
         double move = here.curvature > 0 ? fmin(reach, fabs(here.slope) / here.curvature) : reach;
         double next = dip->mode + (here.slope > 0 ? -move : move);
         next = fmin(fmax(next, allowed.low), allowed.high);
-        if (fabs(next - dip->mode) < 1e-6 * reach || seen.high - seen.low < 1e-9 * reach) {
+        if (fabs(next - dip->mode) < SETTLED * reach || seen.high - seen.low < ENCLOSED * reach) {
             dip->gap = here.gap + here.slope * (next - dip->mode) / 2;
             dip->mode = next;
             return true;
@@ -115,16 +106,8 @@ static bool descend(Turing *turing, const double *x, Margin margin, Range allowe
 }
 
 bool turing_track(Turing *turing, const double *x, Margin margin, Dip *dip) {
-    const Problem *problem = turing->orbit->problem;
-    Range allowed = {-INFINITY, problem->continuous ? INFINITY : problem->top_mode};
+    Range allowed = {-INFINITY, turing->orbit->problem->top_mode};
     return gauge(turing, x) && descend(turing, x, margin, allowed, dip);
-}
-
-static double scanned_mode(const Turing *turing, int index) {
-    if (!turing->orbit->problem->continuous)
-        return turing->top * (1 - cos(M_PI * index / (SCANNED - 1))) / 2;
-    double least = turing->unit / 30;
-    return index ? least * pow(turing->top / least, (index - 1.0) / (SCANNED - 2)) : 0;
 }
 
 static Dip lowest_dip(Turing *turing, const double *x, Margin margin, const double *modes,
@@ -148,8 +131,9 @@ void turing_scan(Turing *turing, const double *x, Dip *dips) {
         dips[margin] = (Dip){.gap = NAN};
     if (!gauge(turing, x))
         return;
+    double first = turing->orbit->problem->continuous ? turing->unit / BELOW : 0;
     for (int i = 0; i < SCANNED; i++)
-        modes[i] = scanned_mode(turing, i);
+        modes[i] = relation_scanned_mode(first, turing->top, i, SCANNED);
     evaluate(turing, x, modes, SCANNED);
     for (int i = 0; i < SCANNED; i++) {
         const Eigen *eigen = evaluated_eigen(turing, i);
@@ -174,14 +158,15 @@ bool turing_is_marginal(Turing *turing, const double *x, Margin margin, double m
         return false;
     const Eigen *eigen = turing_eigen(turing, x, mode);
     return eigen && eigen_margin(eigen, 0) == margin &&
-           fabs(eigen_growth(eigen, 0)) < 1e-6 * eigen->noise / eigen->precision;
+           fabs(eigen_growth(eigen, 0)) < MARGINAL * eigen->noise / eigen->precision;
 }
 
 double turing_critical_mode(Turing *turing, const double *x, Margin margin) {
     Dip dips[MARGIN_COUNT];
     turing_scan(turing, x, dips);
     double mode = dips[margin].mode;
-    return mode > 1e-6 * turing->unit && turing_is_marginal(turing, x, margin, mode) ? mode : NAN;
+    return mode > SETTLED * turing->unit && turing_is_marginal(turing, x, margin, mode) ? mode
+                                                                                        : NAN;
 }
 
 double turing_wavenumber(const Problem *problem, double mode) {

@@ -15,6 +15,15 @@ enum {
 
 /* How far from a bifurcation its new branch is picked up. */
 static const double LEAP = 1e-4, LIMIT_CYCLE_LEAP = 1e-3;
+/* A multiplier is still the 1 of that bifurcation within the first distance, and is the 1 of a
+ * limit cycle's branch point within the second. */
+static const double LEAPT_MULTIPLIER = 0.05, STEADY_MULTIPLIER = 1e-3;
+/* The tangent's share in the parameter: its rounding error, and its size along a canard. */
+static const double TURNING_NOISE = 1e-10, CANARD = 1e-6;
+/* A repeated real eigenvalue may come out as a pair, this many times its noise apart. */
+static const double SPLIT = 1e3;
+/* How near a branch comes to its own start, and a shrunk cycle to the point where it was born. */
+static const double AT_HOME = 1e-7, AT_PARENT = 1e-2;
 
 static double leap_for(const OrbitLayout *layout) {
     return layout->mesh ? LIMIT_CYCLE_LEAP : LEAP;
@@ -50,7 +59,8 @@ static void test_singularity(Branch *branch, Point *point) {
                .watched = !orbit->layout.mesh};
     point->tests[TEST_TURNING] = (Test){
         .value = point->tangent[AT_FIRST] * orbit->weights[AT_FIRST] / length,
-        .noise = orbit->layout.mesh || line_is_upright(&branch->line, point->x) ? INFINITY : 1e-10,
+        .noise = orbit->layout.mesh || line_is_upright(&branch->line, point->x) ? INFINITY
+                                                                                : TURNING_NOISE,
         .watched = true};
 }
 
@@ -72,7 +82,7 @@ static void test_turing(Turing *turing, const double *x, Test *tests) {
 
 /* A new branch starts with a multiplier of 1. If that is gone, so may be a bifurcation or two. */
 static bool has_leapt_too_far(const Eigen *eigen) {
-    return !eigen->rates && eigen_distance(eigen, 0) > 0.05;
+    return !eigen->rates && eigen_distance(eigen, 0) > LEAPT_MULTIPLIER;
 }
 
 static bool inspect(System *system, const double *row, Point *point) {
@@ -106,22 +116,16 @@ static bool changes(const Crossing *crossing, int test) {
     return (crossing->before->tests[test].value > 0) != (crossing->after->tests[test].value > 0);
 }
 
-static Ending report(Line *line, const Crossing *crossing, Kind kind, Margin margin, double mode) {
-    return entry_special_point(line, crossing, (Bifurcation){kind, margin, mode}, NULL);
-}
-
 /* Two branches cross here. Arriving at a known crossing, this is the second of them; if that has
  * been traced already, there is nothing new ahead. */
 static Ending cross_branch(Branch *branch, const Crossing *crossing) {
     Line *line = &branch->line;
-    int known = NO_BIFURCATION;
     if (line->orbit->layout.mesh && !(eigen_of_orbit(line->eigen, line->orbit, crossing->x) &&
-                                      eigen_distance(line->eigen, 0) < 1e-3))
+                                      eigen_distance(line->eigen, 0) < STEADY_MULTIPLIER))
         return ENDING_NONE;
-    Bifurcation bifurcation = {KIND_BRANCH_POINT, MARGIN_STEADY, NAN};
-    Ending ending = entry_special_point(line, crossing, bifurcation, &known);
+    int known = entry_find(line, crossing->x, KIND_BRANCH_POINT);
     if (known == NO_BIFURCATION)
-        return ending;
+        return entry_report(line, crossing, KIND_BRANCH_POINT, MARGIN_STEADY, NAN);
     SpecialPoint *special = line->builder->specials[known];
     if (special->switched && !special->multiple)
         return line_end_at(line, crossing->x,
@@ -134,7 +138,7 @@ static Ending cross_branch(Branch *branch, const Crossing *crossing) {
 static Ending cross_multiple(Line *line, const Crossing *crossing) {
     DiagramBuilder *builder = line->builder;
     int count = builder->special_count;
-    Ending ending = report(line, crossing, KIND_BRANCH_POINT, MARGIN_STEADY, NAN);
+    Ending ending = entry_report(line, crossing, KIND_BRANCH_POINT, MARGIN_STEADY, NAN);
     if (builder->special_count > count)
         builder->specials[count]->multiple = true;
     return ending;
@@ -147,10 +151,10 @@ static Ending cross_steady(Line *line, const Crossing *crossing, int index) {
     if (index + 1 < line->eigen->count && changes(crossing, crossing->test + 1) &&
         eigen_margin(line->eigen, index + 1) == MARGIN_STEADY)
         return cross_multiple(line, crossing);
-    bool turns =
-        changes(crossing, TEST_TURNING) || fabs(crossing->before->tests[TEST_TURNING].value) < 1e-6;
+    bool turns = changes(crossing, TEST_TURNING) ||
+                 fabs(crossing->before->tests[TEST_TURNING].value) < CANARD;
     return line->orbit->layout.mesh && turns && !line_is_upright(line, crossing->x)
-               ? report(line, crossing, KIND_FOLD, MARGIN_STEADY, NAN)
+               ? entry_report(line, crossing, KIND_FOLD, MARGIN_STEADY, NAN)
                : ENDING_NONE;
 }
 
@@ -160,26 +164,27 @@ static Ending cross_margin(Line *line, const Crossing *crossing) {
     if (!eigen_of_orbit(line->eigen, line->orbit, crossing->x))
         return ENDING_NONE;
     Margin margin = eigen_margin(eigen, index);
-    /* A repeated real eigenvalue may come out as a pair, by rounding. */
     if (margin == MARGIN_STEADY ||
-        cabs(eigen_value(eigen, index) - !eigen->rates) < 1e3 * eigen->noise)
+        cabs(eigen_value(eigen, index) - !eigen->rates) < SPLIT * eigen->noise)
         return cross_steady(line, crossing, index);
     Kind kind = margin == MARGIN_FLIP ? KIND_FLIP : eigen->rates ? KIND_HOPF : KIND_NEIMARK_SACKER;
-    return eigen->imaginary[index] < 0 ? ENDING_NONE : report(line, crossing, kind, margin, NAN);
+    return eigen->imaginary[index] < 0 ? ENDING_NONE
+                                       : entry_report(line, crossing, kind, margin, NAN);
 }
 
 static Ending cross_turing(Line *line, const Crossing *crossing) {
     Margin margin = crossing->test - TEST_TURING;
     double mode = turing_critical_mode(line->turing, crossing->x, margin);
-    return isnan(mode) ? ENDING_NONE : report(line, crossing, KIND_TURING, margin, mode);
+    return isnan(mode) ? ENDING_NONE : entry_report(line, crossing, KIND_TURING, margin, mode);
 }
 
 static Ending cross_home(Branch *branch, const Crossing *crossing) {
     Line *line = &branch->line;
     double distance =
         vector_distance(line->system.size, line->system.weights, crossing->x, branch->home->x);
-    return crossing->first_step || distance > 1e-7 ? ENDING_NONE
-                                                   : line_end_at(line, crossing->x, ENDING_CLOSED);
+    return crossing->first_step || distance > AT_HOME
+               ? ENDING_NONE
+               : line_end_at(line, crossing->x, ENDING_CLOSED);
 }
 
 /* The cycle has arrived at a flip or Hopf point from which it would otherwise be traced again. */
@@ -188,8 +193,8 @@ static void claim_parent(Line *line, const double *x) {
     Kind kind = parent.laps > 1 ? KIND_FLIP : KIND_HOPF;
     parent.mesh = kind == KIND_FLIP ? parent.mesh : NULL;
     parent.laps = MAX(parent.laps / 2, 1);
-    entry_orbit(line->orbit, x, line->row);
-    int found = diagram_builder_find(line->builder, kind, &parent, line->row, 1e-2);
+    line_start_row(line, x);
+    int found = diagram_builder_find(line->builder, kind, &parent, line->row, AT_PARENT);
     if (found != NO_BIFURCATION)
         line->builder->specials[found]->switched = true;
 }
@@ -207,7 +212,7 @@ static Ending cross(System *system, const Crossing *crossing) {
     if (test == TEST_TURNING)
         return changes(crossing, TEST_SINGULAR)
                    ? ENDING_NONE
-                   : report(line, crossing, KIND_FOLD, MARGIN_STEADY, NAN);
+                   : entry_report(line, crossing, KIND_FOLD, MARGIN_STEADY, NAN);
     if (test == TEST_HOME)
         return cross_home(branch, crossing);
     return test < TEST_GROWTH ? cross_turing(line, crossing) : cross_margin(line, crossing);
@@ -225,13 +230,9 @@ static void open_branch(Branch *branch, DiagramBuilder *builder, const Seed *see
     const OrbitLayout *layout = &seed->layout;
     Line *line = &branch->line;
     *branch = (Branch){.home = origin ? NULL : seed, .origin = origin};
-    line_open(line, builder, layout, TEST_GROWTH - LINE_OWN_TESTS + layout->n);
+    System functions = {.correct = correct, inspect, anchor, cross, line_visit};
+    line_open(line, builder, layout, functions, TEST_GROWTH - LINE_OWN_TESTS + layout->n);
     branch->home_row = ARENA_NEW(line->arena, double, orbit_layout_size(layout));
-    line->system.correct = correct;
-    line->system.inspect = inspect;
-    line->system.anchor = anchor;
-    line->system.cross = cross;
-    line->system.visit = line_visit;
     line->listing = &builder->diagram.branches;
     line->label = COLUMN_BRANCH;
     line->count = &builder->branch_count;

@@ -4,7 +4,7 @@
 
 #include "continuation/diagram/diagram_builder.h"
 
-/* At a branch point, a flip or a Hopf point. The seed lives as long as the atlas. */
+/* At a branch point, a flip or a Hopf point. The seed lives as long as the builder. */
 bool branch_switch_seed(DiagramBuilder *builder, const SpecialPoint *special, Seed *seed);
 
 #endif

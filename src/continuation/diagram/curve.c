@@ -21,34 +21,28 @@ enum {
 
 /* A fold of cycles is hardly defined once they are smaller than this. */
 static const double LEAST_AMPLITUDE = 1e-2;
+/* The rounding errors of a gap and of its difference quotient, and the force that Newton's method
+ * may leave at a branch point. */
+static const double GAP_NOISE = 1e-13, SLOPE_NOISE = 1e-10, NO_FORCE = 1e-8;
 
 typedef struct {
-    Line line;
     Locus locus;
     int origin;
     const SpecialPoint *special;
     Seed fork; /* at a branch point, the other direction across */
 } Curve;
 
-static bool correct(System *system, const double *x, const double *row, double *step) {
-    return locus_correct(&((Curve *)system)->locus, x, row, step);
-}
-
-static bool anchor(System *system, Point *point, bool solution) {
-    return locus_anchor(&((Curve *)system)->locus, point, solution);
-}
-
 static void test_steady(Curve *curve, const double *row, Point *point) {
-    Line *line = &curve->line;
+    Line *line = &curve->locus.line;
     Test *tests = point->tests;
     if (curve->locus.bifurcation.kind == KIND_FOLD)
         tests[TEST_CUSP] =
             (Test){.value = vector_dot(AT_PERIOD, row, point->tangent), .watched = true};
     if (line->eigen->count > 1)
-        tests[TEST_DOUBLE] = (Test){.value = eigen_second_gap(line->eigen), .noise = 1e-13};
+        tests[TEST_DOUBLE] = (Test){.value = eigen_second_gap(line->eigen), .noise = GAP_NOISE};
     if (line->turing)
         tests[TEST_LONG_WAVES] =
-            (Test){.value = turing_slope_at_zero(line->turing, point->x), .noise = 1e-10};
+            (Test){.value = turing_slope_at_zero(line->turing, point->x), .noise = SLOPE_NOISE};
 }
 
 /* A complex pair turns into a neutral saddle by way of a double eigenvalue. */
@@ -60,7 +54,7 @@ static void test_pair(const Eigen *eigen, Test *tests) {
 }
 
 static void test_oscillating(Curve *curve, Point *point) {
-    Line *line = &curve->line;
+    Line *line = &curve->locus.line;
     Margin margin = curve->locus.bifurcation.margin;
     if (margin == MARGIN_PAIR)
         test_pair(line->eigen, point->tests);
@@ -77,7 +71,7 @@ static void test_oscillating(Curve *curve, Point *point) {
 }
 
 static void test_turing(Curve *curve, Point *point) {
-    const Eigen *eigen = curve->line.eigen;
+    const Eigen *eigen = curve->locus.line.eigen;
     for (Margin margin = MARGIN_FLIP; margin <= MARGIN_PAIR; margin++)
         if (eigen_has_margin(eigen, margin) && margin != curve->locus.bifurcation.margin)
             point->tests[margin == MARGIN_PAIR ? TEST_MEETS_PAIR : TEST_MEETS_FLIP] =
@@ -87,7 +81,7 @@ static void test_turing(Curve *curve, Point *point) {
 
 static bool inspect(System *system, const double *row, Point *point) {
     Curve *curve = (Curve *)system;
-    Line *line = &curve->line;
+    Line *line = &curve->locus.line;
     if (!locus_tangent(&curve->locus, point->x, row, point->tangent) ||
         !eigen_of_orbit(line->eigen, line->orbit, point->x))
         return false;
@@ -103,27 +97,22 @@ static bool inspect(System *system, const double *row, Point *point) {
     return true;
 }
 
-static Ending report(Curve *curve, const Crossing *crossing, Kind kind, Margin margin,
-                     double mode) {
-    return entry_special_point(&curve->line, crossing, (Bifurcation){kind, margin, mode}, NULL);
-}
-
 static Ending report_end(Curve *curve, const Crossing *crossing, Kind kind, Margin margin,
                          double mode) {
-    Ending ending = report(curve, crossing, kind, margin, mode);
-    if (ending || line_end_at(&curve->line, crossing->x, ENDING_JOINED) == ENDING_NO_ROOM)
+    Ending ending = entry_report(&curve->locus.line, crossing, kind, margin, mode);
+    if (ending || line_end_at(&curve->locus.line, crossing->x, ENDING_JOINED) == ENDING_NO_ROOM)
         return ENDING_NO_ROOM;
     /* The normal form has a pole here. */
-    double *last = listing_row(curve->line.listing, curve->line.listing->count - 1);
+    double *last = listing_row(curve->locus.line.listing, curve->locus.line.listing->count - 1);
     last[COLUMN_CRITICALITY] = CRITICALITY_NONE;
     last[COLUMN_COEFFICIENT] = NAN;
     return ENDING_JOINED;
 }
 
 static Ending cross_cusp(Curve *curve, const Crossing *crossing) {
-    return vector_inner(AT_PERIOD, curve->line.system.weights, crossing->before->tangent,
+    return vector_inner(AT_PERIOD, curve->locus.line.system.weights, crossing->before->tangent,
                         crossing->after->tangent) <= 0
-               ? report(curve, crossing, KIND_CUSP, MARGIN_STEADY, NAN)
+               ? entry_report(&curve->locus.line, crossing, KIND_CUSP, MARGIN_STEADY, NAN)
                : ENDING_NONE;
 }
 
@@ -132,30 +121,30 @@ static Ending cross_degenerate(Curve *curve, const Crossing *crossing) {
     Kind kind = own.kind == KIND_HOPF   ? KIND_BAUTIN
                 : own.kind == KIND_FLIP ? KIND_GENERALIZED_FLIP
                                         : KIND_CHENCINER;
-    return report(curve, crossing, kind, own.margin, NAN);
+    return entry_report(&curve->locus.line, crossing, kind, own.margin, NAN);
 }
 
 static Ending report_meeting(Curve *curve, const Crossing *crossing, Margin margin, double mode) {
-    return report(curve, crossing, margin == MARGIN_PAIR ? KIND_TURING_HOPF : KIND_TURING_FLIP,
-                  margin, mode);
+    return entry_report(&curve->locus.line, crossing,
+                        margin == MARGIN_PAIR ? KIND_TURING_HOPF : KIND_TURING_FLIP, margin, mode);
 }
 
 static Ending cross_short_waves(Curve *curve, const Crossing *crossing) {
-    double mode = turing_critical_mode(curve->line.turing, crossing->x, MARGIN_STEADY);
+    double mode = turing_critical_mode(curve->locus.line.turing, crossing->x, MARGIN_STEADY);
     return isnan(mode) ? ENDING_NONE
                        : report_meeting(curve, crossing, curve->locus.bifurcation.margin, mode);
 }
 
 static Ending cross_long_waves(Curve *curve, const Crossing *crossing) {
     bool fold = curve->locus.bifurcation.kind == KIND_FOLD;
-    return turing_is_marginal(curve->line.turing, crossing->x, MARGIN_STEADY, 0)
-               ? report(curve, crossing, fold ? KIND_TURING_FOLD : KIND_TURING_BRANCH_POINT,
-                        MARGIN_STEADY, 0)
+    return turing_is_marginal(curve->locus.line.turing, crossing->x, MARGIN_STEADY, 0)
+               ? entry_report(&curve->locus.line, crossing,
+                              fold ? KIND_TURING_FOLD : KIND_TURING_BRANCH_POINT, MARGIN_STEADY, 0)
                : ENDING_NONE;
 }
 
 static Ending cross_uniform(Curve *curve, const Crossing *crossing, Margin margin) {
-    Line *line = &curve->line;
+    Line *line = &curve->locus.line;
     if (!eigen_of_orbit(line->eigen, line->orbit, crossing->x) ||
         (margin == MARGIN_PAIR && !eigen_has_critical_pair(line->eigen)))
         return ENDING_NONE;
@@ -184,11 +173,11 @@ static bool has_two_eigenvectors(Line *line, const Crossing *crossing) {
 }
 
 static Ending cross_double(Curve *curve, const Crossing *crossing) {
-    Kind kind =
-        has_two_eigenvectors(&curve->line, crossing) ? KIND_DOUBLE_ZERO : KIND_BOGDANOV_TAKENS;
+    Kind kind = has_two_eigenvectors(&curve->locus.line, crossing) ? KIND_DOUBLE_ZERO
+                                                                   : KIND_BOGDANOV_TAKENS;
     if (curve->locus.bifurcation.margin == MARGIN_PAIR)
         return report_end(curve, crossing, kind, MARGIN_STEADY, NAN);
-    return report(curve, crossing, kind, MARGIN_STEADY, NAN);
+    return entry_report(&curve->locus.line, crossing, kind, MARGIN_STEADY, NAN);
 }
 
 static void claim(Line *line, int special) {
@@ -198,10 +187,10 @@ static void claim(Line *line, int special) {
 
 /* The curve is back on the line along which the branches were traced. */
 static Ending cross_home(Curve *curve, const Crossing *crossing) {
-    Line *line = &curve->line;
-    entry_orbit(line->orbit, crossing->x, line->row);
+    Line *line = &curve->locus.line;
+    line_start_row(line, crossing->x);
     int met = diagram_builder_find(line->builder, curve->locus.bifurcation.kind,
-                                   &line->orbit->layout, line->row, 1e-5);
+                                   &line->orbit->layout, line->row, LINE_SAME_POINT);
     if (met == NO_BIFURCATION || (met == curve->origin && crossing->first_step))
         return ENDING_NONE;
     claim(line, met);
@@ -210,8 +199,8 @@ static Ending cross_home(Curve *curve, const Crossing *crossing) {
 
 static Ending cross(System *system, const Crossing *crossing) {
     Curve *curve = (Curve *)system;
-    if (!line_owns_test(&curve->line, crossing->test))
-        return line_cross(&curve->line, crossing);
+    if (!line_owns_test(&curve->locus.line, crossing->test))
+        return line_cross(&curve->locus.line, crossing);
     switch (crossing->test) {
     case TEST_CUSP:
         return cross_cusp(curve, crossing);
@@ -237,7 +226,7 @@ static Ending cross(System *system, const Crossing *crossing) {
 }
 
 static Ending visit(System *system, const Point *point) {
-    return fabs(point->x[AT_FORCE]) > 1e-8 ? ENDING_ISOLATED : line_visit(system, point);
+    return fabs(point->x[AT_FORCE]) > NO_FORCE ? ENDING_ISOLATED : line_visit(system, point);
 }
 
 static void annotate(Line *line, const double *x) {
@@ -264,15 +253,11 @@ void curve_trace(DiagramBuilder *builder, int special) {
         diagram_builder_note(builder, ENDING_FAILED);
         return;
     }
-    Line *line = &curve.line;
+    Line *line = &curve.locus.line;
     Seed seed = curve.special->seed;
-    line_open(line, builder, &seed.layout, TEST_END - LINE_OWN_TESTS);
-    locus_open(&curve.locus, line, bifurcation);
-    line->system.correct = correct;
-    line->system.inspect = inspect;
-    line->system.anchor = anchor;
-    line->system.cross = cross;
-    line->system.visit = visit;
+    System functions = {.correct = locus_correct, inspect, locus_anchor, cross, visit};
+    line_open(line, builder, &seed.layout, functions, TEST_END - LINE_OWN_TESTS);
+    locus_open(&curve.locus, bifurcation);
     line->listing = &builder->diagram.curves;
     line->label = COLUMN_CURVE;
     line->count = &builder->curve_count;

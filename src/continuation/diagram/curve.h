@@ -4,7 +4,7 @@
 
 #include "continuation/diagram/diagram_builder.h"
 
-/* Traces the curve through one of the atlas's landmarks, and marks those that it passes. */
+/* Traces the curve through one of the special points, and marks those that it passes. */
 void curve_trace(DiagramBuilder *builder, int special);
 
 #endif

@@ -37,15 +37,15 @@ typedef struct {
 
 enum { NO_BIFURCATION = -1 };
 
-/* With a copy of the shape, and vectors of zeros. */
+/* With a copy of the layout, and vectors of zeros. */
 Seed diagram_builder_new_seed(DiagramBuilder *builder, const OrbitLayout *layout);
 
-/* The landmark of that kind, on an orbit with the laps and the sort of `shape`, that is nearest to
+/* The special point of that kind, on an orbit like `layout`, that is nearest to
  * the row; if it is within the tolerance, as a share of each range and of each variable's size. */
 int diagram_builder_find(const DiagramBuilder *builder, Kind kind, const OrbitLayout *layout,
                          const double *row, double tolerance);
 
-/* Adds a landmark and its row. False if there is no room. */
+/* Adds a special point and its row. False if there is no room. */
 bool diagram_builder_add(DiagramBuilder *builder, Bifurcation bifurcation,
                          const OrbitLayout *layout, const Crossing *crossing, const double *row);
 

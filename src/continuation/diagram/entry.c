@@ -2,17 +2,10 @@
 
 #include "continuation/bifurcation/normal_form.h"
 
-void entry_orbit(const Orbit *orbit, const double *x, double *row) {
-    const Problem *problem = orbit->problem;
-    const OrbitLayout *layout = &orbit->layout;
-    double *state = row + COLUMN_STATE;
-    vector_fill(COLUMN_STATE, row, NAN);
-    for (int i = 0; i < problem->parameter_count; i++)
-        row[COLUMN_FIRST + i] = fmin(fmax(x[i], problem->ranges[i].low), problem->ranges[i].high);
-    row[COLUMN_PERIOD] = problem->continuous ? x[AT_PERIOD] : layout->nodes;
-    vector_copy(layout->n, state, x + AT_STATES);
-    orbit_layout_extent(layout, x, ROW(state, 1, layout->n), ROW(state, 2, layout->n));
-}
+/* The error of a located parameter, as a share of its range. */
+static const double UNCERTAIN = 1e-11;
+/* How well two sightings of one point agree where the equations are singular. */
+static const double SAME_BRANCH_POINT = 1e-7;
 
 void entry_stability(Line *line, const double *x) {
     const Eigen *eigen = line->eigen;
@@ -20,7 +13,7 @@ void entry_stability(Line *line, const double *x) {
     if (!eigen_of_orbit(line->eigen, line->orbit, x))
         return;
     double complex leading = eigen_value(eigen, 0);
-    row[COLUMN_STABLE] = eigen_growth(eigen, 0) < -eigen->noise / 100;
+    row[COLUMN_STABLE] = eigen_growth(eigen, 0) < -eigen_least_growth(eigen);
     row[COLUMN_GROWTH] = eigen->rates
                              ? creal(leading)
                              : (log(cabs(leading)) + eigen->log_excess) / row[COLUMN_PERIOD];
@@ -39,7 +32,7 @@ static double nearby_coefficient(Line *line, const double *x, double complex eig
     Arena *arena = arena_create();
     double *nearby =
         arena_copy(arena, x, (size_t)orbit_layout_size(&line->orbit->layout), sizeof *x);
-    nearby[AT_FIRST] += 1e-11 * (range.high - range.low);
+    nearby[AT_FIRST] += UNCERTAIN * (range.high - range.low);
     double value = normal_form_coefficient(line->orbit, nearby, eigenvalue).value;
     arena_destroy(arena);
     return value;
@@ -79,28 +72,24 @@ void entry_bifurcation(Line *line, const double *x, Bifurcation bifurcation) {
         enter_normal_form(line, x, eigenvalue);
 }
 
-/* How well two sightings of one point can be expected to agree. */
-static double tolerance(const Line *line, Kind kind) {
-    if (line->orbit->layout.mesh || kind >= KIND_CUSP)
-        return 1e-5;
-    return kind == KIND_BRANCH_POINT ? 1e-7 : 1e-9;
+int entry_find(Line *line, const double *x, Kind kind) {
+    const OrbitLayout *layout = &line->orbit->layout;
+    double tolerance = layout->mesh || kind >= KIND_CUSP ? LINE_SAME_POINT
+                       : kind == KIND_BRANCH_POINT       ? SAME_BRANCH_POINT
+                                                         : PROBLEM_RESOLUTION;
+    line_start_row(line, x);
+    return line_in_range(line, x)
+               ? diagram_builder_find(line->builder, kind, layout, line->row, tolerance)
+               : NO_BIFURCATION;
 }
 
-Ending entry_special_point(Line *line, const Crossing *crossing, Bifurcation bifurcation,
-                           int *known) {
-    const OrbitLayout *layout = &line->orbit->layout;
-    if (!line_in_range(line, crossing->x))
-        return ENDING_NONE;
-    entry_orbit(line->orbit, crossing->x, line->row);
-    int found = diagram_builder_find(line->builder, bifurcation.kind, layout, line->row,
-                                     tolerance(line, bifurcation.kind));
-    if (known)
-        *known = found;
-    if (found != NO_BIFURCATION)
+Ending entry_report(Line *line, const Crossing *crossing, Kind kind, Margin margin, double mode) {
+    Bifurcation bifurcation = {kind, margin, mode};
+    if (!line_in_range(line, crossing->x) || entry_find(line, crossing->x, kind) != NO_BIFURCATION)
         return ENDING_NONE;
     entry_bifurcation(line, crossing->x, bifurcation);
     line->row[line->label] = *line->count;
-    return diagram_builder_add(line->builder, bifurcation, layout, crossing, line->row)
-               ? ENDING_NONE
-               : ENDING_NO_ROOM;
+    bool added =
+        diagram_builder_add(line->builder, bifurcation, &line->orbit->layout, crossing, line->row);
+    return added ? ENDING_NONE : ENDING_NO_ROOM;
 }

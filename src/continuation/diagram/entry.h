@@ -4,18 +4,16 @@
 
 #include "continuation/diagram/line.h"
 
-/* Starts a row: its parameters, period, state and extent. */
-void entry_orbit(const Orbit *orbit, const double *x, double *row);
-
 /* These add to the line's row. */
 void entry_stability(Line *line, const double *x);
 void entry_bifurcation(Line *line, const double *x, Bifurcation bifurcation);
 
 Criticality entry_criticality(double coefficient, double noise);
 
-/* Lists a bifurcation at the crossing, unless it is out of range or a landmark is there already:
- * then `known`, if not NULL, receives that one. The result is ENDING_NO_ROOM or ENDING_NONE. */
-Ending entry_special_point(Line *line, const Crossing *crossing, Bifurcation bifurcation,
-                           int *known);
+/* The special point of that kind which is listed at x already, if x is in range. */
+int entry_find(Line *line, const double *x, Kind kind);
+
+/* Lists a new bifurcation that is in range. The result is ENDING_NO_ROOM or ENDING_NONE. */
+Ending entry_report(Line *line, const Crossing *crossing, Kind kind, Margin margin, double mode);
 
 #endif

@@ -1,6 +1,5 @@
 #include "continuation/diagram/line.h"
 
-#include "continuation/diagram/entry.h"
 #include "continuation/orbit/mesh.h"
 #include "continuation/path/path.h"
 
@@ -11,6 +10,8 @@ static const double PARAMETER_SLACK = 1e-12;
  * left to the parameters; a variable's growth; a period's growth; the ratio of a cycle's least
  * speed to its greatest. */
 static const double STALLED = 1e-5, LARGE = 1e6, HUGE_SIZE = 1e30, LONG = 200, SLOW = 1e-5;
+/* A curve gives up sooner than a branch, as it depends on multipliers, which are lost first. */
+static const double CURVE_STALLED = 0.05;
 
 /* Steps shorter than this are part of the approach to whatever ends the line. */
 static const double CREEPING = 1e-4;
@@ -28,11 +29,13 @@ typedef struct LineProgress {
     double last[AT_PERIOD], slowness; /* at the last point */
 } LineProgress;
 
-void line_open(Line *line, DiagramBuilder *builder, const OrbitLayout *layout, int own_tests) {
+void line_open(Line *line, DiagramBuilder *builder, const OrbitLayout *layout, System functions,
+               int own_tests) {
     const Problem *problem = &builder->problem;
     Arena *arena = arena_create();
     Orbit *orbit = orbit_create(arena, problem, layout);
-    *line = (Line){.arena = arena,
+    *line = (Line){.system = functions,
+                   .arena = arena,
                    .builder = builder,
                    .orbit = orbit,
                    .eigen = eigen_create(arena, orbit),
@@ -43,10 +46,9 @@ void line_open(Line *line, DiagramBuilder *builder, const OrbitLayout *layout, i
     line->progress->first_edge_test = LINE_OWN_TESTS + own_tests;
     line->progress->swing = ARENA_NEW(arena, double, orbit->capacity);
     line->progress->anchored_swing = ARENA_NEW(arena, double, orbit->capacity);
-    line->system = (System){.capacity = orbit->capacity,
-                            .test_count = line->progress->first_edge_test +
-                                          problem->parameter_count + problem->n,
-                            .weights = orbit->weights};
+    line->system.capacity = orbit->capacity;
+    line->system.test_count = LINE_OWN_TESTS + own_tests + problem->parameter_count + problem->n;
+    line->system.weights = orbit->weights;
 }
 
 void line_close(Line *line) {
@@ -109,12 +111,13 @@ static double least_parameter_margin(const Line *line, const double *x) {
 }
 
 bool line_in_range(const Line *line, const double *x) {
-    return least_parameter_margin(line, x) > -1e-9;
+    return least_parameter_margin(line, x) > -PROBLEM_RESOLUTION;
 }
 
 bool line_is_upright(const Line *line, const double *x) {
     return line->progress->upright &&
-           fabs(x[AT_FIRST] - line->progress->origin) * line->system.weights[AT_FIRST] < 1e-9;
+           fabs(x[AT_FIRST] - line->progress->origin) * line->system.weights[AT_FIRST] <
+               PROBLEM_RESOLUTION;
 }
 
 void line_inspect(Line *line, Point *point) {
@@ -134,6 +137,18 @@ void line_inspect(Line *line, Point *point) {
         edges[problem->parameter_count + i].value = state_margin(line, point->x, i);
 }
 
+void line_start_row(Line *line, const double *x) {
+    const Problem *problem = &line->builder->problem;
+    const OrbitLayout *layout = &line->orbit->layout;
+    double *row = line->row, *state = row + COLUMN_STATE;
+    vector_fill(COLUMN_STATE, row, NAN);
+    for (int i = 0; i < problem->parameter_count; i++)
+        row[COLUMN_FIRST + i] = fmin(fmax(x[i], problem->ranges[i].low), problem->ranges[i].high);
+    row[COLUMN_PERIOD] = problem->continuous ? x[AT_PERIOD] : layout->nodes;
+    vector_copy(layout->n, state, x + AT_STATES);
+    orbit_layout_extent(layout, x, ROW(state, 1, layout->n), ROW(state, 2, layout->n));
+}
+
 /* One direction gets a share of the room, so that an endless line leaves some for the others. */
 static bool has_room(const Line *line) {
     const Listing *listing = line->listing;
@@ -145,7 +160,7 @@ static bool add_rows(Line *line, const double *x) {
     const OrbitLayout *layout = &line->orbit->layout;
     if (!has_room(line))
         return false;
-    entry_orbit(line->orbit, x, line->row);
+    line_start_row(line, x);
     line->annotate(line, x);
     line->row[line->label] = *line->count;
     line->row[COLUMN_ENDING] = ENDING_NONE;
@@ -196,10 +211,9 @@ static double parameter_share(const Line *line, const Point *point) {
     return vector_length(AT_PERIOD, line->system.weights, point->tangent);
 }
 
-/* A curve gives up sooner than a branch, as it depends on multipliers, which are lost first. */
 static bool nears_homoclinic(const Line *line, const Point *point) {
     const LineProgress *progress = line->progress;
-    double stalled = line->orbit->free[AT_SECOND] ? 0.05 : STALLED;
+    double stalled = line->orbit->free[AT_SECOND] ? CURVE_STALLED : STALLED;
     return point->x[AT_PERIOD] > LONG * progress->first_period ||
            (point->tangent[AT_PERIOD] > 0 && progress->slowness < SLOW &&
             parameter_share(line, point) < stalled);
@@ -220,7 +234,7 @@ static Ending explain_loss(Line *line) {
     const double *x = line->progress->last;
     if (line->progress->visits < 2)
         return ENDING_FAILED;
-    if (least_parameter_margin(line, x) < 1e-5)
+    if (least_parameter_margin(line, x) < LINE_SAME_POINT)
         return ENDING_EDGE;
     if (relative_size(line) > LARGE)
         return ENDING_UNBOUNDED;

@@ -10,6 +10,9 @@
  * and then those for the edges of the ranges. */
 enum { LINE_TEST_SHRUNK, LINE_OWN_TESTS };
 
+/* How well two sightings of a point agree, if it is on a limit cycle or was met along a curve. */
+#define LINE_SAME_POINT 1e-5
+
 typedef struct Line Line;
 struct Line {
     System system; /* first, so that the system's functions can get at the rest */
@@ -33,8 +36,9 @@ struct Line {
     struct LineProgress *progress;
 };
 
-/* Leaves the system's functions to be set. */
-void line_open(Line *line, DiagramBuilder *builder, const OrbitLayout *layout, int own_tests);
+/* Takes the system's functions from `functions`. */
+void line_open(Line *line, DiagramBuilder *builder, const OrbitLayout *layout, System functions,
+               int own_tests);
 void line_close(Line *line);
 
 /* Traces it from the seed, along the direction or both ways. For `leap`, see path.h. */
@@ -49,6 +53,9 @@ bool line_anchor(Line *line, double *const *vectors, int count, bool solution);
 void line_inspect(Line *line, Point *point);
 Ending line_cross(Line *line, const Crossing *crossing);
 Ending line_visit(System *system, const Point *point);
+
+/* Fills `row` with the orbit's parameters, period, state and extent. */
+void line_start_row(Line *line, const double *x);
 
 /* Makes x the last point. Returns the ending, if there is room. */
 Ending line_end_at(Line *line, const double *x, Ending ending);

@@ -7,16 +7,16 @@
 
 enum { MOST = LOCUS_MOST_CONDITIONS };
 
+/* For central differences: near the cube root of the rounding error. */
 static const double DIFFERENCE = 1e-6;
 
-void locus_open(Locus *locus, Line *line, Bifurcation bifurcation) {
+void locus_open(Locus *locus, Bifurcation bifurcation) {
+    Line *line = &locus->line;
     int capacity = line->system.capacity;
-    *locus = (Locus){.line = line,
-                     .bifurcation = bifurcation,
-                     .count = bifurcation.kind == KIND_BRANCH_POINT ? 2 : 1,
-                     .tangent_row = ARENA_NEW(line->arena, double, capacity),
-                     .landed = ARENA_NEW(line->arena, double, capacity),
-                     .moved = ARENA_NEW(line->arena, double, capacity)};
+    locus->count = bifurcation.kind == KIND_BRANCH_POINT ? 2 : 1;
+    locus->tangent_row = ARENA_NEW(line->arena, double, capacity);
+    locus->landed = ARENA_NEW(line->arena, double, capacity);
+    locus->moved = ARENA_NEW(line->arena, double, capacity);
     for (int i = 0; i < locus->count; i++) {
         locus->across[i] = ARENA_NEW(line->arena, double, capacity);
         locus->across_rows[i] = ARENA_NEW(line->arena, double, capacity);
@@ -28,13 +28,13 @@ void locus_open(Locus *locus, Line *line, Bifurcation bifurcation) {
 static bool solve_orbit(const Locus *locus, const double *x, const double *row) {
     const double *rows[MOST + 1] = {locus->across_rows[0], locus->across_rows[1]};
     rows[locus->count] = row;
-    return orbit_solve(locus->line->orbit, x, rows, locus->count + 1);
+    return orbit_solve(locus->line.orbit, x, rows, locus->count + 1);
 }
 
 static bool track(const Locus *locus, const double *x, Dip *dip) {
     *dip = (Dip){.mode = locus->bifurcation.mode};
     return locus->bifurcation.kind == KIND_TURING &&
-           turing_track(locus->line->turing, x, locus->bifurcation.margin, dip);
+           turing_track(locus->line.turing, x, locus->bifurcation.margin, dip);
 }
 
 double locus_mode(const Locus *locus, const double *x) {
@@ -43,7 +43,7 @@ double locus_mode(const Locus *locus, const double *x) {
 }
 
 static bool conditions(const Locus *locus, const double *x, const double *row, double *values) {
-    Line *line = locus->line;
+    const Line *line = &locus->line;
     Dip dip;
     switch (locus->bifurcation.kind) {
     case KIND_BRANCH_POINT:
@@ -65,7 +65,7 @@ static bool conditions(const Locus *locus, const double *x, const double *row, d
 
 static bool conditions_moved(const Locus *locus, const double *x, const double *row, double amount,
                              const double *direction, double *values) {
-    int size = locus->line->system.size;
+    int size = locus->line.system.size;
     vector_copy(size, locus->moved, x);
     vector_add(size, locus->moved, amount, direction);
     return conditions(locus, locus->moved, row, values);
@@ -74,7 +74,7 @@ static bool conditions_moved(const Locus *locus, const double *x, const double *
 /* A central difference, or a forward one if the values at x are given. */
 static bool slopes(const Locus *locus, const double *x, const double *row, const double *direction,
                    const double *at_x, double *result) {
-    const System *system = &locus->line->system;
+    const System *system = &locus->line.system;
     double amount = DIFFERENCE / vector_length(system->size, system->weights, direction);
     double ahead[MOST] = {0}, behind[MOST] = {0};
     amount /= at_x ? 10 : 1;
@@ -100,7 +100,7 @@ static bool cancel(const Locus *locus, const double *x, const double *row, const
     if (!matrix_solve(locus->count, matrix, amounts))
         return false;
     for (int j = 0; j < locus->count; j++)
-        vector_add(locus->line->system.size, vector, amounts[j], locus->kernels[j]);
+        vector_add(locus->line.system.size, vector, amounts[j], locus->kernels[j]);
     return true;
 }
 
@@ -108,16 +108,17 @@ static bool find_kernels(Locus *locus, const double *x, const double *row) {
     if (!solve_orbit(locus, x, row))
         return false;
     for (int i = 0; i < locus->count; i++)
-        vector_copy(locus->line->system.size, locus->kernels[i], locus->line->orbit->kernels[i]);
+        vector_copy(locus->line.system.size, locus->kernels[i], locus->line.orbit->kernels[i]);
     return true;
 }
 
-bool locus_correct(Locus *locus, const double *x, const double *row, double *step) {
-    int size = locus->line->system.size;
+bool locus_correct(System *system, const double *x, const double *row, double *step) {
+    Locus *locus = (Locus *)system;
+    int size = system->size;
     double values[MOST] = {0};
     if (!find_kernels(locus, x, row))
         return false;
-    vector_copy(size, step, locus->line->orbit->step);
+    vector_copy(size, step, locus->line.orbit->step);
     vector_copy(size, locus->landed, x);
     vector_add(size, locus->landed, 1, step);
     return conditions(locus, locus->landed, row, values) &&
@@ -127,10 +128,10 @@ bool locus_correct(Locus *locus, const double *x, const double *row, double *ste
 /* Limit cycles are costly, so they make do with forward differences. */
 bool locus_tangent(Locus *locus, const double *x, const double *row, double *tangent) {
     double drift[MOST] = {0}, values[MOST] = {0};
-    const double *at_x = locus->line->orbit->layout.mesh ? values : NULL;
+    const double *at_x = locus->line.orbit->layout.mesh ? values : NULL;
     if (!find_kernels(locus, x, row))
         return false;
-    vector_copy(locus->line->system.size, tangent, locus->line->orbit->kernels[locus->count]);
+    vector_copy(locus->line.system.size, tangent, locus->line.orbit->kernels[locus->count]);
     return (!at_x || conditions(locus, x, row, values)) &&
            slopes(locus, x, row, tangent, at_x, drift) &&
            cancel(locus, x, row, at_x, drift, tangent);
@@ -143,7 +144,7 @@ static void remove_part(const System *system, double *vector, const double *dire
 }
 
 static void choose_rows(Locus *locus, const double *tangent) {
-    const System *system = &locus->line->system;
+    const System *system = &locus->line.system;
     for (int i = 0; i < locus->count; i++) {
         remove_part(system, locus->across[i], tangent);
         if (i > 0)
@@ -155,7 +156,7 @@ static void choose_rows(Locus *locus, const double *tangent) {
 
 /* The determinant is linear in the force. The best force is its gradient. */
 static void choose_force(Locus *locus, const double *x) {
-    Orbit *orbit = locus->line->orbit;
+    Orbit *orbit = locus->line.orbit;
     int n = orbit->layout.n;
     double *force = locus->moved, *logs = locus->landed, *signs = locus->kernels[0];
     double largest = -INFINITY;
@@ -172,14 +173,15 @@ static void choose_force(Locus *locus, const double *x) {
     orbit_set_force(orbit, force);
 }
 
-bool locus_anchor(Locus *locus, Point *point, bool solution) {
+bool locus_anchor(System *system, Point *point, bool solution) {
+    Locus *locus = (Locus *)system;
     if (solution && find_kernels(locus, point->x, locus->tangent_row))
         for (int i = 0; i < locus->count; i++)
-            vector_copy(locus->line->system.size, locus->across[i], locus->kernels[i]);
+            vector_copy(locus->line.system.size, locus->across[i], locus->kernels[i]);
     if (solution)
         locus->bifurcation.mode = locus_mode(locus, point->x);
     double *vectors[] = {point->x, point->tangent, locus->across[0], locus->across[1]};
-    bool converted = line_anchor(locus->line, vectors, 2 + locus->count, solution);
+    bool converted = line_anchor(&locus->line, vectors, 2 + locus->count, solution);
     choose_rows(locus, point->tangent);
     if (locus->bifurcation.kind == KIND_BRANCH_POINT)
         choose_force(locus, point->x);
@@ -187,11 +189,11 @@ bool locus_anchor(Locus *locus, Point *point, bool solution) {
 }
 
 bool locus_is_on_fold(Locus *locus, const Point *point) {
-    const System *system = &locus->line->system;
+    const System *system = &locus->line.system;
     if (!find_kernels(locus, point->x, locus->tangent_row))
         return false;
     const double *across = locus->kernels[0], *along = point->tangent, *weights = system->weights;
     double area = (across[AT_FIRST] * along[AT_SECOND] - across[AT_SECOND] * along[AT_FIRST]) *
                   weights[AT_FIRST] * weights[AT_SECOND];
-    return fabs(area) < 1e-5 * vector_length(system->size, weights, across);
+    return fabs(area) < LINE_SAME_POINT * vector_length(system->size, weights, across);
 }

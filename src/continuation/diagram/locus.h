@@ -12,7 +12,7 @@
 enum { LOCUS_MOST_CONDITIONS = 2 };
 
 typedef struct {
-    Line *line;
+    Line line;               /* first, as its system is */
     Bifurcation bifurcation; /* its mode is that at the start of the step */
     int count;               /* of conditions, and of directions across the curve */
     double *across[LOCUS_MOST_CONDITIONS], *across_rows[LOCUS_MOST_CONDITIONS];
@@ -21,13 +21,13 @@ typedef struct {
     double *landed, *moved;                 /* room to work */
 } Locus;
 
-/* Frees the second parameter of the line's orbit. The line owns the memory. */
-void locus_open(Locus *locus, Line *line, Bifurcation bifurcation);
+/* Frees the second parameter of the open line's orbit. The line owns the memory. */
+void locus_open(Locus *locus, Bifurcation bifurcation);
 
 /* As in system.h. `across` must be set before the first anchor. */
-bool locus_correct(Locus *locus, const double *x, const double *row, double *step);
+bool locus_correct(System *system, const double *x, const double *row, double *step);
 bool locus_tangent(Locus *locus, const double *x, const double *row, double *tangent);
-bool locus_anchor(Locus *locus, Point *point, bool solution);
+bool locus_anchor(System *system, Point *point, bool solution);
 
 /* The critical mode of a Turing point; NaN if there is none. */
 double locus_mode(const Locus *locus, const double *x);

@@ -4,6 +4,9 @@
 
 /* How far to move off a bifurcation, as a share of the range. */
 static const double NUDGE = 1e-3;
+/* A variable counts as absent below ABSENT, or below these shares of the largest and of its guess;
+ * and a guess tells nothing below this share of what could be borrowed. */
+static const double ABSENT = 1e-12, OF_LARGEST = 1e-9, OF_GUESS = 1e-6, OF_BORROWED = 1e-3;
 
 /* Too small a size costs only a few steps, while too large a one hides detail. A variable that is
  * absent tells nothing, so it borrows from the guess or from the others. */
@@ -11,13 +14,13 @@ static void choose_sizes(Problem *problem, const double *guess, const double *st
     double largest = 0;
     for (int i = 0; i < problem->n; i++)
         largest = fmax(largest, fabs(state[i]));
-    double borrowed = largest > 1e-12 ? fmin(largest, 1) : 1;
+    double borrowed = largest > ABSENT ? fmin(largest, 1) : 1;
     for (int i = 0; i < problem->n; i++) {
         double size = fabs(state[i]), guessed = fabs(guess[i]);
-        if (size > fmax(1e-12, fmax(1e-9 * largest, 1e-6 * guessed)))
+        if (size > fmax(ABSENT, fmax(OF_LARGEST * largest, OF_GUESS * guessed)))
             problem->typical[i] = size;
         else
-            problem->typical[i] = guessed > 1e-3 * borrowed ? guessed : borrowed;
+            problem->typical[i] = guessed > OF_BORROWED * borrowed ? guessed : borrowed;
     }
 }
 
@@ -38,7 +41,7 @@ static bool settle(DiagramBuilder *builder, const double *guess, double shift, c
 
 static bool has_steady_eigenvalue(DiagramBuilder *builder, Orbit *orbit, const double *x) {
     Eigen *eigen = eigen_create(builder->arena, orbit);
-    return eigen_of_orbit(eigen, orbit, x) && eigen_distance(eigen, 0) <= eigen->noise / 100;
+    return eigen_of_orbit(eigen, orbit, x) && eigen_distance(eigen, 0) <= eigen_least_growth(eigen);
 }
 
 /* Also finds the direction of the branch. Where branches cross, the determinant is far smaller
@@ -58,7 +61,7 @@ static bool is_regular(DiagramBuilder *builder, const Seed *seed) {
     vector_add(size, ahead, NUDGE, seed->direction);
     double here = orbit->determinant.log;
     return !orbit_solve(orbit, ahead, (const double *[]){row}, 1) ||
-           here > orbit->determinant.log + log(1e-3);
+           here > orbit->determinant.log + log(NUDGE);
 }
 
 static bool is_within(const Problem *problem, const double *state) {

@@ -1,5 +1,5 @@
 /* One interval of a limit cycle, by Gauss collocation. Eliminating its stages turns it into a link
- * of a chain, like one step of a map. */
+ * for cyclic_solver.h, like one step of a map. */
 #ifndef POPDYN_CONTINUATION_ORBIT_COLLOCATION_H
 #define POPDYN_CONTINUATION_ORBIT_COLLOCATION_H
 
@@ -16,7 +16,7 @@ Collocation *collocation_create(Arena *arena, int n, int most_nodes);
 bool collocation_condense(Collocation *collocation, const OrbitLayout *layout, const double *x,
                           int interval, const double *rates, const double *scales, double *link);
 
-/* Completes a solution of the chain with the changes to the stages. */
+/* Completes a solution of the links with the changes to the stages. */
 void collocation_expand(const Collocation *collocation, const OrbitLayout *layout,
                         bool with_residuals, double *solution);
 

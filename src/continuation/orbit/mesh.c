@@ -9,6 +9,10 @@ static const double RADIANS = 0.3;
  * would want too many, so this is granted only so many intervals a lap. */
 static const double FOLDINGS = 1;
 enum { MOST_FOR_STIFFNESS = 150 };
+/* A mesh is kept until it is wrong by this factor, since a new one costs a step. */
+static const double SLACK = 1.4;
+/* A variable that moves less than this share of another is not resolved for its noise. */
+static const double QUIET = 1e-2;
 
 static double width(const OrbitLayout *layout, int interval) {
     interval %= layout->nodes;
@@ -34,7 +38,7 @@ static double top_derivative(const OrbitLayout *layout, const double *x, int int
     return sum;
 }
 
-/* Half of each variable's range; one that hardly moves should not be resolved for its noise. */
+/* Half of each variable's range. */
 static double *amplitudes(Arena *arena, const Orbit *orbit, const double *x) {
     int n = orbit->layout.n;
     double *low = ARENA_NEW(arena, double, n), *high = ARENA_NEW(arena, double, n), largest = 0;
@@ -42,7 +46,7 @@ static double *amplitudes(Arena *arena, const Orbit *orbit, const double *x) {
     for (int i = 0; i < n; i++)
         largest = fmax(largest, (high[i] - low[i]) / orbit->scales[i]);
     for (int i = 0; i < n; i++)
-        high[i] = fmax(high[i] - low[i], 1e-2 * largest * orbit->scales[i]) / 2;
+        high[i] = fmax(high[i] - low[i], QUIET * largest * orbit->scales[i]) / 2;
     return high;
 }
 
@@ -96,9 +100,9 @@ static double *find_needs(Arena *arena, const Orbit *orbit, const double *x) {
 
 static bool suits(const OrbitLayout *layout, const double *needs, double total, int nodes) {
     for (int j = 0; j < layout->nodes; j++)
-        if (needs[j] > 1.4 * total / nodes)
+        if (needs[j] > SLACK * total / nodes)
             return false;
-    return layout->nodes < 1.4 * nodes;
+    return layout->nodes < SLACK * nodes;
 }
 
 /* A mesh whose intervals have equal needs. */

@@ -1,6 +1,9 @@
 #include "continuation/orbit/orbit.h"
 
-_Static_assert((int)AT_STATES == (int)CYCLIC_SHARED, "orbits and chains share one layout");
+_Static_assert((int)AT_STATES == (int)CYCLIC_SHARED, "orbits and the solver share one layout");
+
+/* Of a density's greatest value; its square must not underflow. */
+static const double LEAST_SHARE = 1e-150;
 
 typedef struct OrbitWork {
     bool current; /* the links belong to orbit->x */
@@ -102,7 +105,7 @@ static void choose_link_scales(Orbit *orbit, const double *x, int variable) {
         double size = fmax(values[orbit_layout_node(layout, node)],
                            values[orbit_layout_node(layout, node + 1)]);
         orbit->work->link_scales[node * layout->n + variable] =
-            orbit->scales[variable] * (positive ? fmax(size / largest, 1e-150) : 1);
+            orbit->scales[variable] * (positive ? fmax(size / largest, LEAST_SHARE) : 1);
     }
 }
 

@@ -30,7 +30,7 @@ typedef struct {
     struct OrbitWork *work;
 } Orbit;
 
-/* The problem outlives it; the shape is copied. */
+/* The problem outlives it; the layout is copied. */
 Orbit *orbit_create(Arena *arena, const Problem *problem, const OrbitLayout *layout);
 
 /* Changes a limit cycle's mesh. */

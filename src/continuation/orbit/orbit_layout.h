@@ -51,7 +51,7 @@ void orbit_layout_sample(const OrbitLayout *layout, const double *x, double time
 /* The time of the state that starts at AT_STATES + index*n. */
 double orbit_layout_time(const OrbitLayout *layout, int index);
 
-/* Converts a vector to a shape that goes round it `turns` times. */
+/* Converts a vector to a layout that goes round it `turns` times. */
 void orbit_layout_convert(const OrbitLayout *from, const double *x, const OrbitLayout *to,
                           int turns, double *result);
 

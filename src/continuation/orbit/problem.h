@@ -18,7 +18,7 @@ typedef struct {
     Range ranges[2];     /* of the parameters */
     const Range *within; /* of each variable; may be infinite */
     bool spatial;        /* site_model_modes may be called */
-    double top_mode;     /* of dispersal */
+    double top_mode;     /* see harmonics_last */
     int most_laps;
     bool limit_cycles;
     int room;
@@ -34,9 +34,13 @@ static inline double problem_inside(Range range, double value) {
     return fmin(value - range.low, range.high - value);
 }
 
+/* Scaled differences below this are within the error of a located point. */
+#define PROBLEM_RESOLUTION 1e-9
+
 /* Positive inside `within`, and a little beyond it, so that a line may run along its edge. */
 static inline double problem_state_margin(const Problem *problem, int variable, double value) {
-    return problem_inside(problem->within[variable], value) / problem->typical[variable] + 1e-9;
+    return problem_inside(problem->within[variable], value) / problem->typical[variable] +
+           PROBLEM_RESOLUTION;
 }
 
 #endif

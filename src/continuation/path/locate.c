@@ -10,6 +10,8 @@ enum { MOST_PROBES = 80, SECANT_PROBES = 8, NO_TEST = -1 };
 static const double CLEARANCE = 1e-3, GRAZING_CLEARANCE = 3e-2;
 /* A test this much steeper at its change of sign than over the step has a jump or a pole. */
 static const double BROKEN = 50;
+/* How far from its path Newton's method may leave a point that is nearly singular. */
+static const double SCATTER = 1e-7;
 
 struct Locator {
     const Frame *frame;
@@ -95,7 +97,7 @@ static bool narrow(Locator *locator, double zero, double clearance) {
 static bool is_one_path(const Locator *locator) {
     const System *system = locator->frame->system;
     return vector_distance(system->size, system->weights, locator->low->x, locator->high->x) <
-           2 * (locator->high->along - locator->low->along) + 1e-7;
+           2 * (locator->high->along - locator->low->along) + SCATTER;
 }
 
 static bool enclose(Locator *locator) {

@@ -1,4 +1,5 @@
 /* Branches of equilibria and cycles, their bifurcations, and the curves of those. */
+#include "analysis/dispersion/harmonics.h"
 #include "analysis/site_model_program.h"
 #include "measure/branches/diagram_report.h"
 #include "measure/measure.h"
@@ -106,12 +107,6 @@ static bool read_limits(const Option *options, Problem *problem, Error *error) {
     return ok;
 }
 
-/* With diagonal neighbours, no pattern can make all of a site's neighbours its opposite. */
-static double top_mode(const Space *space) {
-    double cells = pow(3, space->dimensions);
-    return space->kind == SPACE_GRID && space->moore ? 1 + (cells / 3 + 1) / (cells - 1) : 2;
-}
-
 static SiteModelNeeds needs_of(const Measure *measure) {
     const Branches *branches = measure->state;
     return (SiteModelNeeds){.free = branches->parameters,
@@ -129,7 +124,7 @@ static bool branches_configure(Measure *measure, Error *error) {
         (Problem){.n = study->model.variable_count,
                   .continuous = study->model.continuous,
                   .spatial = equations_list(study, PART_DISPERSAL | PART_DIFFUSION).count > 0,
-                  .top_mode = top_mode(&study->space)};
+                  .top_mode = harmonics_last(study)};
     measure->costly = true;
     if (!read_axis(measure, options, error) ||
         !read_second(measure, option_find(options, "second"), error) ||

@@ -6,6 +6,9 @@
 enum { ROWS_SHOWN = 60, POINTS_SHOWN = 24, POINTS_CHECKED = 2000 };
 enum { VARIABLES_SHOWN = 4, TROUBLES_SHOWN = 5 };
 
+/* Values below this share of their column's largest would only clutter the table. */
+static const double ROUNDING = 1e-11;
+
 typedef struct {
     const DiagramFile *file;
     Text *text;
@@ -26,9 +29,8 @@ static void print_heading(const Report *report) {
     text_add(report->text, " %9s\n", "period");
 }
 
-/* Rounding errors would clutter the table. */
 static double tidy(double value, double size) {
-    return fabs(value) < 1e-11 * size ? 0 : value;
+    return fabs(value) < ROUNDING * size ? 0 : value;
 }
 
 static double largest_in_column(const Listing *listing, int column) {
