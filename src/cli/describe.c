@@ -3,19 +3,12 @@
 #include "base/memory.h"
 #include "cli/meter.h"
 #include "job/checkpoint/checkpoint.h"
+#include "program/method.h"
 
 #include <inttypes.h>
 #include <math.h>
 
 enum { MOST_VARIABLES_SHOWN = 8 };
-
-static const char *const METHOD_NAMES[] = {
-    [METHOD_EULER] = "euler",
-    [METHOD_RK4] = "rk4",
-    [METHOD_DOPRI5] = "dopri5",
-    [METHOD_ETDRK4] = "etdrk4",
-    [METHOD_FAST_DISPERSAL] = "fast-dispersal",
-};
 
 static void describe_model(const Model *model, Text *text) {
     text_add(text, "model     %s: %s in %s time\n", model->name,
@@ -37,9 +30,9 @@ static void describe_space(const Space *space, Text *text) {
 
 static void describe_step(const Plan *plan, Text *text) {
     const Time *time = &plan->study->time;
-    bool adaptive = time->method == METHOD_DOPRI5;
-    text_add(text, "method    %s, dt %s %.6g", METHOD_NAMES[time->method],
-             adaptive ? "adapts, up to" : "=", plan->clock.dt);
+    bool adaptive = method_adapts(plan->study);
+    text_add(text, "method    %s, dt %s %.6g", time->method->name, adaptive ? "adapts, up to" : "=",
+             plan->clock.dt);
     if (plan->timestep.chosen)
         text_add(text, " (chosen by popdyn; time.dt sets it)");
     else if (plan->clock.dt < time->dt * (1 - 1e-6))
@@ -55,7 +48,7 @@ static void describe_time(const Plan *plan, Text *text) {
         return;
     bool continuous = plan->study->model.continuous;
     text_add(text, "time      0 to %.12g", time->end);
-    if (continuous && time->method != METHOD_DOPRI5)
+    if (continuous && !method_adapts(plan->study))
         text_add(text, " in %s", units_count(plan->clock.end, "step").text);
     if (time->transient > 0)
         text_add(text, ", measured from %.12g", time->transient);

@@ -1,5 +1,7 @@
 #include "engine/clock.h"
 
+#include "program/method.h"
+
 #include <math.h>
 
 /* An adaptive method gets at least this many ticks, for measures that compare parts of a run. */
@@ -46,7 +48,7 @@ static bool plan_measured_step(Clock *clock, const Time *time, const double *int
     double span = time->end - time->transient;
     if (span <= 0)
         return true;
-    if (time->method == METHOD_DOPRI5)
+    if (time->method->attempt)
         clock->dt = fmin(clock->dt, span / FEWEST_ADAPTIVE_TICKS);
     double measure = common_measure(intervals, count, span, clock->dt);
     if (measure == 0)

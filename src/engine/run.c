@@ -1,9 +1,8 @@
 #include "engine/run.h"
 
 #include "base/text.h"
-#include "engine/field/field.h"
-#include "engine/lanes/lanes.h"
 #include "engine/sites.h"
+#include "program/method.h"
 #include "space/reduce.h"
 
 #include <inttypes.h>
@@ -15,19 +14,9 @@
  * of a large grid. */
 enum { SMALL_FIELD = 1 << 16, SMALL_FIELD_CHECK = 32, LARGE_FIELD_CHECK = 256 };
 
-struct RunEngine {
-    Lanes *lanes;
-    Field *field;
-    double *carried;
-    const double **state;
-    int64_t overflow; /* of a field, as reduce_first_not_finite gives it */
-};
-
 Run *run_create(MPI_Comm world, MPI_Comm team, const Program *program, const Clock *clock,
                 int capacity, Error *error) {
     const Study *study = program->study;
-    int state_count = program_state_count(program);
-    struct RunEngine *engine = NEW(struct RunEngine, 1);
     Run *run = NEW(Run, 1);
     *run = (Run){.study = study,
                  .program = program,
@@ -36,17 +25,13 @@ Run *run_create(MPI_Comm world, MPI_Comm team, const Program *program, const Clo
                  .capacity = program->spatial ? 1 : capacity,
                  .points = NEW(int64_t, capacity),
                  .parameters = NEW(double, (size_t)capacity *(size_t)study->parameter_count),
-                 .engine = engine};
-    engine->carried = NEW(double, (size_t)capacity *(size_t)state_count);
-    engine->state = NEW(const double *, state_count);
-    engine->overflow = -1;
-    if (program->spatial)
-        engine->field = field_create(world, team, program, error);
-    else
-        engine->lanes = lanes_create(world, program, capacity, error);
-    if (engine->field)
-        run->partition = field_partition(engine->field);
-    if (engine->field || engine->lanes)
+                 .engine = program->spatial ? &engine_field : &engine_lanes,
+                 .state_arrays = NEW(const double *, program_state_count(program)),
+                 .overflow = -1};
+    run->state = run->engine->create(world, team, program, capacity, error);
+    if (run->state && run->engine->partition)
+        run->partition = run->engine->partition(run->state);
+    if (run->state)
         return run;
     run_destroy(run);
     return NULL;
@@ -56,61 +41,41 @@ void run_destroy(Run *run) {
     if (!run)
         return;
     run_destroy(run->companion);
-    lanes_destroy(run->engine->lanes);
-    field_destroy(run->engine->field);
-    free(run->engine->carried);
-    free(run->engine->state);
-    free(run->engine);
+    if (run->state)
+        run->engine->destroy(run->state);
+    free(run->state_arrays);
     free(run->points);
     free(run->parameters);
     free(run);
 }
 
 double run_memory_bytes(const Run *run) {
-    if (run->engine->field)
-        return field_memory_bytes(run->engine->field) +
-               (run->companion ? run_memory_bytes(run->companion) : 0);
-    return 2.0 * run->capacity * (run->program->slot_count + run->study->parameter_count) *
-           sizeof(double);
+    return run->engine->memory_bytes(run->state) +
+           (run->companion ? run_memory_bytes(run->companion) : 0);
 }
 
 double *run_slot(Run *run, int slot) {
-    return run->engine->field ? field_slot(run->engine->field, slot)
-                              : lanes_slot(run->engine->lanes, slot);
+    return run->engine->slot(run->state, slot);
 }
 
 static const double *const *state_arrays(Run *run) {
     for (int slot = 0; slot < program_state_count(run->program); slot++)
-        run->engine->state[slot] = run_slot(run, slot);
-    return run->engine->state;
+        run->state_arrays[slot] = run_slot(run, slot);
+    return run->state_arrays;
 }
 
 static void look_for_overflow(Run *run) {
-    run->engine->overflow = reduce_first_not_finite(run->partition, state_arrays(run),
-                                                    program_state_count(run->program));
-}
-
-static void start_lanes(Run *run, const bool *carried) {
-    struct RunEngine *engine = run->engine;
-    int slots = carried ? program_state_count(run->program) : 0, count = run->count;
-    for (int slot = 0; slot < slots; slot++)
-        memcpy(engine->carried + (ptrdiff_t)slot * count, run_slot(run, slot),
-               (size_t)count * sizeof(double));
-    lanes_start(engine->lanes, count, run->parameters, run->study->parameter_count);
-    for (int slot = 0; slot < slots; slot++)
-        for (int lane = 0; lane < count; lane++)
-            if (carried[lane])
-                run_slot(run, slot)[lane] = engine->carried[slot * count + lane];
+    run->overflow = reduce_first_not_finite(run->partition, state_arrays(run),
+                                            program_state_count(run->program));
 }
 
 /* The first of the state's slots that is not finite, or -1. On a field, as last seen. */
 static int overflowed_slot(const Run *run, int lane) {
-    const struct RunEngine *engine = run->engine;
     int count = program_state_count(run->program);
-    if (engine->field)
-        return engine->overflow < 0 ? -1 : (int)(engine->overflow % count);
+    if (run->partition)
+        return run->overflow < 0 ? -1 : (int)(run->overflow % count);
     for (int slot = 0; slot < count; slot++)
-        if (!isfinite(lanes_slot(engine->lanes, slot)[lane]))
+        if (!isfinite(run_slot((Run *)run, slot)[lane]))
             return slot;
     return -1;
 }
@@ -123,7 +88,7 @@ static const char *describe_site(const Run *run, Text *text) {
     const Space *space = &run->study->space;
     if (!run->partition)
         return "";
-    int64_t site = run->engine->overflow / program_state_count(run->program);
+    int64_t site = run->overflow / program_state_count(run->program);
     if (space->kind == SPACE_NETWORK)
         text_add(text, " at site %" PRId64, site);
     for (int axis = 0; space->kind == SPACE_GRID && axis < space->dimensions; axis++) {
@@ -155,25 +120,16 @@ bool run_start(Run *run, const int64_t *points, int count, const bool *carried, 
         double *parameters = run->parameters + (ptrdiff_t)lane * run->study->parameter_count;
         study_point_parameters(run->study, run->points[lane], parameters);
     }
-    if (run->engine->lanes)
-        start_lanes(run, carried);
-    else if (!field_start(run->engine->field, run->parameters, carried && *carried, error))
+    if (!run->engine->start(run->state, count, run->parameters, carried, error))
         return false;
     run_call(run, ROUTINE_START);
     return check_initial_values(run, error) &&
            (!run->companion || run_start(run->companion, points, count, NULL, error));
 }
 
-static void run_routine(Run *run, int routine, double start, double dt, int64_t first,
-                        int64_t steps) {
-    if (run->engine->field)
-        field_advance(run->engine->field, routine, start, dt, first, steps);
-    else
-        lanes_advance(run->engine->lanes, routine, start, dt, first, steps);
-}
-
 void run_call(Run *run, int routine) {
-    run_routine(run, routine, clock_time(run->clock, run->tick), run->clock->dt, 0, 1);
+    run->engine->advance(run->state, routine, clock_time(run->clock, run->tick), run->clock->dt, 0,
+                         1);
 }
 
 static int64_t check_interval(const Run *run) {
@@ -186,8 +142,8 @@ void run_advance(Run *run, int64_t tick) {
         const Stretch *stretch = clock_stretch(run->clock, run->tick);
         int64_t check = run->partition ? ROUND_UP(run->tick + 1, check_interval(run)) : CLOCK_NEVER;
         int64_t until = MIN(MIN(tick, check), stretch->first + stretch->count);
-        run_routine(run, ROUTINE_STEP, stretch->start, stretch->dt, run->tick - stretch->first,
-                    until - run->tick);
+        run->engine->advance(run->state, ROUTINE_STEP, stretch->start, stretch->dt,
+                             run->tick - stretch->first, until - run->tick);
         run->tick = until;
         if (run->partition && (until == check || until == run->clock->end))
             look_for_overflow(run);
@@ -250,15 +206,6 @@ bool run_is_broken(const Run *run) {
     return true;
 }
 
-static const char *advice(const Study *study) {
-    if (!study->model.continuous || study->time.method == METHOD_DOPRI5)
-        return "";
-    /* Its waves undershoot at a front that the grid does not resolve, whatever the step. */
-    if (study->time.method == METHOD_ETDRK4)
-        return ", or try a smaller dt, a finer grid or method rk4";
-    return ", or try a smaller dt";
-}
-
 bool run_explain(Run *run, int lane, Error *error) {
     double now = clock_time(run->clock, run->tick);
     if (run_outcome(run, lane) == OUTCOME_STIFF)
@@ -278,8 +225,13 @@ bool run_explain(Run *run, int lane, Error *error) {
         text_add(&cause, " after t = %.10g", flag_in(run, until, lane));
     else
         text_add(&cause, " by t = %.10g", now);
-    error_set(error, STATUS_FAILED, "the run diverged: %s; check the parameters%s", cause.data,
-              advice(run->study));
+    const Method *method = run->study->time.method;
+    text_add(&cause, "; check the parameters");
+    if (run->study->model.continuous && !method->attempt)
+        text_add(&cause, ", or try a smaller dt");
+    if (method->advice)
+        text_add(&cause, ", %s", method->advice);
+    error_set(error, STATUS_FAILED, "the run diverged: %s", cause.data);
     text_free(&cause);
     text_free(&where);
     return false;

@@ -5,8 +5,7 @@
 #define POPDYN_ENGINE_RUN_H
 
 #include "engine/clock.h"
-#include "program/program.h"
-#include "space/partition.h"
+#include "engine/engine.h"
 
 typedef enum { OUTCOME_FINE, OUTCOME_DIVERGED, OUTCOME_STIFF } Outcome;
 
@@ -23,7 +22,11 @@ typedef struct Run {
     /* A second run of the same point, or NULL. It is started, saved and destroyed with this one,
      * but advanced by the measure that made it. */
     struct Run *companion;
-    struct RunEngine *engine;
+    /* Private. */
+    const Engine *engine;
+    void *state;
+    const double **state_arrays;
+    int64_t overflow; /* of a field, as reduce_first_not_finite gives it */
 } Run;
 
 /* Compiles the program; collective over `world`, of which `team` is a part (MPI_COMM_SELF for

@@ -49,6 +49,11 @@ struct Stage {
 Stage *stage_add(Graph *graph, Block *block, StageKind kind);
 void stage_assign(Graph *graph, Stage *stage, int slot, Expr value);
 
+/* The same for a slot that is held as its leaf. */
+static inline void stage_set(Graph *graph, Stage *stage, Expr slot, Expr value) {
+    stage_assign(graph, stage, (int)graph_node(graph, slot).index, value);
+}
+
 /* Appends deep copies of the stages of `from`. */
 void stage_append(Graph *graph, Block *block, const Block *from);
 

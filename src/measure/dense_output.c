@@ -1,5 +1,7 @@
 #include "measure/dense_output.h"
 
+#include "program/method.h"
+
 enum { DEGREE = 5, REFINEMENTS = 3 };
 
 static Expr *new_list(const DenseOutput *dense) {
@@ -160,7 +162,7 @@ DenseOutput *dense_output_create(Program *program, const char *prefix) {
     for (int i = 0; i < program->variable_count; i++)
         join_ends(dense, i);
     /* Euler's steps are straight, and in a space the rates would cost another stencil. */
-    if (program->continuous && !program->spatial && program->study->time.method != METHOD_EULER)
+    if (program->continuous && !program->spatial && program->study->time.method->order > 1)
         for (int i = 0; i < program->variable_count; i++)
             curve(dense, i);
     return dense;

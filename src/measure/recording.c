@@ -1,5 +1,7 @@
 #include "measure/recording.h"
 
+#include "program/method.h"
+
 #include <math.h>
 
 bool recording_configure(Recording *recording, Measure *measure, int64_t wanted, Error *error) {
@@ -8,7 +10,7 @@ bool recording_configure(Recording *recording, Measure *measure, int64_t wanted,
     recording->wanted = wanted;
     if (!measure->study->model.continuous)
         measure->interval = 1;
-    else if (time->method == METHOD_DOPRI5)
+    else if (method_adapts(measure->study))
         measure->interval = (time->end - time->transient) / (double)wanted;
     if (!option_positive(every, &measure->interval, error))
         return false;

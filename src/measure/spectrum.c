@@ -2,6 +2,7 @@
  * its error comes from how the blocks' rates scatter. */
 #include "measure/spectrum.h"
 
+#include "program/method.h"
 #include "program/tangent/basis.h"
 
 #include <math.h>
@@ -111,7 +112,7 @@ static void keep_in_range(Spectrum *spectrum) {
         basis_eliminate(basis, &program->after);
     else if (!program->continuous)
         spectrum->tidy_interval = basis->count > 1 ? 1 : 4;
-    else if (program->study->time.method == METHOD_DOPRI5)
+    else if (method_adapts(program->study))
         basis_orthonormalise(basis, &program->after);
     else
         spectrum->tidy_interval = basis->count > 1 ? 4 : 32;

@@ -85,19 +85,11 @@ typedef struct {
     Place place;
 } Space;
 
-typedef enum {
-    METHOD_EULER,
-    METHOD_RK4,
-    METHOD_DOPRI5,
-    METHOD_ETDRK4,
-    METHOD_FAST_DISPERSAL
-} Method;
-
 typedef struct {
     bool given; /* otherwise `end` and `transient` are 0, and the rest has its defaults */
     double end, transient;
-    double dt; /* 1 for maps; 0 if popdyn is to choose */
-    Method method;
+    double dt;                   /* 1 for maps; 0 if popdyn is to choose */
+    const struct Method *method; /* set by methods_choose */
     double tolerance;
     Place place, dt_place, method_place;
 } Time;

@@ -6,9 +6,6 @@
 static const double TIGHTEST_TOLERANCE = 1e-15;
 static const double DEFAULT_CHECKPOINT_SECONDS = 600;
 
-/* In the order of Method. */
-static const char *const METHODS[] = {"euler", "rk4", "dopri5", "etdrk4", "fast-dispersal", NULL};
-
 /* A flow within a step is differentiated and solved for like any map, so it must be nearly exact.
  */
 double timing_default_tolerance(const Model *model) {
@@ -55,15 +52,10 @@ static bool check_discrete(const Study *study, const Option *section, Error *err
 static bool read_method(Study *study, const Option *section, Error *error) {
     Time *time = &study->time;
     const Option *dt = option_find(section, "dt"), *method = option_find(section, "method");
-    int chosen = METHOD_RK4;
-    if (!option_positive(dt, &time->dt, error) || !option_choice(method, METHODS, &chosen, error))
+    if (!option_positive(dt, &time->dt, error))
         return false;
-    time->method = (Method)chosen;
     time->dt_place = dt ? dt->place : time->place;
     time->method_place = method ? method->place : time->place;
-    if ((chosen == METHOD_ETDRK4 || chosen == METHOD_FAST_DISPERSAL) &&
-        study->space.kind != SPACE_GRID)
-        return refuse(error, time->method_place, "the method %s needs a grid", METHODS[chosen]);
     if (dt && time->end / time->dt > (double)MAX_WHOLE_NUMBER)
         return refuse(error, dt->place, "dt is too small: the limit is %.0e steps",
                       (double)MAX_WHOLE_NUMBER);
@@ -77,10 +69,6 @@ static bool read_tolerance(Study *study, const Option *option, Error *error) {
     if (time->tolerance < TIGHTEST_TOLERANCE || time->tolerance >= 1)
         return refuse(error, option->place, "tolerance must be at least %g and less than 1",
                       TIGHTEST_TOLERANCE);
-    if (study->model.continuous && time->method != METHOD_DOPRI5)
-        return refuse(error, option->key_place,
-                      "tolerance is for 'method: dopri5'; %s takes steps of a fixed length, dt",
-                      METHODS[time->method]);
     if (!study->model.continuous && !stage_contains(&study->model.step, STAGE_FLOW))
         return refuse(error, option->key_place,
                       "tolerance is for differential equations, and this model has none");
@@ -100,7 +88,6 @@ bool timing_read(Study *study, Error *error) {
     Place place = section ? section->key_place : study->document->place;
     study->time = (Time){.given = section != NULL,
                          .dt = study->model.continuous ? 0 : 1,
-                         .method = METHOD_RK4,
                          .tolerance = timing_default_tolerance(&study->model),
                          .place = place,
                          .dt_place = place,

@@ -1,5 +1,6 @@
 #include "timestep/timestep.h"
 
+#include "program/method.h"
 #include "program/transport/diffuse.h"
 #include "timestep/trial_run.h"
 
@@ -7,24 +8,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* The products of dt and a speed that each method is held to. */
-typedef struct {
-    double stable;   /* leaving, at the limit of stability; 0 if movement sets no limit */
-    double moving;   /* leaving, at which densities stay positive and do not oscillate */
-    double reacting; /* the reaction's speed, on a field */
-    double alone;    /* the same without a space, where steps are cheap and no grid adds error */
-} Allowance;
-
-/* Half the length of the real axis on which classical Runge-Kutta is stable. */
-#define RK4_STABLE (2.785293563405282 / 2)
-
-static const Allowance ALLOWANCES[] = {
-    [METHOD_EULER] = {1, 0.5, 0.02, 0.001},     [METHOD_RK4] = {RK4_STABLE, 1, 0.2, 0.04},
-    [METHOD_DOPRI5] = {0, 50, 10, 300}, /* between landings, not for one step */
-    [METHOD_ETDRK4] = {0, INFINITY, 0.2, 0.04}, [METHOD_FAST_DISPERSAL] = {0, INFINITY, 0.1, 0.04},
-};
-
-/* A miniature knows nothing of the peaks that a pattern can raise. */
+/* A few sample sites know nothing of the peaks that a pattern can raise. */
 #define STATE_MARGIN 2
 
 /* However slow the equations look, a run counts as this many of their time scales. */
@@ -97,7 +81,7 @@ static bool add_movement(MPI_Comm comm, const Study *study, int i, Movement *mov
         return refuse(error, variable->place,
                       "the diffusion of '%s' must not be negative, but reaches %g", variable->name,
                       diffusion.least);
-    if (study->time.method == METHOD_FAST_DISPERSAL)
+    if (study->time.method->settles)
         return find_crowding(comm, study, i, diffusion.least, &movement->crowding[i], error);
     if (!extremes_of(comm, study, leaving_of(study, i), &leaving, error))
         return false;
@@ -125,7 +109,7 @@ static bool choose(MPI_Comm comm, const Study *study, const Movement *movement, 
     Speeds speeds;
     if (!trial_run_speeds(comm, study, movement->crowding, &speeds, error))
         return false;
-    Allowance allowance = ALLOWANCES[study->time.method];
+    Allowance allowance = study->time.method->allowance;
     double reacting = study->space.kind == SPACE_POINT ? allowance.alone : allowance.reacting;
     /* On a network, the modes that migration damps fastest are as real as any. */
     double moving = study->space.kind == SPACE_NETWORK ? reacting : allowance.moving;
@@ -133,7 +117,7 @@ static bool choose(MPI_Comm comm, const Study *study, const Movement *movement, 
     double slowest = FEWEST_TIME_SCALES / end;
     double leaving = fmax(movement->leaving, STATE_MARGIN * speeds.leaving);
     double step = fmin(reacting / fmax(speeds.stiffness, slowest), moving / leaving);
-    if (study->time.method == METHOD_DOPRI5)
+    if (method_adapts(study))
         step = fmax(step, end / MOST_LANDINGS);
     *dt = tidy(fmin(step, end));
     return true;
@@ -156,8 +140,7 @@ static bool check_given(const Study *study, const Movement *movement, double lim
                   !grid                                       ? "migration"
                   : diffuse_drifts(study, movement->variable) ? "diffusion and drift"
                                                               : "diffusion",
-                  study->model.variables[movement->variable].name,
-                  study->time.method == METHOD_EULER ? "euler" : "rk4");
+                  study->model.variables[movement->variable].name, study->time.method->name);
 }
 
 bool timestep_choose(MPI_Comm comm, const Study *study, Timestep *timestep, Error *error) {
@@ -170,7 +153,7 @@ bool timestep_choose(MPI_Comm comm, const Study *study, Timestep *timestep, Erro
         movement.crowding[i] = 1;
         ok = study->space.kind == SPACE_POINT || add_movement(comm, study, i, &movement, error);
     }
-    double stable = ALLOWANCES[study->time.method].stable;
+    double stable = study->time.method->allowance.stable;
     *timestep = (Timestep){.dt = study->time.dt,
                            .limit = stable > 0 ? stable / movement.leaving : INFINITY,
                            .chosen = study->time.dt == 0};

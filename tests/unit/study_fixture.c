@@ -1,6 +1,7 @@
 #include "study_fixture.h"
 
 #include "expr/tape.h"
+#include "program/methods/methods.h"
 #include "study/data/data.h"
 
 #include <ftw.h>
@@ -56,7 +57,7 @@ Study *fixture_try(const char *text, const char *settings, Error *error) {
     ck_assert(study_count < MOST_STUDIES);
     if (study)
         studies[study_count++] = study;
-    return study && study_check_usage(study, error) ? study : NULL;
+    return study && methods_choose(study, error) && study_check_usage(study, error) ? study : NULL;
 }
 
 Study *fixture_load(const char *text, const char *settings) {

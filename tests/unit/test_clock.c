@@ -1,4 +1,5 @@
 #include "engine/clock.h"
+#include "program/methods/methods.h"
 #include "unit.h"
 
 #include <math.h>
@@ -6,7 +7,7 @@
 static Clock planned(double end, double transient, double dt, double first, double second) {
     Clock clock;
     Error error = {0};
-    Time time = {.given = true, .end = end, .transient = transient};
+    Time time = {.given = true, .method = &method_rk4, .end = end, .transient = transient};
     assert_ok(clock_plan(&clock, &time, dt, (double[]){first, second}, 2, &error), error);
     return clock;
 }
@@ -50,7 +51,7 @@ START_TEST(a_map_keeps_whole_steps_however_long_it_runs) {
 START_TEST(intervals_without_a_common_step_are_refused) {
     Clock clock;
     Error error = {0};
-    Time time = {.given = true, .end = 10};
+    Time time = {.given = true, .method = &method_rk4, .end = 10};
     assert_refused(clock_plan(&clock, &time, 0.1, (double[]){1, M_SQRT2}, 2, &error), error,
                    "make them multiples of one number");
 }

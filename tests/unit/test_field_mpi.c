@@ -1,7 +1,7 @@
 /* The field engine against plain loops, in exact whole-number arithmetic, over shapes that exercise
  * tiles, deep halos, thin subdomains and idle ranks. */
 #include "base/text.h"
-#include "engine/field/field.h"
+#include "engine/engine.h"
 #include "space/aggregate.h"
 #include "space/network/network.h"
 #include "unit.h"
@@ -141,11 +141,11 @@ static int64_t *plain_loops(const Space *space, int steps) {
     return u;
 }
 
-static int64_t count_wrong(Field *field, const int64_t *expected) {
-    const Partition *partition = field_partition(field);
+static int64_t count_wrong(void *field, const int64_t *expected) {
+    const Partition *partition = engine_field.partition(field);
     const Box *own = &partition->own;
     const int64_t *extent = partition->space->extent;
-    const double *u = field_slot(field, 0);
+    const double *u = engine_field.slot(field, 0);
     int64_t wrong = 0;
     for (int64_t z = own->lo[2]; z < own->hi[2]; z++)
         for (int64_t y = own->lo[1]; y < own->hi[1]; y++)
@@ -165,16 +165,17 @@ START_TEST(a_field_matches_plain_loops) {
              SPACES[_i]);
     Study *study = study_parse("test", text.data, NULL, 0, &error);
     assert_ok(study, error);
-    Field *field = field_create(MPI_COMM_WORLD, MPI_COMM_WORLD, build_program(study), &error);
-    assert_ok(field && field_start(field, (double[]){1}, false, &error), error);
+    void *field =
+        engine_field.create(MPI_COMM_WORLD, MPI_COMM_WORLD, build_program(study), 1, &error);
+    assert_ok(field && engine_field.start(field, 1, (double[]){1}, NULL, &error), error);
     int steps = study->space.dimensions == 3 && study->space.sites > 1000 ? 3 : STEPS;
-    field_advance(field, ROUTINE_STEP, 0, 1, 0, 1);
-    field_advance(field, ROUTINE_STEP, 0, 1, 1, steps - 2);
-    field_advance(field, ROUTINE_REDUCING, 0, 1, steps - 1, 1);
+    engine_field.advance(field, ROUTINE_STEP, 0, 1, 0, 1);
+    engine_field.advance(field, ROUTINE_STEP, 0, 1, 1, steps - 2);
+    engine_field.advance(field, ROUTINE_REDUCING, 0, 1, steps - 1, 1);
     int64_t *expected = plain_loops(&study->space, steps);
     ck_assert_int_eq(count_wrong(field, expected), 0);
     free(expected);
-    field_destroy(field);
+    engine_field.destroy(field);
     study_destroy(study);
     text_free(&text);
 }

@@ -54,7 +54,7 @@ static void add_outputs(const Expr *exprs, int count) {
 
 static void evaluate(Lanes *lanes, int count, const double *xs, const double *ys,
                      const double *parameters) {
-    lanes_start(lanes, count, parameters, 1);
+    lanes_start(lanes, count, parameters, 1, NULL);
     memcpy(lanes_slot(lanes, 0), xs, (size_t)count * sizeof *xs);
     memcpy(lanes_slot(lanes, 1), ys, (size_t)count * sizeof *ys);
     lanes_advance(lanes, ROUTINE_STEP, 0, 1, 0, 1);

@@ -1,6 +1,7 @@
 /* Models, names, time and sweeps. */
 #include "study_fixture.h"
 
+#include "program/methods/methods.h"
 #include "study/model/catalogue.h"
 
 #include <math.h>
@@ -161,12 +162,12 @@ START_TEST(measures_read_names_and_mark_them_used) {
 START_TEST(time_has_defaults_and_keywords_take_any_case) {
     Study *study = fixture_load("Model: Verhulst\nTIME: {End: 2*pi, transient: 1}", NULL);
     ck_assert(study->time.given && study->time.end == 2 * M_PI && study->time.transient == 1);
-    ck_assert(study->time.method == METHOD_RK4 && study->time.dt == 0);
+    ck_assert(study->time.method == &method_rk4 && study->time.dt == 0);
     ck_assert(study->time.tolerance == 1e-8 && study->checkpoint_seconds == 600);
     study = fixture_load("model: verhulst\nspace: {grid: 8}\ncheckpoint: {seconds: 0.5}\n"
                          "time: {end: 1, dt: 0.25, method: Fast_Dispersal}",
                          NULL);
-    ck_assert(study->time.method == METHOD_FAST_DISPERSAL && study->time.dt == 0.25);
+    ck_assert(study->time.method == &method_fast_dispersal && study->time.dt == 0.25);
     ck_assert(study->checkpoint_seconds == 0.5);
     ck_assert(!fixture_load("model: verhulst\nmeasure: equilibria", NULL)->time.given);
 }

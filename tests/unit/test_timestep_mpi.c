@@ -1,4 +1,5 @@
 #include "base/text.h"
+#include "program/methods/methods.h"
 #include "timestep/timestep.h"
 #include "unit.h"
 
@@ -9,7 +10,7 @@ static bool choose(MPI_Comm comm, const char *model, const char *rest, Timestep 
     Text text = {0};
     text_add(&text, "{model: {%s}, %s}", model, rest);
     Study *study = study_parse("study.yaml", text_string(&text), NULL, 0, error);
-    assert_ok(study, *error);
+    assert_ok(study && methods_choose(study, error), *error);
     bool ok = timestep_choose(comm, study, timestep, error);
     study_destroy(study);
     text_free(&text);

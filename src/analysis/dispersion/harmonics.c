@@ -1,5 +1,6 @@
 #include "analysis/dispersion/harmonics.h"
 
+#include "program/method.h"
 #include "program/transport/stencil.h"
 
 #include <math.h>
@@ -54,7 +55,7 @@ static double lattice_mode(const Space *space, const double angle[AXES]) {
 /* The k^2 that the study's method applies to a wave, which a stencil makes a little too small. */
 static double diffusion_mode(const Study *study, const double angle[AXES]) {
     const Space *space = &study->space;
-    bool exact = study->time.method == METHOD_ETDRK4;
+    bool exact = study->time.method->spectral;
     double squares[AXES], mode = 0;
     for (int axis = 0; axis < space->dimensions; axis++) {
         double h = space->spacing[axis], k = (exact ? angle[axis] : 2 * sin(angle[axis] / 2)) / h;

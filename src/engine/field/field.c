@@ -1,6 +1,6 @@
-#include "engine/field/field.h"
-
+/* The engine for spatial programs: one sweep point, its sites shared among a team of ranks. */
 #include "base/subnormal.h"
+#include "engine/engine.h"
 #include "engine/field/pipeline.h"
 #include "engine/field/prepared.h"
 #include "engine/field/time_tiling.h"
@@ -10,7 +10,7 @@
 
 #include <stdlib.h>
 
-struct Field {
+typedef struct {
     const Schedule *schedule;
     const Program *program;
     Partition partition;
@@ -23,7 +23,7 @@ struct Field {
     double *uniforms; /* by slot */
     const double *parameters;
     double time, dt;
-};
+} Field;
 
 static bool compile(Field *field, MPI_Comm world, Error *error) {
     Target target;
@@ -57,7 +57,24 @@ static void lay_out(Field *field, MPI_Comm team) {
         field->arrays.constant[field->schedule->constants[i].slot] = true;
 }
 
-Field *field_create(MPI_Comm world, MPI_Comm team, const Program *program, Error *error) {
+static void field_destroy(void *state) {
+    Field *field = state;
+    for (int i = 0; i < field->schedule->action_count; i++)
+        prepared_free(&field->prepared[i]);
+    sites_destroy(field->sites);
+    calls_destroy(field->calls);
+    pipeline_destroy(field->pipeline);
+    arrays_free(&field->arrays);
+    if (field->library)
+        library_destroy(field->library);
+    free(field->prepared);
+    free(field->uniforms);
+    free(field);
+}
+
+static void *field_create(MPI_Comm world, MPI_Comm team, const Program *program, int capacity,
+                          Error *error) {
+    (void)capacity;
     const Schedule *schedule = schedule_create(program, error);
     if (!schedule)
         return NULL;
@@ -76,24 +93,8 @@ Field *field_create(MPI_Comm world, MPI_Comm team, const Program *program, Error
     return field;
 }
 
-void field_destroy(Field *field) {
-    if (!field)
-        return;
-    for (int i = 0; i < field->schedule->action_count; i++)
-        prepared_free(&field->prepared[i]);
-    sites_destroy(field->sites);
-    calls_destroy(field->calls);
-    pipeline_destroy(field->pipeline);
-    arrays_free(&field->arrays);
-    if (field->library)
-        library_destroy(field->library);
-    free(field->prepared);
-    free(field->uniforms);
-    free(field);
-}
-
-const Partition *field_partition(const Field *field) {
-    return &field->partition;
+static const Partition *field_partition(const void *state) {
+    return &((const Field *)state)->partition;
 }
 
 static bool is_lasting_array(const Field *field, int slot) {
@@ -109,7 +110,8 @@ static int lasting_arrays(const Field *field) {
 }
 
 /* Whatever is needed at once, plus the new values that are written beside the old. */
-double field_memory_bytes(const Field *field) {
+static double field_memory_bytes(const void *state) {
+    const Field *field = state;
     int most = lasting_arrays(field);
     for (int i = 0; i < field->schedule->action_count; i++) {
         const Action *action = field->schedule->actions[i];
@@ -155,7 +157,10 @@ static void set_initial_values(Field *field, bool keep_state) {
     free(arrays);
 }
 
-bool field_start(Field *field, const double *parameters, bool keep_state, Error *error) {
+static bool field_start(void *state, int count, const double *parameters, const bool *carried,
+                        Error *error) {
+    (void)count;
+    Field *field = state;
     field->parameters = parameters;
     arrays_reserve(&field->arrays, lasting_arrays(field) + program_state_count(field->program),
                    error);
@@ -165,7 +170,7 @@ bool field_start(Field *field, const double *parameters, bool keep_state, Error 
         field->sites = create_sites(field, error);
     if (!field->sites || !calls_prepare(field->calls, parameters, error))
         return false;
-    set_initial_values(field, keep_state);
+    set_initial_values(field, carried && *carried);
     for (int i = 0; i < field->schedule->action_count; i++)
         prepared_start(&field->prepared[i], field->schedule->actions[i], field->calls, parameters);
     return true;
@@ -233,8 +238,9 @@ static void perform(Field *field, const Actions *actions) {
     }
 }
 
-void field_advance(Field *field, int routine, double start, double dt, int64_t first,
-                   int64_t steps) {
+static void field_advance(void *state, int routine, double start, double dt, int64_t first,
+                          int64_t steps) {
+    Field *field = state;
     unsigned long setting = subnormal_flush();
     field->dt = dt;
     for (int64_t i = first; i < first + steps; i++) {
@@ -245,7 +251,11 @@ void field_advance(Field *field, int routine, double start, double dt, int64_t f
     subnormal_restore(setting);
 }
 
-double *field_slot(Field *field, int slot) {
+static double *field_slot(void *state, int slot) {
+    Field *field = state;
     return field->program->slots[slot].uniform ? &field->uniforms[slot]
                                                : arrays_get(&field->arrays, slot);
 }
+
+const Engine engine_field = {field_create, field_destroy, field_partition, field_memory_bytes,
+                             field_start,  field_advance, field_slot};

@@ -1,6 +1,7 @@
 #include "engine/lanes/lanes.h"
 
 #include "base/subnormal.h"
+#include "engine/engine.h"
 #include "expr/tape.h"
 #include "kernel/codegen/job.h"
 #include "kernel/codegen/prelude.h"
@@ -87,7 +88,8 @@ Lanes *lanes_create(MPI_Comm comm, const Program *program, int capacity, Error *
     return NULL;
 }
 
-void lanes_destroy(Lanes *lanes) {
+void lanes_destroy(void *state) {
+    Lanes *lanes = state;
     if (!lanes)
         return;
     if (lanes->library)
@@ -116,21 +118,25 @@ void lanes_set_parameters(Lanes *lanes, int count, const double *parameters, int
     give_parameters(lanes->number_tape, lanes->cases, parameters, stride);
 }
 
-static void spread(const Lanes *lanes, const double *cases, double *values) {
+static void spread(const Lanes *lanes, const double *cases, double *values, const bool *spared) {
     for (int lane = 0; lane < lanes->count; lane++)
-        values[lane] = cases[lanes->cases > 1 ? lane : 0];
+        if (!spared || !spared[lane])
+            values[lane] = cases[lanes->cases > 1 ? lane : 0];
 }
 
-void lanes_start(Lanes *lanes, int count, const double *parameters, int stride) {
+void lanes_start(Lanes *lanes, int count, const double *parameters, int stride,
+                 const bool *carried) {
     lanes_set_parameters(lanes, count, parameters, stride);
     give_parameters(lanes->initial_tape, lanes->cases, parameters, stride);
     tape_run(lanes->initial_tape, lanes->cases);
     for (int slot = 0; slot < lanes->program->slot_count; slot++)
         if (lanes->program->slots[slot].name)
-            spread(lanes, tape_output(lanes->initial_tape, slot), lanes_slot(lanes, slot));
+            spread(lanes, tape_output(lanes->initial_tape, slot), lanes_slot(lanes, slot),
+                   slot < program_state_count(lanes->program) ? carried : NULL);
 }
 
-double *lanes_slot(Lanes *lanes, int slot) {
+double *lanes_slot(void *state, int slot) {
+    Lanes *lanes = state;
     return lanes->slots + (ptrdiff_t)slot * lanes->stride;
 }
 
@@ -141,13 +147,14 @@ static void update_numbers(Lanes *lanes, double dt) {
     tape_run(lanes->number_tape, lanes->cases);
     for (int i = 0; i < lanes->numbers.count; i++)
         spread(lanes, tape_output(lanes->number_tape, i),
-               lanes->number_values + (ptrdiff_t)i * lanes->stride);
+               lanes->number_values + (ptrdiff_t)i * lanes->stride, NULL);
     lanes->numbers_ready = true;
     lanes->dt = dt;
 }
 
-void lanes_advance(Lanes *lanes, int routine, double start, double dt, int64_t first,
+void lanes_advance(void *state, int routine, double start, double dt, int64_t first,
                    int64_t steps) {
+    Lanes *lanes = state;
     if (!lanes->kernels[routine])
         return;
     unsigned long setting = subnormal_flush();
@@ -156,3 +163,26 @@ void lanes_advance(Lanes *lanes, int routine, double start, double dt, int64_t f
                                         lanes->count, start, dt, first, steps});
     subnormal_restore(setting);
 }
+
+static void *create(MPI_Comm world, MPI_Comm team, const Program *program, int capacity,
+                    Error *error) {
+    (void)team;
+    return lanes_create(world, program, capacity, error);
+}
+
+static double memory_bytes(const void *state) {
+    const Lanes *lanes = state;
+    return 2.0 * lanes->stride * (lanes->program->slot_count + lanes->numbers.count) *
+           sizeof(double);
+}
+
+static bool start(void *state, int count, const double *parameters, const bool *carried,
+                  Error *error) {
+    (void)error;
+    lanes_start(state, count, parameters, ((Lanes *)state)->program->study->parameter_count,
+                carried);
+    return true;
+}
+
+const Engine engine_lanes = {create, lanes_destroy, NULL,      memory_bytes,
+                             start,  lanes_advance, lanes_slot};

@@ -4,6 +4,7 @@
 #include "job/plan/memory_check.h"
 #include "kernel/jit/target.h"
 #include "program/methods/integrate.h"
+#include "program/methods/methods.h"
 #include "program/transport/transport.h"
 
 #include <math.h>
@@ -13,7 +14,8 @@ static bool read_study(Plan *plan, Error *error) {
     const Request *request = plan->request;
     plan->study =
         study_load(plan->world, request->path, request->settings, request->setting_count, error);
-    return plan->study && measures_configure(&plan->measures, plan->study, error) &&
+    return plan->study && methods_choose(plan->study, error) &&
+           measures_configure(&plan->measures, plan->study, error) &&
            study_check_usage(plan->study, error);
 }
 
@@ -57,8 +59,10 @@ static bool write_program(Plan *plan, Error *error) {
         if (!transport_add(plan->program, error))
             return false;
     }
-    return measures_extend(&plan->measures, plan->program, &plan->clock, error) &&
-           integrate_program(plan->program, error);
+    if (!measures_extend(&plan->measures, plan->program, &plan->clock, error))
+        return false;
+    integrate_program(plan->program);
+    return true;
 }
 
 static void dismiss_teams(Plan *plan) {

@@ -3,6 +3,7 @@
  * its compilation; they are moved from there to a ring of slots that it never touches. */
 #include "measure/dense_output.h"
 #include "measure/measure.h"
+#include "program/method.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -38,7 +39,7 @@ static bool peaks_configure(Measure *measure, Error *error) {
 }
 
 static double relative_noise(const Study *study) {
-    if (study->time.method != METHOD_DOPRI5 && !stage_contains(&study->model.step, STAGE_FLOW))
+    if (!method_adapts(study) && !stage_contains(&study->model.step, STAGE_FLOW))
         return ROUNDING;
     return fmin(fmax(TOLERANCES * study->time.tolerance, ROUNDING), LOUDEST);
 }
@@ -114,7 +115,7 @@ static bool peaks_extend(Measure *measure, Program *program, const Clock *clock,
     peaks->variables = ARENA_NEW(graph_arena(program->graph), Tracked, program->variable_count);
     peaks->transient = clock->transient;
     DenseOutput *dense = dense_output_create(program, "peaks");
-    bool adaptive = program->continuous && program->study->time.method == METHOD_DOPRI5;
+    bool adaptive = program->continuous && method_adapts(program->study);
     peaks->held = (int)MIN(peaks->count, adaptive ? HELD_WHEN_ADAPTIVE : HELD);
     if (peaks->held < peaks->count)
         peaks->stride = adaptive ? 1 : 2 * peaks->held; /* a peak takes two steps */

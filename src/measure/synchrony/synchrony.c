@@ -88,8 +88,7 @@ static bool prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
         return false;
     synchronous_extend(synchrony->synchronous, run->clock);
     Program *program = synchronous_program(synchrony->synchronous);
-    if (!integrate_program(program, error))
-        return false;
+    integrate_program(program);
     synchrony->starts = NEW(double, start_count(measure->study));
     synchrony->apart = run->companion = run_create(
         world, program->spatial ? run->team : MPI_COMM_SELF, program, run->clock, 1, error);

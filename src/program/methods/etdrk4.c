@@ -1,11 +1,14 @@
-/* Exponential time differencing; declared in integrate.h. Slots that diffuse go through the
+/* Exponential time differencing. Slots that diffuse go through the
  * spectral operator. For the others the method is classical Runge-Kutta, done in maps. */
-#include "program/methods/integrate.h"
+#include "program/methods/flow.h"
+#include "program/methods/rk4.h"
 #include "program/transport/diffuse.h"
 #include "program/transport/stencil.h"
 #include "space/spectral/exponential.h"
 
-/* Why the waves of the grid are not the modes of this variable's movement, or NULL. */
+#include <math.h>
+
+/* Why the Fourier modes of the grid are not the modes of this variable's movement, or NULL. */
 static const char *obstacle(const Study *study, int variable) {
     Expr diffusion = study->model.variables[variable].diffusion;
     if (diffuse_drifts(study, variable))
@@ -24,7 +27,8 @@ static const char *obstacle(const Study *study, int variable) {
     return NULL;
 }
 
-static bool check(const Study *study, Error *error) {
+static bool check(Program *program, Error *error) {
+    const Study *study = program->study;
     for (int i = 0; i < study->model.variable_count; i++) {
         const char *reason = obstacle(study, i);
         if (reason)
@@ -103,7 +107,7 @@ static void add_slopes(const Scheme *scheme, Block *block, int k) {
     Stage *stage = stage_add(graph, block, STAGE_MAP);
     Expr time = graph_add(graph, flow->start, graph_scale(graph, NODES[k], flow->duration));
     for (int i = 0; i < flow->count; i++) {
-        Expr slope = integrate_rate_at(program, flow, i, k ? scheme->trial : scheme->state, time);
+        Expr slope = flow_rate_at(program, flow, i, k ? scheme->trial : scheme->state, time);
         if (diffusion_of(program, flow->rates[i].slot))
             stage_assign(graph, stage, scheme->slopes[i], slope);
         else
@@ -133,21 +137,28 @@ static void add_call(const Scheme *scheme, Block *block, int k) {
                                                        .output_count = count};
 }
 
-bool integrate_etdrk4(Program *program, Block *block, const Flow *flow, Error *error) {
-    if (program->spatial && !check(program->study, error))
-        return false;
+static void step(Program *program, Block *block, const Flow *flow) {
     bool diffuses = false;
     for (int i = 0; i < flow->count && program->spatial; i++)
         diffuses |= diffusion_of(program, flow->rates[i].slot) != NO_EXPR;
     if (!diffuses) {
-        integrate_rk4(program, block, flow);
-        return true;
+        rk4_step(program, block, flow);
+        return;
     }
     Scheme scheme = scheme_of(program, flow);
     for (int k = 0; k < EXPONENTIAL_STAGES; k++) {
         add_slopes(&scheme, block, k);
         add_call(&scheme, block, k);
     }
-    integrate_observe(program, block, flow, flow->start, flow->duration);
-    return true;
 }
+
+const Method method_etdrk4 = {
+    .name = "etdrk4",
+    .order = 4,
+    .step = step,
+    .take_over_movement = check,
+    .spectral = true,
+    .allowance = {0, INFINITY, 0.2, 0.04},
+    /* Its modes undershoot at a front that the grid does not resolve, whatever the step. */
+    .advice = "a finer grid or method rk4",
+};

@@ -1,7 +1,7 @@
 /* Transport on a grid; declared in transport.h. */
+#include "program/method.h"
 #include "program/transport/diffuse.h"
 #include "program/transport/disperse.h"
-#include "program/transport/fast_dispersal.h"
 #include "program/transport/stencil.h"
 #include "program/transport/transport.h"
 
@@ -33,17 +33,17 @@ static void confine(const Program *program, const Block *block) {
 
 static bool complete_rates(Program *program, Error *error) {
     const Study *study = program->study;
-    Method method = study->time.method;
+    const Method *method = study->time.method;
     for (int i = 0; i < program->variable_count; i++) {
         Expr *rate = &program->slots[i].rate;
-        if (method != METHOD_ETDRK4 && method != METHOD_FAST_DISPERSAL) {
+        if (!method->take_over_movement) {
             if (!diffuse_check(study, i, error))
                 return false;
             *rate = graph_add(program->graph, *rate, diffuse_rate(study, i));
         }
         *rate = stencil_in_habitat(study, *rate);
     }
-    return method != METHOD_FAST_DISPERSAL || fast_dispersal_add(program, error);
+    return !method->take_over_movement || method->take_over_movement(program, error);
 }
 
 bool transport_on_grid(Program *program, Error *error) {

@@ -1,6 +1,6 @@
 /* Errors are relative, however small the density. What keeps that workable where a variable is or
  * crosses 0 is an allowance for the errors that no step could avoid: those of rounding. */
-#include "program/methods/dopri5_error.h"
+#include "program/methods/step_error.h"
 
 #include <float.h>
 #include <math.h>
@@ -69,11 +69,11 @@ static Expr gross_value(Graph *graph, Expr value) {
 }
 
 /* From rounding in the rate, and from not knowing exactly when a rate jumps. */
-static Expr unavoidable_error(Graph *graph, const Attempt *attempt, int i) {
+static Expr unavoidable_error(Graph *graph, const Attempt *attempt, const ErrorNorm *norm, int i) {
     Expr gross = gross_value(graph, attempt->rate_after[i]);
     Expr jump = absolute(graph, graph_sub(graph, attempt->rate_after[i], attempt->rate_before[i]));
     return graph_add(graph, graph_mul(graph, graph_scale(graph, ROUNDING, attempt->length), gross),
-                     graph_mul(graph, graph_scale(graph, 8, attempt->resolution), jump));
+                     graph_mul(graph, graph_scale(graph, 8, norm->resolution), jump));
 }
 
 /* A variable is judged alone, a tangent together with the rest of its vector. */
@@ -93,7 +93,7 @@ typedef struct {
     Expr size, unavoidable, speed;
 } Group;
 
-static Group group_of(Program *program, const Attempt *attempt, int leader) {
+static Group group_of(Program *program, const Attempt *attempt, const ErrorNorm *norm, int leader) {
     Graph *graph = program->graph;
     Expr zero = graph_constant(graph, 0);
     Group group = {zero, graph_constant(graph, NEGLIGIBLE), zero};
@@ -104,18 +104,18 @@ static Group group_of(Program *program, const Attempt *attempt, int leader) {
                                  absolute(graph, attempt->after[i]));
         group.size = graph_add(graph, group.size, size);
         group.unavoidable =
-            graph_add(graph, group.unavoidable, unavoidable_error(graph, attempt, i));
+            graph_add(graph, group.unavoidable, unavoidable_error(graph, attempt, norm, i));
         group.speed = graph_add(graph, group.speed, absolute(graph, attempt->rate_before[i]));
     }
     return group;
 }
 
-static Expr allowed_error(Program *program, Block *block, const Attempt *attempt,
-                          const Group *group, bool tangent) {
+static Expr allowed_error(Program *program, Block *block, const ErrorNorm *norm, const Group *group,
+                          bool tangent) {
     Graph *graph = program->graph;
-    double tolerance = fmax(attempt->tolerance, DBL_EPSILON);
+    double tolerance = fmax(norm->tolerance, DBL_EPSILON);
     Expr allowed = graph_add(graph, graph_scale(graph, tolerance, group->size), group->unavoidable);
-    if (!attempt->coupled)
+    if (!norm->coupled)
         return allowed;
     int largest = program_temporary_uniform(program);
     stage_assign(graph, stage_add(graph, block, STAGE_MAP), largest,
@@ -125,12 +125,12 @@ static Expr allowed_error(Program *program, Block *block, const Attempt *attempt
 }
 
 static Expr group_error_squared(Program *program, Block *block, const Attempt *attempt,
-                                int leader) {
+                                const ErrorNorm *norm, int leader) {
     Graph *graph = program->graph;
     bool tangent = program->slots[attempt->flow->rates[leader].slot].vector >= 0;
-    Group group = group_of(program, attempt, leader);
+    Group group = group_of(program, attempt, norm, leader);
     Expr weight = graph_div(graph, graph_constant(graph, 1),
-                            allowed_error(program, block, attempt, &group, tangent));
+                            allowed_error(program, block, norm, &group, tangent));
     Expr zero = graph_constant(graph, 0), sum = zero;
     for (int i = leader; i < attempt->flow->count; i++) {
         if (!judged_together(program, attempt->flow, leader, i))
@@ -143,11 +143,12 @@ static Expr group_error_squared(Program *program, Block *block, const Attempt *a
     return tangent ? graph_if(graph, exists, sum, zero) : sum;
 }
 
-Expr dopri5_error_squared(Program *program, Block *block, const Attempt *attempt) {
+Expr step_error_squared(Program *program, Block *block, const Attempt *attempt,
+                        const ErrorNorm *norm) {
     Graph *graph = program->graph;
     Expr sum = graph_constant(graph, NEGLIGIBLE), broken = graph_constant(graph, BROKEN);
     for (int i = 0; i < attempt->flow->count; i++)
         if (leads_group(program, attempt->flow, i))
-            sum = graph_add(graph, sum, group_error_squared(program, block, attempt, i));
+            sum = graph_add(graph, sum, group_error_squared(program, block, attempt, norm, i));
     return graph_if(graph, graph_binary(graph, OP_LESS, sum, broken), sum, broken);
 }

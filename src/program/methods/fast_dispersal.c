@@ -1,7 +1,10 @@
-#include "program/transport/fast_dispersal.h"
-
+/* The limit in which movement is so much faster than growth that each variable always has the
+ * profile exp(-U/D), and only its total changes. */
+#include "program/methods/rk4.h"
 #include "program/transport/diffuse.h"
 #include "program/transport/stencil.h"
+
+#include <math.h>
 
 /* Why the variable's profile is not exp(-U/D) at all times, or NULL. */
 static const char *obstacle(const Study *study, int variable) {
@@ -72,7 +75,7 @@ static void settle(Program *program, int variable) {
         settled(study, variable, profile, program->slots[variable].rate);
 }
 
-bool fast_dispersal_add(Program *program, Error *error) {
+static bool settle_all(Program *program, Error *error) {
     const Study *study = program->study;
     for (int i = 0; i < program->variable_count; i++) {
         const Variable *variable = &study->model.variables[i];
@@ -87,3 +90,12 @@ bool fast_dispersal_add(Program *program, Error *error) {
     }
     return true;
 }
+
+const Method method_fast_dispersal = {
+    .name = "fast-dispersal",
+    .order = 4,
+    .step = rk4_step,
+    .take_over_movement = settle_all,
+    .settles = true,
+    .allowance = {0, INFINITY, 0.1, 0.04},
+};

@@ -1,0 +1,29 @@
+/* The interface behind both engines. Calls are collective over the team unless they only read. */
+#ifndef POPDYN_ENGINE_ENGINE_H
+#define POPDYN_ENGINE_ENGINE_H
+
+#include "program/program.h"
+#include "space/partition.h"
+
+typedef struct {
+    /* Compiles the program, collectively over `world`, for up to `capacity` points at a time.
+     * Nothing large is allocated yet. */
+    void *(*create)(MPI_Comm world, MPI_Comm team, const Program *program, int capacity,
+                    Error *error);
+    void (*destroy)(void *state);
+    const Partition *(*partition)(const void *state); /* NULL for an engine without space */
+    double (*memory_bytes)(const void *state);
+    /* Sets the kept slots to their initial values, except the state of points that are `carried`
+     * (which may be NULL). The parameters must stay as they are until the next start. */
+    bool (*start)(void *state, int count, const double *parameters, const bool *carried,
+                  Error *error);
+    /* Runs a routine `steps` times, the i-th at time `start + (first + i)*dt`. */
+    void (*advance)(void *state, int routine, double start, double dt, int64_t first,
+                    int64_t steps);
+    double *(*slot)(void *state, int slot); /* as run_slot */
+} Engine;
+
+/* In lanes a vector holds several sweep points; on a field, neighbouring cells of one point. */
+extern const Engine engine_lanes, engine_field;
+
+#endif

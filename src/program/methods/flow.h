@@ -1,0 +1,17 @@
+/* What every method does with a flow. Lists live in the graph's arena. */
+#ifndef POPDYN_PROGRAM_METHODS_FLOW_H
+#define POPDYN_PROGRAM_METHODS_FLOW_H
+
+#include "program/method.h"
+
+/* The flow's own slots, and as many new ones. */
+Expr *flow_state(Program *program, const Flow *flow);
+Expr *flow_temporaries(Program *program, const Flow *flow);
+
+/* The rate `i` where the flow's slots hold `values` and the time is `time`. */
+Expr flow_rate_at(Program *program, const Flow *flow, int i, const Expr *values, Expr time);
+
+/* Appends the observers of a step of length `dt` from `time`. */
+void flow_observe(Program *program, Block *block, const Flow *flow, Expr time, Expr dt);
+
+#endif
