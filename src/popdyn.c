@@ -110,8 +110,10 @@ static void run(Popdyn *popdyn, MPI_Comm world, const Request *request) {
     if (!plan)
         return;
     Job job;
-    if (job_open(&job, plan, popdyn->output, popdyn->mode, &popdyn->error))
+    if (job_open(&job, plan, popdyn->output, popdyn->mode, &popdyn->error)) {
         (void)job_run(&job, &(Controls){.stop = &popdyn->stop}, &popdyn->error);
+        (void)archive_warn_of_points(plan->archive, &popdyn->error);
+    }
     (void)plan_destroy(plan, &popdyn->error);
     popdyn->stop = 0;
 }

@@ -82,6 +82,15 @@ bool error_agree(MPI_Comm comm, Error *error) {
     return false;
 }
 
+void error_warn(const char *format, ...) {
+    Error warning = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    append_list(&warning, format, arguments);
+    va_end(arguments);
+    (void)fprintf(stderr, "warning: %s\n", warning.message);
+}
+
 void error_abort(const char *format, ...) {
     Error error = {0};
     va_list arguments;

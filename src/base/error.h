@@ -34,6 +34,11 @@ void error_set_at(Error *error, Place place, const char *format, ...) PRINTF_LIK
 /* Collective. True if no rank has failed; otherwise all receive the lowest failed rank's error. */
 bool error_agree(MPI_Comm comm, Error *error);
 
+/* Prints one line, "warning: ...", on standard error. By itself it is only for the circumstances of
+ * a job, such as its cache. Doubts about an answer must also be kept in the result: see study_warn,
+ * program_warning and output_warn. */
+void error_warn(const char *format, ...) PRINTF_LIKE(1, 2);
+
 /* Ends the whole job with status 1, for faults that leave no orderly way out. */
 _Noreturn void error_abort(const char *format, ...) PRINTF_LIKE(1, 2);
 

@@ -29,10 +29,6 @@ static ArchiveMode mode_of(const CommandLine *arguments) {
     return arguments->resume ? ARCHIVE_RESUME : arguments->force ? ARCHIVE_REPLACE : ARCHIVE_CREATE;
 }
 
-static void warn(const char *subject, const char *words) {
-    (void)fprintf(stderr, "warning: %s%s\n", subject, words);
-}
-
 /* A cache that cannot be used may be why planning failed, but never why the input is bad. */
 static Plan *make_plan(MPI_Comm world, const Request *request, Error *error) {
     Plan *plan = plan_create(world, request, error);
@@ -40,7 +36,7 @@ static Plan *make_plan(MPI_Comm world, const Request *request, Error *error) {
     CHECK_MPI(MPI_Comm_rank(world, &rank));
     Text cache = {0};
     if (rank == 0 && error->status != STATUS_BAD_INPUT && !cache_describe(&cache))
-        warn("kernels are not kept in ", cache.data);
+        error_warn("kernels are not kept in %s", cache.data);
     text_free(&cache);
     return plan;
 }
@@ -63,7 +59,7 @@ static bool run_watched(Job *job, bool quiet, Controls controls, Error *error) {
     }
     bool finished = job_run(job, &controls, error);
     meter_clear(&meter);
-    return finished;
+    return archive_warn_of_points(job->plan->archive, error) && finished;
 }
 
 /* The first team does a single run, and still holds it. */
@@ -125,12 +121,13 @@ bool commands_check(MPI_Comm world, const CommandLine *arguments, Text *text, Er
     if (!plan)
         return false;
     if (job_check(plan, error)) {
+        archive_warn_of_study(plan->archive);
         describe_plan(plan, text);
         describe_needs(plan, text);
         describe_kernels(plan, text);
         text_add(text, "%s is valid.\n", request.path);
         if (plan->rank == 0 && plan->shortage.status != STATUS_OK)
-            warn("", plan->shortage.message);
+            error_warn("%s", plan->shortage.message);
     }
     if (arguments->quiet)
         text_free(text);

@@ -86,6 +86,7 @@ static bool check_outcome(const Job *job, Error *error) {
 
 bool job_run(Job *job, const Controls *controls, Error *error) {
     Plan *plan = job->plan;
+    archive_warn_of_study(plan->archive);
     bool resuming = job->before.points[POINT_PENDING] < plan->study->points;
     bool worked = !job->before.points[POINT_PENDING] ||
                   worker_run(plan, resuming, controls, &job->progress, error);

@@ -29,6 +29,9 @@ typedef struct {
     Dimension dimensions[OUTPUT_MAX_DIMENSIONS]; /* those in use have a name */
     bool records; /* the first dimension is filled in order as time passes */
     bool spatial; /* the space's dimensions follow: none at a point, `group` for a reduced run */
+    /* A result begun by an earlier release may lack it. What is put is then dropped, and it reads
+     * as NaN. Every dataset added to a measure since release 1.0.1 must be optional. */
+    bool optional;
 } Dataset;
 
 /* Returns the dataset's number. The description is copied. */
@@ -51,6 +54,12 @@ void output_put_some(Output *output, int dataset, int lane, const double *values
  * as many consecutive slots as it has values, which on a field are uniform ones. `record` is 0 if
  * the dataset has none. */
 void output_put_slot(Output *output, int dataset, Run *run, int slot, int64_t record);
+
+/* A warning that may concern some points and not others. The message is one line that names the
+ * cause and what to do. `name` is that of its dataset, and declaring a name again gives the same
+ * warning. A point stays marked through checkpoints, unless its run breaks down. */
+int output_declare_warning(Output *output, const char *name, const char *message);
+void output_warn(Output *output, int warning, int lane);
 
 /* For reports: one finished point's values, from the file. */
 bool output_read(Output *output, int dataset, int64_t point, double *values, Error *error);

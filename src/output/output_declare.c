@@ -29,8 +29,8 @@ Output *output_create(const Run *run) {
 void output_destroy(Output *output) {
     if (!output)
         return;
-    for (int i = 0; i < output->column_count; i++)
-        free(output->columns[i].stage);
+    for (int i = 0; i < output->dataset_count; i++)
+        free(output->datasets[i].stage);
     arena_destroy(output->arena);
     free(output);
 }
@@ -49,8 +49,8 @@ static int find_scale(Output *output, Group *group, Dimension dimension) {
     return group->scale_count - 1;
 }
 
-static void add_dimension(Output *output, DatasetInfo *column, Dimension dimension) {
-    column->scales[column->rank++] = find_scale(output, &output->groups[column->group], dimension);
+static void add_dimension(Output *output, DatasetInfo *info, Dimension dimension) {
+    info->scales[info->rank++] = find_scale(output, &output->groups[info->group], dimension);
 }
 
 static Dimension space_dimension(const Space *space, int axis) {
@@ -63,28 +63,28 @@ static Dimension space_dimension(const Space *space, int axis) {
                        .step = space->spacing[axis]};
 }
 
-static void add_space(Output *output, DatasetInfo *column) {
+static void add_space(Output *output, DatasetInfo *info) {
     const Run *run = output->run;
     const Space *space = &run->study->space;
     if (run->partition) {
-        column->field = true;
-        column->record_size *= box_cells(&run->partition->own);
+        info->field = true;
+        info->record_size *= box_cells(&run->partition->own);
         for (int axis = space->dimensions - 1; axis >= 0; axis--)
-            add_dimension(output, column, space_dimension(space, axis));
+            add_dimension(output, info, space_dimension(space, axis));
     } else if (space->kind == SPACE_NETWORK && run->study->time.given) {
-        column->record_size *= run->program->copies;
-        add_dimension(output, column, (Dimension){.name = "group", .size = run->program->copies});
+        info->record_size *= run->program->copies;
+        add_dimension(output, info, (Dimension){.name = "group", .size = run->program->copies});
     }
 }
 
-static void add_dimensions(Output *output, DatasetInfo *column, const Dataset *dataset) {
+static void add_dimensions(Output *output, DatasetInfo *info, const Dataset *dataset) {
     for (int i = 0; i < OUTPUT_MAX_DIMENSIONS && dataset->dimensions[i].name; i++) {
-        add_dimension(output, column, dataset->dimensions[i]);
-        *(i == 0 && dataset->records ? &column->records : &column->record_size) *=
+        add_dimension(output, info, dataset->dimensions[i]);
+        *(i == 0 && dataset->records ? &info->records : &info->record_size) *=
             dataset->dimensions[i].size;
     }
     if (dataset->spatial)
-        add_space(output, column);
+        add_space(output, info);
 }
 
 static const char *const *copy_meanings(Output *output, const char *const *meanings) {
@@ -96,33 +96,35 @@ static const char *const *copy_meanings(Output *output, const char *const *meani
     return copy;
 }
 
-static int add_column(Output *output, const Dataset *dataset, bool flag) {
-    DatasetInfo column = {
+static int add_dataset(Output *output, const Dataset *dataset, bool flag) {
+    DatasetInfo info = {
         .group = find_group(output, dataset->group), .flag = flag, .records = 1, .record_size = 1};
-    column.dataset = (Dataset){.name = copy_text(output, dataset->name),
-                               .users_name = dataset->users_name,
-                               .long_name = copy_text(output, dataset->long_name),
-                               .type = dataset->type,
-                               .meanings = copy_meanings(output, dataset->meanings),
-                               .records = dataset->records,
-                               .spatial = dataset->spatial};
-    add_dimensions(output, &column, dataset);
-    *ARENA_PUSH(output->arena, output->columns, output->column_count) = column;
-    return output->column_count - 1;
+    info.dataset = (Dataset){.name = copy_text(output, dataset->name),
+                             .users_name = dataset->users_name,
+                             .long_name = copy_text(output, dataset->long_name),
+                             .type = dataset->type,
+                             .meanings = copy_meanings(output, dataset->meanings),
+                             .records = dataset->records,
+                             .spatial = dataset->spatial,
+                             .optional = dataset->optional};
+    add_dimensions(output, &info, dataset);
+    *ARENA_PUSH(output->arena, output->datasets, output->dataset_count) = info;
+    return output->dataset_count - 1;
 }
 
 int output_declare_flag(Output *output, const Dataset *dataset) {
-    return add_column(output, dataset, true);
+    return add_dataset(output, dataset, true);
 }
 
 int output_declare(Output *output, const Dataset *dataset) {
-    int number = add_column(output, dataset, false);
-    Group *group = &output->groups[output->columns[number].group];
+    int number = add_dataset(output, dataset, false);
+    Group *group = &output->groups[output->datasets[number].group];
     if (dataset->records && group->written < 0)
         group->written = output_declare_flag(output, &(Dataset){.group = dataset->group,
                                                                 .name = "written",
                                                                 .long_name = "records written",
-                                                                .type = DATA_INTEGER});
+                                                                .type = DATA_INTEGER,
+                                                                .optional = dataset->optional});
     return number;
 }
 
@@ -153,12 +155,12 @@ static const char *claim(Roster *roster, const char *name) {
     return *ARENA_PUSH(roster->arena, roster->taken, roster->count) = name;
 }
 
-static void name_columns(Output *output, int group, bool users, Roster *roster) {
-    for (int i = 0; i < output->column_count; i++) {
-        DatasetInfo *column = &output->columns[i];
-        if (column->group == group && column->dataset.users_name == users)
-            column->path = arena_format(output->arena, "%s/%s", output->groups[group].path,
-                                        claim(roster, column->dataset.name));
+static void name_datasets(Output *output, int group, bool users, Roster *roster) {
+    for (int i = 0; i < output->dataset_count; i++) {
+        DatasetInfo *info = &output->datasets[i];
+        if (info->group == group && info->dataset.users_name == users)
+            info->path = arena_format(output->arena, "%s/%s", output->groups[group].path,
+                                      claim(roster, info->dataset.name));
     }
 }
 
@@ -169,10 +171,10 @@ static void name_members(Output *output, int number) {
     Roster roster = {.arena = output->arena};
     for (int axis = 0; axis < study->axis_count; axis++)
         claim(&roster, study->axes[axis].name);
-    name_columns(output, number, true, &roster);
+    name_datasets(output, number, true, &roster);
     for (int i = 0; i < group->scale_count; i++)
         group->scales[i].name = claim(&roster, group->scales[i].dimension.name);
-    name_columns(output, number, false, &roster);
+    name_datasets(output, number, false, &roster);
     for (int i = 1; number == 0 && i < output->group_count; i++)
         output->groups[i].path =
             arena_format(output->arena, "/%s", claim(&roster, output->groups[i].name));
@@ -184,19 +186,19 @@ void output_name_all(Output *output) {
         name_members(output, i);
 }
 
-Shape output_shape(const Output *output, const DatasetInfo *column) {
+Shape output_shape(const Output *output, const DatasetInfo *info) {
     const Study *study = output->run->study;
-    const Scale *scales = output->groups[column->group].scales;
+    const Scale *scales = output->groups[info->group].scales;
     Shape shape = {0};
     for (int axis = 0; axis < study->axis_count; axis++)
         shape.size[shape.rank++] = study->axes[axis].count;
-    for (int i = 0; i < column->rank; i++)
-        shape.size[shape.rank++] = scales[column->scales[i]].dimension.size;
+    for (int i = 0; i < info->rank; i++)
+        shape.size[shape.rank++] = scales[info->scales[i]].dimension.size;
     return shape;
 }
 
-StoreType output_store_type(const DatasetInfo *column) {
-    if (column->dataset.type == DATA_REAL)
+StoreType output_store_type(const DatasetInfo *info) {
+    if (info->dataset.type == DATA_REAL)
         return STORE_REAL;
-    return column->dataset.type == DATA_INTEGER ? STORE_INTEGER : STORE_BYTE;
+    return info->dataset.type == DATA_INTEGER ? STORE_INTEGER : STORE_BYTE;
 }

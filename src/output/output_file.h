@@ -1,5 +1,6 @@
 /* The side of an Output that the archive drives: laying it out in a file, and taking it through one
- * run after another. No call here is collective. Failures are kept by the store. */
+ * run after another. No call here is collective unless it says so. Failures are kept by the store.
+ */
 #ifndef POPDYN_OUTPUT_OUTPUT_FILE_H
 #define POPDYN_OUTPUT_OUTPUT_FILE_H
 
@@ -13,6 +14,14 @@ void output_destroy(Output *output);
 /* Declares a dataset of one value a point, which starts at 0 and only output_write_flags fills. */
 int output_declare_flag(Output *output, const Dataset *dataset);
 
+/* The group that holds the warnings about points. A sweep axis may take its name, so readers know
+ * it by its long_name. */
+#define WARNINGS_GROUP "warnings"
+#define WARNINGS_LONG_NAME "the points that each warning concerns"
+
+/* Declares the warnings of the run's program and of its companion's. */
+void output_declare_warning_slots(Output *output, const Run *run);
+
 /* The rest follows all declarations. */
 
 double output_file_bytes(const Output *output);
@@ -21,7 +30,8 @@ double output_memory_bytes(Output *output);
 /* Adds every group, coordinate and dataset to a new file. */
 bool output_lay_out(Output *output, Store *store, Error *error);
 
-/* Finds the datasets in a file, which is then the one in use. Refuses one that lacks any. */
+/* Finds the datasets in a file, which is then the one in use. Refuses one that lacks any but
+ * optional ones, whose array is then -1. */
 bool output_attach(Output *output, Store *store, const char *path, Error *error);
 int output_array(const Output *output, int dataset);
 
@@ -33,6 +43,17 @@ Span output_span(const int64_t *points, int count);
 bool output_begin(Output *output, Error *error);
 void output_flush(Output *output);
 void output_finish(Output *output);
+
+/* Before finishing: marks the points whose warning slots are not 0. Collective over the team. */
+void output_put_warning_slots(Output *output, Run *run);
+
+typedef struct {
+    const char *message; /* NULL if the dataset is no warning */
+    const char *path;
+    int64_t marked; /* points that this rank has finished and written a mark for */
+} OutputWarning;
+
+OutputWarning output_warning(const Output *output, int dataset);
 
 /* Once the data is durable, on a team's first rank: stores how many records the run's points have,
  * or that some finished points have them all. */

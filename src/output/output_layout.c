@@ -14,11 +14,11 @@ enum {
     MOST_CATEGORIES = 128,
 };
 
-static double column_bytes(const Output *output, const DatasetInfo *column) {
-    const Scale *scales = output->groups[column->group].scales;
-    double bytes = store_type_bytes(output_store_type(column)) * (double)output->run->study->points;
-    for (int i = 0; i < column->rank; i++)
-        bytes *= (double)scales[column->scales[i]].dimension.size;
+static double dataset_bytes(const Output *output, const DatasetInfo *info) {
+    const Scale *scales = output->groups[info->group].scales;
+    double bytes = store_type_bytes(output_store_type(info)) * (double)output->run->study->points;
+    for (int i = 0; i < info->rank; i++)
+        bytes *= (double)scales[info->scales[i]].dimension.size;
     return bytes;
 }
 
@@ -37,8 +37,8 @@ double output_file_bytes(const Output *output) {
     double bytes = 0;
     for (int i = 0; i < output->group_count; i++)
         bytes += group_bytes(output->run->study, &output->groups[i]);
-    for (int i = 0; i < output->column_count; i++)
-        bytes += OBJECT_BYTES + column_bytes(output, &output->columns[i]);
+    for (int i = 0; i < output->dataset_count; i++)
+        bytes += OBJECT_BYTES + dataset_bytes(output, &output->datasets[i]);
     return bytes;
 }
 
@@ -101,43 +101,44 @@ static void add_scale(Output *output, Store *store, const Group *group, Scale *s
     scale->array = add_coordinates(output, store, group, &coordinates);
 }
 
-static void label_categories(Store *store, const DatasetInfo *column) {
+static void label_categories(Store *store, const DatasetInfo *info) {
     double values[MOST_CATEGORIES];
     Text words = {0};
     int count = 0;
-    for (; count < MOST_CATEGORIES && column->dataset.meanings[count]; count++) {
+    for (; count < MOST_CATEGORIES && info->dataset.meanings[count]; count++) {
         values[count] = count;
-        text_add(&words, "%s%s", count ? " " : "", column->dataset.meanings[count]);
+        text_add(&words, "%s%s", count ? " " : "", info->dataset.meanings[count]);
     }
-    store_set_numbers(store, column->path, "flag_values", STORE_BYTE, values, count);
-    store_set_text(store, column->path, "flag_meanings", text_string(&words));
+    store_set_numbers(store, info->path, "flag_values", STORE_BYTE, values, count);
+    store_set_text(store, info->path, "flag_meanings", text_string(&words));
     text_free(&words);
 }
 
 /* Integers get no _FillValue, with which xarray would turn them into floats. */
-static void label_column(Store *store, const DatasetInfo *column) {
-    const Dataset *dataset = &column->dataset;
+static void label_dataset(Store *store, const DatasetInfo *info) {
+    const Dataset *dataset = &info->dataset;
     if (dataset->long_name)
-        store_set_text(store, column->path, "long_name", dataset->long_name);
-    if (strcmp(strrchr(column->path, '/') + 1, dataset->name) != 0 && !dataset->users_name)
-        store_set_text(store, column->path, "popdyn_name", dataset->name);
+        store_set_text(store, info->path, "long_name", dataset->long_name);
+    if (strcmp(strrchr(info->path, '/') + 1, dataset->name) != 0 && !dataset->users_name)
+        store_set_text(store, info->path, "popdyn_name", dataset->name);
     if (dataset->type == DATA_REAL)
-        store_set_numbers(store, column->path, "_FillValue", STORE_REAL, &(double){NAN}, 1);
+        store_set_numbers(store, info->path, "_FillValue", STORE_REAL, &(double){NAN}, 1);
     if (dataset->type == DATA_CATEGORY)
-        label_categories(store, column);
+        label_categories(store, info);
 }
 
-static void add_column(Output *output, Store *store, const DatasetInfo *column, const int *axes) {
-    const Scale *scales = output->groups[column->group].scales;
+static void add_dataset(Output *output, Store *store, const DatasetInfo *info, const int *axes) {
+    const Scale *scales = output->groups[info->group].scales;
     int axis_count = output->run->study->axis_count;
-    Shape shape = output_shape(output, column);
-    bool blank = !column->flag && column_bytes(output, column) <= LARGEST_BLANK_BYTES;
-    int array = store_add_array(store, column->path, output_store_type(column), &shape, blank);
+    Shape shape = output_shape(output, info);
+    bool blank =
+        !info->flag && !info->warning && dataset_bytes(output, info) <= LARGEST_BLANK_BYTES;
+    int array = store_add_array(store, info->path, output_store_type(info), &shape, blank);
     for (int axis = 0; axis < shape.rank; axis++)
         store_attach_scale(store, array, axis,
                            axis < axis_count ? axes[axis]
-                                             : scales[column->scales[axis - axis_count]].array);
-    label_column(store, column);
+                                             : scales[info->scales[axis - axis_count]].array);
+    label_dataset(store, info);
 }
 
 /* Each group has its own copy of the sweep axes, because xarray does not look outside a group. */
@@ -154,9 +155,9 @@ static void add_group(Output *output, Store *store, int number) {
         axes[axis] = add_axis(output, store, group, &study->axes[axis]);
     for (int i = 0; i < group->scale_count; i++)
         add_scale(output, store, group, &group->scales[i]);
-    for (int i = 0; i < output->column_count; i++)
-        if (output->columns[i].group == number)
-            add_column(output, store, &output->columns[i], axes);
+    for (int i = 0; i < output->dataset_count; i++)
+        if (output->datasets[i].group == number)
+            add_dataset(output, store, &output->datasets[i], axes);
 }
 
 static bool prepare(Output *output, Error *error) {
@@ -182,18 +183,20 @@ static bool same_shape(const Shape *a, const Shape *b) {
 bool output_attach(Output *output, Store *store, const char *path, Error *error) {
     if (!prepare(output, error))
         return false;
-    for (int i = 0; i < output->column_count; i++) {
-        DatasetInfo *column = &output->columns[i];
-        Shape shape = output_shape(output, column);
-        column->array = store_find_array(store, column->path);
-        if (column->array < 0 || !same_shape(&shape, store_shape(store, column->array)))
-            return fail(error, STATUS_BAD_INPUT, "%s is damaged (%s %s)", path, column->path,
-                        column->array < 0 ? "is missing or unreadable" : "has the wrong shape");
+    for (int i = 0; i < output->dataset_count; i++) {
+        DatasetInfo *info = &output->datasets[i];
+        Shape shape = output_shape(output, info);
+        info->array = store_find_array(store, info->path);
+        if (info->array < 0 && info->dataset.optional)
+            continue;
+        if (info->array < 0 || !same_shape(&shape, store_shape(store, info->array)))
+            return fail(error, STATUS_BAD_INPUT, "%s is damaged (%s %s)", path, info->path,
+                        info->array < 0 ? "is missing or unreadable" : "has the wrong shape");
     }
     output->store = store;
     return true;
 }
 
 int output_array(const Output *output, int dataset) {
-    return output->columns[dataset].array;
+    return output->datasets[dataset].array;
 }

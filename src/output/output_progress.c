@@ -6,17 +6,17 @@
 /* The records that all of a group's datasets have in the file, or would have when complete. */
 static int64_t group_records(const Output *output, int group, bool complete) {
     int64_t least = INT64_MAX;
-    for (int i = 0; i < output->column_count; i++) {
-        const DatasetInfo *column = &output->columns[i];
-        if (column->group == group && column->dataset.records)
-            least = MIN(least, complete ? column->records : column->staged);
+    for (int i = 0; i < output->dataset_count; i++) {
+        const DatasetInfo *info = &output->datasets[i];
+        if (info->group == group && info->dataset.records && info->array >= 0)
+            least = MIN(least, complete ? info->records : info->staged);
     }
     return least;
 }
 
 static void publish(Output *output, Span points, bool complete) {
     for (int i = 0; i < output->group_count; i++)
-        if (output->groups[i].written >= 0)
+        if (output->groups[i].written >= 0 && output_array(output, output->groups[i].written) >= 0)
             store_write_same(output->store, output_array(output, output->groups[i].written),
                              &(Region){.span = points}, (double)group_records(output, i, complete));
 }
@@ -39,14 +39,14 @@ void output_write_flags(Output *output, int dataset, Span points, const double *
 }
 
 int output_dataset_count(const Output *output) {
-    return output->column_count;
+    return output->dataset_count;
 }
 
 OutputProgress output_progress(const Output *output, int dataset) {
-    const DatasetInfo *column = &output->columns[dataset];
-    bool waiting = column->progress > column->staged;
-    return (OutputProgress){column->path, column->progress, column->stage,
-                            waiting ? column->pitch * output->run->count : 0};
+    const DatasetInfo *info = &output->datasets[dataset];
+    bool waiting = info->progress > info->staged;
+    return (OutputProgress){info->path, info->progress, info->stage,
+                            waiting ? info->pitch * output->run->count : 0};
 }
 
 static double stored_records(Output *output, const Group *group) {
@@ -57,9 +57,11 @@ static double stored_records(Output *output, const Group *group) {
 }
 
 bool output_restore_progress(Output *output, int dataset, int64_t progress) {
-    DatasetInfo *column = &output->columns[dataset];
-    column->progress = progress;
-    column->staged = column->window && !column->dataset.records ? 0 : progress;
-    return !column->dataset.records || stored_records(output, &output->groups[column->group]) >=
-                                           (double)group_records(output, column->group, false);
+    DatasetInfo *info = &output->datasets[dataset];
+    info->progress = progress;
+    info->staged = info->window && !info->dataset.records ? 0 : progress;
+    if (!info->dataset.records || info->array < 0)
+        return true;
+    return stored_records(output, &output->groups[info->group]) >=
+           (double)group_records(output, info->group, false);
 }

@@ -22,7 +22,7 @@ typedef struct {
     Scale *scales;
     Note *notes;
     int scale_count, note_count;
-    int written; /* the column that counts the records written, or -1 */
+    int written; /* the dataset that counts the records written, or -1 */
 } Group;
 
 /* A dataset, and this rank's values of it that are on their way to the file. */
@@ -33,6 +33,8 @@ typedef struct {
     int rank, scales[STORE_MAX_INNER]; /* of the dimensions after the sweep axes */
     bool flag;                         /* it vouches for other data, and no measure fills it */
     bool field;                        /* each rank of the team writes its own cells */
+    bool warning;                      /* it starts at 0, and marks points with 1 */
+    int64_t marked;                    /* of a warning: see OutputWarning */
     int64_t records;                   /* 1 if it has none */
     int64_t record_size;               /* values on this rank */
 
@@ -47,18 +49,18 @@ struct Output {
     const Run *run;
     bool leads; /* the first rank of its team */
     Group *groups;
-    DatasetInfo *columns;
-    int group_count, column_count;
+    DatasetInfo *datasets;
+    int group_count, dataset_count;
     Store *store;
 };
 
 /* Gives every group, dimension and dataset its name in the file. */
 void output_name_all(Output *output);
 
-Shape output_shape(const Output *output, const DatasetInfo *column);
-StoreType output_store_type(const DatasetInfo *column);
+Shape output_shape(const Output *output, const DatasetInfo *info);
+StoreType output_store_type(const DatasetInfo *info);
 
-/* Sets the columns' windows and pitches. Returns the bytes that their stages need. */
+/* Sets the datasets' windows and pitches. Returns the bytes that their stages need. */
 double output_plan_stages(Output *output);
 
 #endif

@@ -42,7 +42,7 @@ bool value_counts_report(const Study *study, Output *output, int dataset, const 
     }
     if (counts.total == 0)
         return true;
-    const char *const *words = output->columns[dataset].dataset.meanings;
+    const char *const *words = output->datasets[dataset].dataset.meanings;
     text_add(text, "%s:", title);
     for (int shown = 0; shown < MIN(counts.kinds, SHOWN); shown++) {
         int k = commonest(&counts);

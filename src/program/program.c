@@ -1,5 +1,7 @@
 #include "program/program.h"
 
+#include <string.h>
+
 static int add_slot(Program *program, const char *name, bool uniform, Expr initial) {
     Arena *arena = graph_arena(program->graph);
     *ARENA_PUSH(arena, program->slots, program->slot_count) =
@@ -31,6 +33,30 @@ int program_fault_slot(Program *program) {
     if (program->fault_slot < 0)
         program->fault_slot = program_keep_uniform(program, "run/fault", NO_EXPR);
     return program->fault_slot;
+}
+
+int program_optional(Program *program, int slot) {
+    program->slots[slot].optional = true;
+    return slot;
+}
+
+static int add_warning(Program *program, const char *name, const char *message, bool uniform) {
+    Arena *arena = graph_arena(program->graph);
+    name = arena_format(arena, "%swarning/%s", uniform ? "" : "site-", name);
+    for (int slot = 0; slot < program->slot_count; slot++)
+        if (program->slots[slot].warning && strcmp(program->slots[slot].name, name) == 0)
+            return slot;
+    int slot = add_slot(program, name, uniform, NO_EXPR);
+    program->slots[slot].warning = arena_format(arena, "%s", message);
+    return program_optional(program, slot);
+}
+
+int program_warning(Program *program, const char *name, const char *message) {
+    return add_warning(program, name, message, false);
+}
+
+int program_warning_uniform(Program *program, const char *name, const char *message) {
+    return add_warning(program, name, message, true);
 }
 
 int program_add_routine(Program *program, const Block *block) {

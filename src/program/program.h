@@ -20,6 +20,8 @@ typedef struct {
     Expr rate;    /* in continuous time; NO_EXPR for a slot that the integrator leaves alone */
     /* Tangents: the slot this is a change of, and which vector it belongs to; -1 otherwise. */
     int tangent_of, vector;
+    bool optional;       /* see program_optional */
+    const char *warning; /* the message, of a slot from program_warning */
 } Slot;
 
 /* Further routines are a measure's own. */
@@ -66,6 +68,17 @@ int program_keep_uniform(Program *program, const char *name, Expr initial);
 int program_temporary(Program *program);
 int program_temporary_uniform(Program *program);
 int program_fault_slot(Program *program);
+
+/* Lets a checkpoint lack a kept slot, which then holds what it did at the start of the run. Every
+ * slot that a study of release 1.0.1 has gained since must be optional. Returns the slot. */
+int program_optional(Program *program, int slot);
+
+/* An optional kept slot that starts at 0 and has no tangent. If at the end of the run it is not 0,
+ * at any site, the point is marked with the warning (see output_declare_warning). Asking for a name
+ * again gives the same slot. */
+int program_warning(Program *program, const char *name, const char *message);
+int program_warning_uniform(Program *program, const char *name, const char *message);
+
 int program_add_routine(Program *program, const Block *block);
 
 static inline int program_state_count(const Program *program) {

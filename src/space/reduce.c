@@ -36,6 +36,18 @@ void reduce_sums(const Partition *partition, const double *const *arrays, int co
     free(exact);
 }
 
+bool reduce_any(const Partition *partition, const double *array) {
+    int any = 0;
+    for (int64_t row = 0, rows = row_count(partition); row < rows && !any; row++) {
+        const double *values = row_at(partition, array, row);
+        for (int64_t x = 0, width = box_width(&partition->own, 0); x < width; x++)
+            any |= values[x] != 0;
+    }
+    if (partition->ranks > 1)
+        CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_MAX, partition->comm));
+    return any;
+}
+
 /* The place of the first such value, or `width`. */
 static int64_t first_not_finite(const double *row, int64_t width) {
     PairMask suspect = {0};

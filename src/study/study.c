@@ -184,6 +184,7 @@ static Study *build(const Request *request, Inputs *inputs, Error *error) {
     Arena *arena = graph_arena(graph);
     Study *study = ARENA_NEW(arena, Study, 1);
     *study = (Study){.graph = graph, .model.name = "inline", .names = ARENA_NEW(arena, Names, 1)};
+    study->warnings = ARENA_NEW(arena, StudyWarnings, 1);
     inputs->arena = arena;
     inputs->study_path = arena_format(arena, "%s", request->name);
     if (!read_document(study, inputs, request, error) || !read_sections(study, inputs, error) ||

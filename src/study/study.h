@@ -118,6 +118,11 @@ typedef struct {
 } MeasureRequest;
 
 typedef struct {
+    const char **messages;
+    int count;
+} StudyWarnings;
+
+typedef struct {
     Graph *graph;
     Model model;
     Space space;
@@ -136,6 +141,7 @@ typedef struct {
     const char *inputs_digest; /* one "path checksum" line for each data file */
     const Option *document;    /* `text` as a tree */
     struct Names *names;       /* what expressions may refer to */
+    StudyWarnings *warnings;   /* these may grow too, until the output is opened */
 } Study;
 
 /* Collective: rank 0 reads the study and model files. `settings` are "dotted.key=value". */
@@ -154,6 +160,10 @@ bool study_check_usage(const Study *study, Error *error);
  * computation. Checkpoint settings may differ. */
 bool study_check_same(const Study *study, const char *text, const char *inputs_digest,
                       Error *error);
+
+/* Raises a warning about the whole study, while it is read or planned: one line that names the
+ * cause and what to do. The same text counts once. Only the first rank's are printed and kept. */
+void study_warn(const Study *study, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* Fills `parameter_count` values. */
 void study_point_parameters(const Study *study, int64_t point, double *parameters);

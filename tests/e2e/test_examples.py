@@ -14,8 +14,12 @@ USED = [load(study)["model"] for study in gallery.examples()]
 
 
 @pytest.mark.parametrize("study", gallery.examples(), ids=gallery.name_of)
-def test_example_runs(popdyn, study):
-    result = popdyn.run(study, *shortening(study, gallery.comment_options(study, "Quick")))
+def test_example_runs_without_a_warning(popdyn, study):
+    flags = shortening(study, gallery.comment_options(study, "Quick"))
+    process, name = popdyn.attempt(study, *flags)
+    assert process.returncode == 0, process.stderr
+    assert "warning:" not in process.stderr
+    result = popdyn.open(name)
     assert "done" in categories(result["status"])
     assert set(load(study).get("measure", ())) <= {name.rstrip("_") for name in result}
 

@@ -4,7 +4,7 @@
 >>> result["lyapunov/exponents"].sel(r=3, method="nearest")
 """
 
-from popdyn._reading import ResultError, open
+from popdyn._reading import ResultError, ResultWarning, open
 
-__all__ = ["ResultError", "open"]
+__all__ = ["ResultError", "ResultWarning", "open"]
 __version__ = "1.0.1"

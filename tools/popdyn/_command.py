@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,7 +26,9 @@ def new_parser(name: str, description: str) -> argparse.ArgumentParser:
 def exit_status(name: str, work: Callable[[], None]) -> int:
     """Does the work, and turns a failure into one line and popdyn's own exit statuses."""
     try:
-        work()
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)
+            work()
     except ResultError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return BAD_INPUT

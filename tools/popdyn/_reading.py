@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from popdyn._pieces import Values
 
 FORMAT_VERSION = 1
 PENDING, DONE = 0, 1
+MARKS = "the points that each warning concerns"  # the long_name of their group
 _BOOKKEEPING = {"CLASS", "NAME", "DIMENSION_LIST", "DIMENSION_LABELS", "REFERENCE_LIST"}
 
 
@@ -22,10 +24,16 @@ class ResultError(ValueError):
     """The file is not a result that can be read, or does not hold what was asked for."""
 
 
+class ResultWarning(UserWarning):
+    """The run said why an answer may be wrong."""
+
+
 def open(path: str | os.PathLike[str]) -> xr.DataTree:
     """Opens a result, finished or not: `status` at the root and a node for each measure.
 
     Categories are words. Whatever is missing or unfinished is null: NaN, or None for a category.
+    The run's warnings are issued again, and listed in `attrs["warnings"]`. Where they concern
+    points, the node `warnings` marks those.
     The file stays open until `close()` or the end of a `with` block.
     """
     file = _open_file(Path(path))
@@ -37,6 +45,8 @@ def open(path: str | os.PathLike[str]) -> xr.DataTree:
             raise
         raise ResultError(f"{path} is damaged: {cause}") from cause
     tree.set_close(file.close)
+    for message in tree.attrs["warnings"]:
+        warnings.warn(message, ResultWarning, stacklevel=2)
     return tree
 
 
@@ -63,8 +73,30 @@ def _read_tree(file: h5py.File) -> xr.DataTree:
     # Read once and first: data reaches the disk before the status that vouches for it.
     status = np.asarray(stored[()])
     groups = {name: item for name, item in file.items() if isinstance(item, h5py.Group)}
-    nodes = {name: _read_group(group, status) for name, group in groups.items()}
-    return xr.DataTree.from_dict({"/": _read_group(file, status), **nodes})
+    nodes = {"/": _read_group(file, status)}
+    messages = nodes["/"].attrs["warnings"] = attributes.get("warnings", "").splitlines()
+    for name, group in groups.items():
+        if _attributes(group).get("long_name") != MARKS:
+            nodes[name] = _read_group(group, status)
+        elif marks := _read_marks(group, status):
+            nodes[name] = marks
+            messages += [_warning(mark, name) for mark in marks.values()]
+    return xr.DataTree.from_dict(nodes)
+
+
+def _read_marks(group: h5py.Group, status: Values) -> xr.Dataset:
+    """The warnings that concern any point, as truth values."""
+    node = _read_group(group, status)
+    raised = {}
+    for name, mark in node.items():
+        if (values := group[name][()] == 1).any():
+            raised[name] = xr.Variable(mark.dims, values, {"long_name": mark.attrs["long_name"]})
+    return xr.Dataset(raised, node.coords, node.attrs)
+
+
+def _warning(mark: xr.DataArray, group: str) -> str:
+    where = f" (at {int(mark.sum())} of {mark.size} points; /{group}/{mark.name} marks them)"
+    return f"{mark.attrs['long_name']}{where if mark.size > 1 else ''}"
 
 
 def _is_status(item: Any) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from popdyn._reading import ResultError
+from popdyn._reading import MARKS, ResultError
 from popdyn._study import Study
 
 _SPACE = ("z", "y", "x", "site", "group")
@@ -32,7 +32,11 @@ class View:
     @staticmethod
     def of(result: xr.DataTree) -> "View":
         study = Study.of(result)
-        groups = {name.rstrip("_"): node.to_dataset() for name, node in result.children.items()}
+        groups = {
+            name.rstrip("_"): node.to_dataset()
+            for name, node in result.children.items()
+            if node.attrs.get("long_name") != MARKS
+        }
         status = result.dataset[own(result.data_vars, "status")]
         return View(study, status, groups, study.variables)
 

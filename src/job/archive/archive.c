@@ -39,6 +39,7 @@ Archive *archive_create(MPI_Comm world, const Run *run) {
     archive->status = output_declare_flag(archive->output, &status);
     if (run->study->time.given)
         declare_final(archive);
+    output_declare_warning_slots(archive->output, run);
     return archive;
 }
 
@@ -150,6 +151,7 @@ static bool commit_is_due(const Archive *archive) {
 bool archive_finish(Archive *archive, Run *run, Error *error) {
     for (int i = 0; archive->finals && i < run->program->variable_count; i++)
         output_put_slot(archive->output, archive->finals[i], run, i * run->program->copies, 0);
+    output_put_warning_slots(archive->output, run);
     output_finish(archive->output);
     archive->running = false;
     if (!team_agrees(archive, error))

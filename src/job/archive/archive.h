@@ -28,6 +28,14 @@ bool archive_open(Archive *archive, const char *path, ArchiveMode mode, Error *e
 bool archive_settle(Archive *archive, Error *error);
 bool archive_destroy(Archive *archive, Error *error);
 
+/* Not collective. The first rank prints the warnings that are known before the run. */
+void archive_warn_of_study(const Archive *archive);
+
+/* Collective over the world, once settled. If `error` holds no failure, prints the warnings that
+ * mark points, those of earlier jobs included. After a stop, prints only those that the result
+ * cannot keep for the last job to print. False if `error` holds a failure. */
+bool archive_warn_of_points(Archive *archive, Error *error);
+
 /* Not collective. The status of ascending points. Those finished since the file was opened may
  * count as pending until it is settled. */
 bool archive_status(Archive *archive, const int64_t *points, int count, PointStatus *status,

@@ -1,7 +1,5 @@
 /* What `popdyn info` says about a result. */
-#include "job/archive/archive.h"
-#include "job/checkpoint/checkpoint.h"
-#include "store/lock.h"
+#include "job/archive/archive_state.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -78,9 +76,9 @@ static void describe_contents(const Result *result, Text *text) {
     text_add(text, "contents:\n");
     for (const char *const *path = store_members(result->store, "/"); *path; path++) {
         int array = store_find_array(result->store, *path);
-        if (array < 0)
+        if (array < 0 && !archive_holds_warnings(result->store, *path))
             describe_group(result, *path, text);
-        else if (store_is_scale(result->store, array))
+        else if (array >= 0 && store_is_scale(result->store, array))
             describe_array(result->store, array, *path, text);
     }
 }
@@ -103,6 +101,7 @@ bool archive_describe(const char *path, Text *text, Error *error) {
     if (ok) {
         describe_origin(&result, text);
         describe_progress(&result, text);
+        archive_describe_warnings(&result, text);
         describe_contents(&result, text);
     }
     return result_close(&result, error) && ok;

@@ -86,6 +86,7 @@ static void write_attributes(Store *store, const Run *run, const Claim *claim) {
     store_set_text(store, "/", "inputs_digest", run->study->inputs_digest);
     store_set_text(store, "/", "identifier", claim->identifier);
     store_set_text(store, "/", "model", run->study->model.name);
+    archive_write_warnings(store, run->study);
     if (run->study->time.given)
         store_set_number(store, "/", "dt", STORE_REAL, run->clock->dt);
 }
@@ -182,7 +183,7 @@ bool archive_open(Archive *archive, const char *path, ArchiveMode mode, Error *e
     if (!error_agree(archive->world, error))
         return false;
     CHECK_MPI(MPI_Bcast(&claim, sizeof claim, MPI_BYTE, 0, archive->world));
-    archive->fresh = claim.created;
+    archive->created = archive->fresh = claim.created;
     archive->committed = wait_now();
     archive->checkpoints = checkpoint_folder(archive->arena, claim.path, claim.identifier);
     if (!claim.created && !claim.complete &&

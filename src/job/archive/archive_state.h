@@ -19,7 +19,8 @@ struct Archive {
 
     Lock *lock; /* on the first rank */
     Store *store;
-    bool fresh; /* just created and not yet settled, so there are no statuses to read */
+    bool created; /* by this job */
+    bool fresh;   /* just created and not yet settled, so there are no statuses to read */
     Checkpoints checkpoints;
 
     PendingStatus pending; /* finished points whose status is not yet in the file */
@@ -28,5 +29,10 @@ struct Archive {
     bool checkpointed;     /* the present task has a checkpoint */
     int64_t spent;         /* the first point of a finished task that still has one, or -1 */
 };
+
+/* In archive_warnings.c. */
+void archive_write_warnings(Store *store, const Study *study);
+bool archive_holds_warnings(Store *store, const char *group);
+void archive_describe_warnings(const Result *result, Text *text);
 
 #endif

@@ -64,7 +64,7 @@ static bool read_run(const Reader *reader, Run *run, const char *whose, Error *e
     run->tick = (int64_t)tick;
     for (int slot = 0; slot < run->program->slot_count; slot++) {
         const char *name = run->program->slots[slot].name;
-        if (name && !read_slot(reader, run, whose, slot))
+        if (name && !read_slot(reader, run, whose, slot) && !run->program->slots[slot].optional)
             return refuse_lacking(reader, name, error);
     }
     return true;

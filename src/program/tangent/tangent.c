@@ -32,12 +32,13 @@ static void linearise(const Direction *direction, Block *block) {
 
 static int add_component(Program *program, const char *prefix, int slot) {
     const char *name = program->slots[slot].name;
-    if (program->slots[slot].uniform)
+    if (program->slots[slot].uniform || program->slots[slot].warning)
         return -1;
     int tangent = program_temporary(program);
     if (name)
         program->slots[tangent].name =
             arena_format(graph_arena(program->graph), "%s/%s", prefix, name);
+    program->slots[tangent].optional = program->slots[slot].optional;
     program->slots[tangent].tangent_of = slot;
     program->slots[tangent].vector = program->vector_count;
     return tangent;
