@@ -7,15 +7,15 @@
 
 #include <math.h>
 
-enum { BLOCKS = 16 };
+enum { BLOCKS = 16 }; /* enough to know the error to a fifth, and few enough to be independent */
 
 struct Spectrum {
     Basis basis;
     const Clock *clock;
-    int *total, *scatter;                 /* by vector, over the blocks that are complete */
-    int block_start;                      /* a time */
-    int tidy, revive, begin, close_block; /* routines */
-    int64_t blocks, tidy_interval;
+    int *total, *scatter;                      /* by vector, over the blocks that are complete */
+    int block_start;                           /* a time */
+    int normalise, reseed, begin, close_block; /* routines */
+    int64_t blocks, normalise_interval;
 };
 
 static int *slots_by_vector(Program *program, const char *name, const char *role, int count) {
@@ -27,7 +27,8 @@ static int *slots_by_vector(Program *program, const char *name, const char *role
     return slots;
 }
 
-/* A direction with a share of every other. It is the same whatever the study's seed. */
+/* A direction with a share of every other, the same whatever the study's seed. The first is
+ * positive, like the leading mode of a dispersing population; the others have mean 0. */
 static Expr generic(const Basis *basis, int vector, int i) {
     Program *program = basis->program;
     Graph *g = program->graph;
@@ -50,16 +51,16 @@ static void set_initial_vectors(const Basis *basis) {
 }
 
 /* A vector that a zero derivative wiped out in the transient says nothing about the attractor. */
-static int add_revive(const Basis *basis) {
+static int add_reseed(const Basis *basis) {
     Graph *g = basis->program->graph;
     Block block = {0};
     Stage *stage = stage_add(g, &block, STAGE_MAP);
     for (int k = 0; k < basis->count; k++) {
         Expr size = graph_unary(g, OP_ABS, graph_slot(g, basis->growth[k]));
-        Expr alive = graph_binary(g, OP_LESS, size, graph_constant(g, INFINITY));
+        Expr nonzero = graph_binary(g, OP_LESS, size, graph_constant(g, INFINITY));
         for (int i = 0; i < basis->length; i++)
             stage_assign(g, stage, basis->components[k * basis->length + i],
-                         graph_if(g, alive, basis_component(basis, k, i), generic(basis, k, i)));
+                         graph_if(g, nonzero, basis_component(basis, k, i), generic(basis, k, i)));
     }
     return program_add_routine(basis->program, &block);
 }
@@ -106,16 +107,17 @@ static int add_close_block(const Spectrum *spectrum) {
  * vector to stay in range, or for several to stay apart. A map can do more in a step than a stable
  * integrator, and an adaptive tick is many steps. */
 static void keep_in_range(Spectrum *spectrum) {
+    enum { MAP_ONE = 4, MAP_SEVERAL = 1, FLOW_ONE = 32, FLOW_SEVERAL = 4 }; /* ticks */
     const Basis *basis = &spectrum->basis;
     Program *program = basis->program;
     if (!program->spatial)
         basis_eliminate(basis, &program->after);
     else if (!program->continuous)
-        spectrum->tidy_interval = basis->count > 1 ? 1 : 4;
+        spectrum->normalise_interval = basis->count > 1 ? MAP_SEVERAL : MAP_ONE;
     else if (method_adapts(program->study))
         basis_orthonormalise(basis, &program->after);
     else
-        spectrum->tidy_interval = basis->count > 1 ? 4 : 32;
+        spectrum->normalise_interval = basis->count > 1 ? FLOW_SEVERAL : FLOW_ONE;
 }
 
 Spectrum *spectrum_add(Program *program, const Clock *clock, const char *name,
@@ -123,10 +125,8 @@ Spectrum *spectrum_add(Program *program, const Clock *clock, const char *name,
     Arena *arena = graph_arena(program->graph);
     Spectrum *spectrum = ARENA_NEW(arena, Spectrum, 1);
     Basis *basis = &spectrum->basis;
-    *basis =
-        (Basis){program, count,
-                length,  arena_copy(arena, components, (size_t)count * (size_t)length, sizeof(int)),
-                NULL,    NULL};
+    *basis = (Basis){.program = program, .count = count, .length = length};
+    basis->components = arena_copy(arena, components, (size_t)count * (size_t)length, sizeof(int));
     basis->binades = slots_by_vector(program, name, "binades", count);
     basis->growth = slots_by_vector(program, name, "growth", count);
     spectrum->total = slots_by_vector(program, name, "total", count);
@@ -136,10 +136,10 @@ Spectrum *spectrum_add(Program *program, const Clock *clock, const char *name,
     spectrum->blocks = MAX(MIN(BLOCKS, clock->end - clock->transient), 1);
     set_initial_vectors(basis);
     keep_in_range(spectrum);
-    Block tidy = {0};
-    basis_orthonormalise(basis, &tidy);
-    spectrum->tidy = program_add_routine(program, &tidy);
-    spectrum->revive = add_revive(basis);
+    Block normalise = {0};
+    basis_orthonormalise(basis, &normalise);
+    spectrum->normalise = program_add_routine(program, &normalise);
+    spectrum->reseed = add_reseed(basis);
     spectrum->begin = add_begin(spectrum);
     spectrum->close_block = add_close_block(spectrum);
     return spectrum;
@@ -153,7 +153,7 @@ static int64_t next_boundary(const Spectrum *spectrum, int64_t tick) {
     return first + block * ticks / spectrum->blocks;
 }
 
-/* Vectors revived halfway through the transient have time to align. */
+/* Vectors reseeded halfway through the transient have time to align. */
 static int64_t next_restart(const Spectrum *spectrum, int64_t tick) {
     int64_t transient = spectrum->clock->transient;
     return tick <= transient / 2 ? transient / 2 : tick <= transient ? transient : CLOCK_NEVER;
@@ -161,18 +161,18 @@ static int64_t next_restart(const Spectrum *spectrum, int64_t tick) {
 
 int64_t spectrum_next(const Spectrum *spectrum, int64_t tick) {
     int64_t event = MIN(next_restart(spectrum, tick), next_boundary(spectrum, tick));
-    if (!spectrum->tidy_interval || event == CLOCK_NEVER)
+    if (!spectrum->normalise_interval || event == CLOCK_NEVER)
         return event;
-    return MIN(event, ROUND_UP(tick, spectrum->tidy_interval));
+    return MIN(event, ROUND_UP(tick, spectrum->normalise_interval));
 }
 
 void spectrum_sample(const Spectrum *spectrum, Run *run) {
     if (spectrum_next(spectrum, run->tick) != run->tick)
         return;
-    run_call(run, spectrum->tidy);
+    run_call(run, spectrum->normalise);
     if (next_restart(spectrum, run->tick) == run->tick) {
-        run_call(run, spectrum->revive);
-        run_call(run, spectrum->tidy);
+        run_call(run, spectrum->reseed);
+        run_call(run, spectrum->normalise);
         run_call(run, spectrum->begin);
     } else if (next_boundary(spectrum, run->tick) == run->tick) {
         run_call(run, spectrum->close_block);

@@ -1,4 +1,4 @@
-/* Values on their way to the file. They wait on a stage, lane by lane, so that neighbouring points
+/* Values on their way to the file. They wait in a buffer, lane by lane, so that neighbouring points
  * and records leave in one write. */
 #include "output/cells.h"
 #include "output/output_tables.h"
@@ -8,13 +8,13 @@
 #include <string.h>
 
 enum {
-    RECORD_STAGES = 1 << 20, /* values, shared among the datasets that have records */
-    LANE_STAGE = 1 << 15,    /* values of one lane beyond which writes get no cheaper */
-    ALIASING_PITCH = 32,     /* lanes a multiple of this apart would crowd into few cache sets */
+    RECORD_BUFFERS = 1 << 20, /* values, shared among the datasets that have records */
+    LANE_BUFFER = 1 << 15,    /* values of one lane beyond which writes get no cheaper */
+    ALIASING_PITCH = 32,      /* lanes a multiple of this apart would crowd into few cache sets */
 };
 
-static void plan_stage(DatasetInfo *info, int64_t room) {
-    int64_t fitting = MIN(room, LANE_STAGE) / MAX(info->record_size, 1);
+static void plan_buffer(DatasetInfo *info, int64_t room) {
+    int64_t fitting = MIN(room, LANE_BUFFER) / MAX(info->record_size, 1);
     if (info->flag || (info->field && (!info->dataset.records || fitting < 2)))
         info->window = 0;
     else
@@ -24,20 +24,20 @@ static void plan_stage(DatasetInfo *info, int64_t room) {
         info->pitch++;
 }
 
-double output_plan_stages(Output *output) {
+double output_plan_buffers(Output *output) {
     int capacity = output->run->capacity, sharing = 0;
     for (int i = 0; i < output->dataset_count; i++)
         sharing += output->datasets[i].dataset.records;
     double bytes = 0;
     for (int i = 0; i < output->dataset_count; i++) {
-        plan_stage(&output->datasets[i], RECORD_STAGES / MAX(sharing, 1) / capacity);
+        plan_buffer(&output->datasets[i], RECORD_BUFFERS / MAX(sharing, 1) / capacity);
         bytes += 8 * (double)output->datasets[i].pitch * capacity;
     }
     return bytes;
 }
 
 double output_memory_bytes(Output *output) {
-    return output_plan_stages(output) + 8.0 * CELLS_AT_ONCE;
+    return output_plan_buffers(output) + 8.0 * CELLS_AT_ONCE;
 }
 
 static void fill_missing(double *values, int64_t count) {
@@ -45,24 +45,24 @@ static void fill_missing(double *values, int64_t count) {
         values[i] = NAN;
 }
 
-/* Datasets with one set of values a point stay on the stage until the run finishes. */
+/* Datasets with one set of values a point stay in the buffer until the run finishes. */
 static bool is_held(const DatasetInfo *info) {
     return info->window && !info->dataset.records;
 }
 
 bool output_begin(Output *output, Error *error) {
-    output_plan_stages(output);
+    output_plan_buffers(output);
     for (int i = 0; i < output->dataset_count; i++) {
         DatasetInfo *info = &output->datasets[i];
-        info->staged = info->progress = 0;
-        if (info->window && !info->stage)
-            info->stage = memory_doubles((size_t)(info->pitch * output->run->capacity), error);
-        if (info->window && !info->stage)
+        info->flushed = info->progress = 0;
+        if (info->window && !info->buffer)
+            info->buffer = memory_doubles((size_t)(info->pitch * output->run->capacity), error);
+        if (info->window && !info->buffer)
             return false;
         if (info->warning)
-            memset(info->stage, 0, (size_t)output->run->count * sizeof(double));
+            memset(info->buffer, 0, (size_t)output->run->count * sizeof(double));
         else if (is_held(info))
-            fill_missing(info->stage, info->pitch * output->run->count);
+            fill_missing(info->buffer, info->pitch * output->run->count);
     }
     return true;
 }
@@ -109,12 +109,12 @@ static void write_records(Output *output, const DatasetInfo *info, int lane, int
 
 static void flush_dataset(Output *output, DatasetInfo *info) {
     int lanes = output->run->count;
-    int64_t used = (info->progress - info->staged) * info->record_size;
+    int64_t used = (info->progress - info->flushed) * info->record_size;
     for (int lane = 1; used && used < info->pitch && lane < lanes; lane++)
-        memmove(info->stage + lane * used, info->stage + lane * info->pitch,
+        memmove(info->buffer + lane * used, info->buffer + lane * info->pitch,
                 (size_t)used * sizeof(double));
-    write_records(output, info, 0, lanes, info->staged, info->progress, info->stage);
-    info->staged = info->progress;
+    write_records(output, info, 0, lanes, info->flushed, info->progress, info->buffer);
+    info->flushed = info->progress;
 }
 
 void output_flush(Output *output) {
@@ -127,7 +127,7 @@ void output_flush(Output *output) {
 static void skip_to(Output *output, DatasetInfo *info, int64_t record) {
     flush_dataset(output, info);
     write_records(output, info, 0, output->run->count, info->progress, record, NULL);
-    info->staged = info->progress = record;
+    info->flushed = info->progress = record;
 }
 
 /* Arithmetic leaves various bits in a NaN. */
@@ -139,7 +139,7 @@ void output_put_some(Output *output, int dataset, int lane, const double *values
     DatasetInfo *info = &output->datasets[dataset];
     if (!is_held(info))
         error_abort("%s can only be filled from slots", info->path);
-    double *place = info->stage + lane * info->pitch;
+    double *place = info->buffer + lane * info->pitch;
     for (int64_t i = 0; i < info->record_size; i++)
         place[i] = i < count ? canonical(values[i]) : NAN;
     info->progress = 1;
@@ -149,7 +149,7 @@ void output_put(Output *output, int dataset, int lane, const double *values) {
     output_put_some(output, dataset, lane, values, output->datasets[dataset].record_size);
 }
 
-static void stage_lanes(const DatasetInfo *info, Run *run, int slot, double *place) {
+static void buffer_lanes(const DatasetInfo *info, Run *run, int slot, double *place) {
     for (int copy = 0; copy < info->record_size; copy++) {
         const double *values = run_slot(run, slot + copy);
         for (int lane = 0; lane < run->count; lane++)
@@ -157,10 +157,10 @@ static void stage_lanes(const DatasetInfo *info, Run *run, int slot, double *pla
     }
 }
 
-static void stage_slot(const DatasetInfo *info, Run *run, int slot, int64_t record) {
-    double *place = info->stage + (record - info->staged) * info->record_size;
+static void buffer_slot(const DatasetInfo *info, Run *run, int slot, int64_t record) {
+    double *place = info->buffer + (record - info->flushed) * info->record_size;
     if (!info->field)
-        stage_lanes(info, run, slot, place);
+        buffer_lanes(info, run, slot, place);
     else if (info->record_size)
         partition_pack(run->partition, &run->partition->own, run_slot(run, slot), place);
 }
@@ -169,7 +169,7 @@ static void write_field(Output *output, DatasetInfo *info, Run *run, int slot, i
     Region where = records_region(output, info, (Span){run->points[0], 1, 1}, record, record + 1);
     if (info->array >= 0)
         cells_write(output->store, info->array, &where, run->partition, run_slot(run, slot));
-    info->staged = record + 1;
+    info->flushed = record + 1;
 }
 
 static bool is_single_and_broken(const Run *run) {
@@ -181,10 +181,10 @@ void output_put_slot(Output *output, int dataset, Run *run, int slot, int64_t re
     if (is_single_and_broken(run))
         return;
     if (info->dataset.records &&
-        (record != info->progress || record - info->staged == info->window))
+        (record != info->progress || record - info->flushed == info->window))
         skip_to(output, info, record);
     if (info->window)
-        stage_slot(info, run, slot, record);
+        buffer_slot(info, run, slot, record);
     else
         write_field(output, info, run, slot, record);
     info->progress = record + 1;
@@ -203,9 +203,9 @@ static void blank_lanes(Output *output, int lane, int end_lane) {
         DatasetInfo *info = &output->datasets[i];
         if (info->flag || info->warning || (single && info->dataset.records))
             continue;
-        write_records(output, info, lane, end_lane, 0, info->staged, NULL);
+        write_records(output, info, lane, end_lane, 0, info->flushed, NULL);
         if (info->window)
-            fill_missing(info->stage + lane * info->pitch, (end_lane - lane) * info->pitch);
+            fill_missing(info->buffer + lane * info->pitch, (end_lane - lane) * info->pitch);
     }
 }
 
@@ -215,14 +215,14 @@ static void finish_dataset(Output *output, DatasetInfo *info) {
     flush_dataset(output, info);
     write_records(output, info, 0, output->run->count, info->progress, info->records, NULL);
     if (!is_single_and_broken(output->run))
-        info->staged = info->progress = info->records;
+        info->flushed = info->progress = info->records;
 }
 
 static void finish_warning(Output *output, DatasetInfo *info) {
     for (int lane = 0; info->progress && lane < output->run->count; lane++) {
         if (run_outcome(output->run, lane) != OUTCOME_FINE)
-            info->stage[lane] = 0;
-        info->marked += output->leads && info->stage[lane] != 0;
+            info->buffer[lane] = 0;
+        info->marked += output->leads && info->buffer[lane] != 0;
     }
     flush_dataset(output, info);
 }

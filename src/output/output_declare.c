@@ -30,7 +30,7 @@ void output_destroy(Output *output) {
     if (!output)
         return;
     for (int i = 0; i < output->dataset_count; i++)
-        free(output->datasets[i].stage);
+        free(output->datasets[i].buffer);
     arena_destroy(output->arena);
     free(output);
 }
@@ -135,32 +135,32 @@ void output_annotate(Output *output, const char *group, const char *name, const 
         (Note){copy_text(output, name), copy_text(output, text)};
 }
 
-/* The names taken in one group. */
+/* In one group. */
 typedef struct {
     Arena *arena;
     const char **taken;
     int count;
-} Roster;
+} TakenNames;
 
-static bool is_taken(const Roster *roster, const char *name) {
-    for (int i = 0; i < roster->count; i++)
-        if (strcmp(roster->taken[i], name) == 0)
+static bool is_taken(const TakenNames *names, const char *name) {
+    for (int i = 0; i < names->count; i++)
+        if (strcmp(names->taken[i], name) == 0)
             return true;
     return false;
 }
 
-static const char *claim(Roster *roster, const char *name) {
-    while (is_taken(roster, name))
-        name = arena_format(roster->arena, "%s_", name);
-    return *ARENA_PUSH(roster->arena, roster->taken, roster->count) = name;
+static const char *take_name(TakenNames *names, const char *name) {
+    while (is_taken(names, name))
+        name = arena_format(names->arena, "%s_", name);
+    return *ARENA_PUSH(names->arena, names->taken, names->count) = name;
 }
 
-static void name_datasets(Output *output, int group, bool users, Roster *roster) {
+static void name_datasets(Output *output, int group, bool users, TakenNames *names) {
     for (int i = 0; i < output->dataset_count; i++) {
         DatasetInfo *info = &output->datasets[i];
         if (info->group == group && info->dataset.users_name == users)
             info->path = arena_format(output->arena, "%s/%s", output->groups[group].path,
-                                      claim(roster, info->dataset.name));
+                                      take_name(names, info->dataset.name));
     }
 }
 
@@ -168,16 +168,16 @@ static void name_datasets(Output *output, int group, bool users, Roster *roster)
 static void name_members(Output *output, int number) {
     const Study *study = output->run->study;
     Group *group = &output->groups[number];
-    Roster roster = {.arena = output->arena};
+    TakenNames names = {.arena = output->arena};
     for (int axis = 0; axis < study->axis_count; axis++)
-        claim(&roster, study->axes[axis].name);
-    name_datasets(output, number, true, &roster);
+        take_name(&names, study->axes[axis].name);
+    name_datasets(output, number, true, &names);
     for (int i = 0; i < group->scale_count; i++)
-        group->scales[i].name = claim(&roster, group->scales[i].dimension.name);
-    name_datasets(output, number, false, &roster);
+        group->scales[i].name = take_name(&names, group->scales[i].dimension.name);
+    name_datasets(output, number, false, &names);
     for (int i = 1; number == 0 && i < output->group_count; i++)
         output->groups[i].path =
-            arena_format(output->arena, "/%s", claim(&roster, output->groups[i].name));
+            arena_format(output->arena, "/%s", take_name(&names, output->groups[i].name));
 }
 
 void output_name_all(Output *output) {

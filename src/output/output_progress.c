@@ -9,7 +9,7 @@ static int64_t group_records(const Output *output, int group, bool complete) {
     for (int i = 0; i < output->dataset_count; i++) {
         const DatasetInfo *info = &output->datasets[i];
         if (info->group == group && info->dataset.records && info->array >= 0)
-            least = MIN(least, complete ? info->records : info->staged);
+            least = MIN(least, complete ? info->records : info->flushed);
     }
     return least;
 }
@@ -44,8 +44,8 @@ int output_dataset_count(const Output *output) {
 
 OutputProgress output_progress(const Output *output, int dataset) {
     const DatasetInfo *info = &output->datasets[dataset];
-    bool waiting = info->progress > info->staged;
-    return (OutputProgress){info->path, info->progress, info->stage,
+    bool waiting = info->progress > info->flushed;
+    return (OutputProgress){info->path, info->progress, info->buffer,
                             waiting ? info->pitch * output->run->count : 0};
 }
 
@@ -59,7 +59,7 @@ static double stored_records(Output *output, const Group *group) {
 bool output_restore_progress(Output *output, int dataset, int64_t progress) {
     DatasetInfo *info = &output->datasets[dataset];
     info->progress = progress;
-    info->staged = info->window && !info->dataset.records ? 0 : progress;
+    info->flushed = info->window && !info->dataset.records ? 0 : progress;
     if (!info->dataset.records || info->array < 0)
         return true;
     return stored_records(output, &output->groups[info->group]) >=

@@ -38,10 +38,10 @@ typedef struct {
     int64_t records;                   /* 1 if it has none */
     int64_t record_size;               /* values on this rank */
 
-    /* The stage has room for `window` records of each lane, lanes being `pitch` values apart. It
-     * holds those from `staged` up to `progress`. Fields too large for it have no window. */
-    double *stage;
-    int64_t window, pitch, staged, progress;
+    /* The buffer has room for `window` records of each lane, lanes being `pitch` values apart. It
+     * holds those from `flushed` up to `progress`. Fields too large for it have no window. */
+    double *buffer;
+    int64_t window, pitch, flushed, progress;
 } DatasetInfo;
 
 struct Output {
@@ -60,7 +60,7 @@ void output_name_all(Output *output);
 Shape output_shape(const Output *output, const DatasetInfo *info);
 StoreType output_store_type(const DatasetInfo *info);
 
-/* Sets the datasets' windows and pitches. Returns the bytes that their stages need. */
-double output_plan_stages(Output *output);
+/* Sets the datasets' windows and pitches. Returns the bytes that their buffers need. */
+double output_plan_buffers(Output *output);
 
 #endif

@@ -3,7 +3,7 @@
 #include "base/random.h"
 #include "output/output_tables.h"
 
-enum { SAMPLE = 1000, SHOWN = 6 };
+enum { SAMPLE = 1000, SHOWN = 6 }; /* shares good to about 2%; as many as fit on a line */
 
 typedef struct {
     double values[SAMPLE];
