@@ -18,6 +18,12 @@ static const Smallness CONVERGED = {1e-9, 10};
 /* If a step this small does not help, noise has the last word, as it does at a multiple root. */
 static const Smallness STALLED = {1e-6, 1e4};
 
+/* Pivots below so many noises are 0; so is an absent species' step below this share of its scale.
+ */
+static const double SINGULAR_NOISES = 100, STRAY = 1e-12;
+/* The share of a step that is tried after it made things worse. */
+static const double RETREAT = 0.25;
+
 /* So many starts advance together; it bounds the memory for Jacobians. */
 enum { BATCH = 128 };
 
@@ -132,7 +138,7 @@ static bool is_hopeless(int n, const double *value, const double *jacobian) {
 
 static bool find_step(const Work *work, Start *start, const double *value, const double *jacobian) {
     const Newton *newton = work->newton;
-    double singular = 100 * newton->noise;
+    double singular = SINGULAR_NOISES * newton->noise;
     set_up_step(work, start, value, jacobian);
     if (!matrix_solve_regular(newton->n, work->matrix, work->step, singular)) {
         set_up_step(work, start, value, jacobian);
@@ -141,7 +147,7 @@ static bool find_step(const Work *work, Start *start, const double *value, const
             return false;
     }
     for (int i = 0; i < newton->n; i++) {
-        bool absent = start->point[i] == 0 && value[i] == 0 && fabs(work->step[i]) < 1e-12;
+        bool absent = start->point[i] == 0 && value[i] == 0 && fabs(work->step[i]) < STRAY;
         work->step[i] = absent ? 0 : work->step[i] * newton->scale[i];
     }
     return true;
@@ -170,7 +176,7 @@ static Verdict back_off(const Newton *newton, Start *start) {
     if (isinf(start->merit) || ++start->setbacks > newton->setbacks)
         return LOST;
     for (int i = 0; i < newton->n; i++)
-        start->point[i] = start->best[i] + 0.25 * (start->point[i] - start->best[i]);
+        start->point[i] = start->best[i] + RETREAT * (start->point[i] - start->best[i]);
     return SEARCHING;
 }
 

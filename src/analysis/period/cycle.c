@@ -21,6 +21,14 @@ static const double FAINT = 1e-3;
 static const double SWELLING = 100;
 /* The growth per step below which an orbit may linger at an unstable cycle. */
 static const double SLOW = 0.05;
+/* A growth per period that rounding, or so many times the map's noise, makes of a neutral cycle. */
+static const double NEUTRAL = 1e-9, NEUTRAL_NOISES = 1e4;
+/* The least share by which a watch must close in, and the e-foldings that a slow escape takes. */
+static const double LEAST_PROGRESS = 1e-4, ESCAPE = 20;
+/* An orbit's first loops may be this much slower than the cycle; a smaller gap may only look it. */
+static const double OVERRUN = 1.25, LEAST_GAP = 1e-6;
+/* What rounding adds up to round a map's cycle, and a scale that can still be divided by. */
+static const double ROUNDED = 2e-13, LEAST_SCALE = 1e-280;
 
 typedef struct {
     const ReturnMap *map;
@@ -31,7 +39,7 @@ typedef struct {
     int period;                   /* being tried */
     double *cycle, *jacobian, *product, *real, *imaginary, *probe, *pair[2];
     int64_t wait; /* steps after which the orbit may have settled */
-} Hunt;
+} Search;
 
 static bool advance_step(void *context, double *state, double *jacobian, Passage *passage) {
     int n = site_model_variable_count(context);
@@ -53,12 +61,12 @@ ReturnMap cycle_map_of_step(SiteModel *site_model) {
                        .advance = advance_step,
                        .context = site_model,
                        .noise = noise,
-                       .closed = fmax(100 * noise, 2e-13),
+                       .closed = fmax(100 * noise, ROUNDED),
                        .patience = noise > DBL_EPSILON ? 1 << 12 : 1 << 18};
 }
 
-static void copy(const Hunt *hunt, double *to, const double *from) {
-    memcpy(to, from, (size_t)hunt->n * sizeof *to);
+static void copy(const Search *search, double *to, const double *from) {
+    memcpy(to, from, (size_t)search->n * sizeof *to);
 }
 
 static double largest(int n, const double *values) {
@@ -68,114 +76,118 @@ static double largest(int n, const double *values) {
     return most;
 }
 
-static double distance(const Hunt *hunt, const double *a, const double *b, const double *units) {
+static double distance(const Search *search, const double *a, const double *b,
+                       const double *units) {
     double most = 0;
-    for (int i = 0; i < hunt->n; i++)
+    for (int i = 0; i < search->n; i++)
         if (a[i] != b[i])
             most = fmax(most, fabs(a[i] - b[i]) / units[i]);
     return most;
 }
 
-static bool advance(const Hunt *hunt, double *state, int64_t steps, Passage *passage) {
+static bool advance(const Search *search, double *state, int64_t steps, Passage *passage) {
     for (int64_t k = 0; k < steps; k++)
-        if (!hunt->map->advance(hunt->map->context, state, NULL, passage))
+        if (!search->map->advance(search->map->context, state, NULL, passage))
             return false;
     return true;
 }
 
 /* Whether two states stay this close for so many steps. Densities of 1e-20 and 1e-30 look alike,
  * but do not once they have grown. */
-static bool stay_together(const Hunt *hunt, const double *a, const double *b, const double *units,
-                          double within, int steps) {
-    copy(hunt, hunt->pair[0], a);
-    copy(hunt, hunt->pair[1], b);
-    if (distance(hunt, a, b, units) > within)
+static bool stay_together(const Search *search, const double *a, const double *b,
+                          const double *units, double within, int steps) {
+    copy(search, search->pair[0], a);
+    copy(search, search->pair[1], b);
+    if (distance(search, a, b, units) > within)
         return false;
     for (int k = 0; k < steps; k++)
-        if (!advance(hunt, hunt->pair[0], 1, NULL) || !advance(hunt, hunt->pair[1], 1, NULL) ||
-            distance(hunt, hunt->pair[0], hunt->pair[1], units) > SWELLING * within)
+        if (!advance(search, search->pair[0], 1, NULL) ||
+            !advance(search, search->pair[1], 1, NULL) ||
+            distance(search, search->pair[0], search->pair[1], units) > SWELLING * within)
             return false;
     return true;
 }
 
-static void multiply_from_left(const Hunt *hunt, const double *factor, double *matrix) {
-    int n = hunt->n;
+static void multiply_from_left(const Search *search, const double *factor, double *matrix) {
+    int n = search->n;
     for (int j = 0; j < n; j++) {
         for (int i = 0; i < n; i++) {
-            hunt->real[i] = 0;
+            search->real[i] = 0;
             for (int k = 0; k < n; k++)
-                hunt->real[i] += factor[i * n + k] * matrix[k * n + j];
+                search->real[i] += factor[i * n + k] * matrix[k * n + j];
         }
         for (int i = 0; i < n; i++)
-            matrix[i * n + j] = hunt->real[i];
+            matrix[i * n + j] = search->real[i];
     }
 }
 
 /* Once round the period. A species that is absent all the way cannot disturb the orbit, so its
  * rows and columns are left out. */
-static bool go_round(const Hunt *hunt, double *state, double *jacobian) {
-    int n = hunt->n;
+static bool go_round(const Search *search, double *state, double *jacobian) {
+    int n = search->n;
     for (int i = 0; i < n * n; i++)
         jacobian[i] = i / n == i % n;
-    for (int k = 0; k < hunt->period; k++) {
-        if (!hunt->map->advance(hunt->map->context, state, hunt->jacobian, NULL))
+    for (int k = 0; k < search->period; k++) {
+        if (!search->map->advance(search->map->context, state, search->jacobian, NULL))
             return false;
         for (int i = 0; i < n; i++)
-            for (int j = 0; hunt->size[i] == 0 && hunt->start[i] == 0 && j < n; j++)
-                hunt->jacobian[i * n + j] = hunt->jacobian[j * n + i] = 0;
-        multiply_from_left(hunt, hunt->jacobian, jacobian);
+            for (int j = 0; search->size[i] == 0 && search->start[i] == 0 && j < n; j++)
+                search->jacobian[i * n + j] = search->jacobian[j * n + i] = 0;
+        multiply_from_left(search, search->jacobian, jacobian);
     }
     return true;
 }
 
 static void closure_equations(void *context, int count, const double *point, double *value,
                               double *jacobian) {
-    const Hunt *hunt = context;
+    const Search *search = context;
     (void)count;
-    copy(hunt, value, point);
-    if (go_round(hunt, value, jacobian))
-        newton_subtract_identity(hunt->n, point, value, jacobian);
+    copy(search, value, point);
+    if (go_round(search, value, jacobian))
+        newton_subtract_identity(search->n, point, value, jacobian);
     else
         value[0] = NAN;
 }
 
 /* Leaves a point of the cycle in `cycle`, and shortens `period` to the least one. */
-static bool refine(Hunt *hunt) {
-    Newton newton = {.n = hunt->n,
+static bool refine(Search *search) {
+    Newton newton = {.n = search->n,
                      .function = closure_equations,
-                     .context = hunt,
-                     .scale = hunt->scale,
-                     .noise = hunt->map->noise,
+                     .context = search,
+                     .scale = search->scale,
+                     .noise = search->map->noise,
                      .iterations = ITERATIONS,
                      .setbacks = SETBACKS};
-    copy(hunt, hunt->cycle, hunt->start);
-    if (newton_solve(&newton, 1, hunt->cycle) == 0)
+    copy(search, search->cycle, search->start);
+    if (newton_solve(&newton, 1, search->cycle) == 0)
         return false;
-    copy(hunt, hunt->probe, hunt->cycle);
-    for (int steps = 1; steps < hunt->period && advance(hunt, hunt->probe, 1, NULL); steps++)
-        if (hunt->period % steps == 0 &&
-            stay_together(hunt, hunt->probe, hunt->cycle, hunt->scale, ARRIVED, hunt->period))
-            hunt->period = steps;
+    copy(search, search->probe, search->cycle);
+    for (int steps = 1; steps < search->period && advance(search, search->probe, 1, NULL); steps++)
+        if (search->period % steps == 0 && stay_together(search, search->probe, search->cycle,
+                                                         search->scale, ARRIVED, search->period))
+            search->period = steps;
     return true;
 }
 
 /* The logarithm of the largest multiplier's modulus; NaN if there is none. */
-static double growth_per_period(const Hunt *hunt) {
-    copy(hunt, hunt->probe, hunt->cycle);
-    if (!go_round(hunt, hunt->probe, hunt->product) ||
-        !matrix_eigenvalues(hunt->n, hunt->product, false, hunt->real, hunt->imaginary))
+static double growth_per_period(const Search *search) {
+    copy(search, search->probe, search->cycle);
+    if (!go_round(search, search->probe, search->product) ||
+        !matrix_eigenvalues(search->n, search->product, false, search->real, search->imaginary))
         return NAN;
-    return log(hypot(hunt->real[0], hunt->imaginary[0]));
+    return log(hypot(search->real[0], search->imaginary[0]));
 }
 
 /* The farthest that the probe strays from the cycle in so many periods; 0 once it has arrived. */
-static double watch(const Hunt *hunt, int64_t periods) {
+static double watch(const Search *search, int64_t periods) {
     double farthest = 0;
     for (int64_t k = 0; k < periods; k++) {
-        if (stay_together(hunt, hunt->probe, hunt->cycle, hunt->scale, ARRIVED, hunt->period))
+        if (stay_together(search, search->probe, search->cycle, search->scale, ARRIVED,
+                          search->period))
             return 0;
-        farthest = fmax(farthest, distance(hunt, hunt->probe, hunt->cycle, hunt->scale) + DBL_MIN);
-        if (!advance(hunt, hunt->probe, hunt->period, NULL))
+        farthest =
+            fmax(farthest, distance(search, search->probe, search->cycle, search->scale) + DBL_MIN);
+        if (!advance(search, search->probe, search->period, NULL))
             return INFINITY;
     }
     return farthest;
@@ -183,17 +195,17 @@ static double watch(const Hunt *hunt, int64_t periods) {
 
 /* Whether the orbit arrives, or keeps closing in at a good part of the rate that the multiplier
  * promises. One that is bound for another attractor slows down. */
-static bool is_attracted(Hunt *hunt, double growth) {
-    double affordable = fmax(hunt->map->patience / (double)(WATCHES * hunt->period), 1);
+static bool is_attracted(Search *search, double growth) {
+    double affordable = fmax(search->map->patience / (double)(WATCHES * search->period), 1);
     double periods = fmax(fmin(1 / fmax(-growth, DBL_MIN), affordable), SHORTEST_WATCH);
-    double shrink = fmin(exp(fmax(periods * growth, -1) / 4), 1 - 1e-4), before = DBL_MAX;
-    copy(hunt, hunt->probe, hunt->start);
+    double shrink = fmin(exp(fmax(periods * growth, -1) / 4), 1 - LEAST_PROGRESS), before = DBL_MAX;
+    copy(search, search->probe, search->start);
     for (int k = 1; k <= WATCHES; k++) {
-        double now = watch(hunt, (int64_t)periods);
+        double now = watch(search, (int64_t)periods);
         if (now == 0)
             return true;
         if (!(now < shrink * before)) {
-            hunt->wait = MAX(hunt->wait, (int64_t)periods * hunt->period * k);
+            search->wait = MAX(search->wait, (int64_t)periods * search->period * k);
             return false;
         }
         before = now;
@@ -202,81 +214,83 @@ static bool is_attracted(Hunt *hunt, double growth) {
 }
 
 /* Close to a barely unstable cycle, the orbit may yet be on its way to a stable one. */
-static void allow_for_escape(Hunt *hunt, double growth) {
-    bool slow = growth < SLOW * hunt->period && hunt->imaginary[0] == 0;
-    if (slow && distance(hunt, hunt->start, hunt->cycle, hunt->scale) < NEAR) {
-        double steps = fmin(20 * hunt->period / growth, hunt->map->patience);
-        hunt->wait = MAX(hunt->wait, (int64_t)steps);
+static void allow_for_escape(Search *search, double growth) {
+    bool slow = growth < SLOW * search->period && search->imaginary[0] == 0;
+    if (slow && distance(search, search->start, search->cycle, search->scale) < NEAR) {
+        double steps = fmin(ESCAPE * search->period / growth, search->map->patience);
+        search->wait = MAX(search->wait, (int64_t)steps);
     }
 }
 
 /* In chaos a long cycle is always close by, so to be on one the orbit must also have come back,
  * to within `gap` after `steps`. */
-static bool holds_orbit(Hunt *hunt, int steps, double gap) {
+static bool holds_orbit(Search *search, int steps, double gap) {
     double near = ARRIVED / 100;
-    if (gap < near && stay_together(hunt, hunt->start, hunt->cycle, hunt->size, near, steps))
+    if (gap < near &&
+        stay_together(search, search->start, search->cycle, search->size, near, steps))
         return true;
-    double growth = growth_per_period(hunt);
-    if (growth <= fmax(1e-9, 1e4 * hunt->map->noise))
-        return is_attracted(hunt, growth);
-    allow_for_escape(hunt, growth);
+    double growth = growth_per_period(search);
+    if (growth <= fmax(NEUTRAL, NEUTRAL_NOISES * search->map->noise))
+        return is_attracted(search, growth);
+    allow_for_escape(search, growth);
     return false;
 }
 
 /* These return a duration, or 0. */
-static double measure_cycle(const Hunt *hunt) {
-    Passage passage = {0, memset(hunt->real, 0, (size_t)hunt->n * sizeof(double))};
-    copy(hunt, hunt->probe, hunt->cycle);
-    if (!advance(hunt, hunt->probe, hunt->period, &passage) ||
-        !stay_together(hunt, hunt->probe, hunt->cycle, hunt->scale, 100 * ARRIVED, hunt->period))
+static double measure_cycle(const Search *search) {
+    Passage passage = {0, memset(search->real, 0, (size_t)search->n * sizeof(double))};
+    copy(search, search->probe, search->cycle);
+    if (!advance(search, search->probe, search->period, &passage) ||
+        !stay_together(search, search->probe, search->cycle, search->scale, 100 * ARRIVED,
+                       search->period))
         return 0;
-    double least = hunt->map->shrinkage * largest(hunt->n, hunt->size);
-    return largest(hunt->n, passage.size) >= least ? passage.duration : 0;
+    double least = search->map->shrinkage * largest(search->n, search->size);
+    return largest(search->n, passage.size) >= least ? passage.duration : 0;
 }
 
-static double try_period(Hunt *hunt, int period) {
-    double gap = hunt->gaps[period];
-    hunt->gaps[period] = NAN;
-    hunt->period = period;
-    if (!refine(hunt))
+static double try_period(Search *search, int period) {
+    double gap = search->gaps[period];
+    search->gaps[period] = NAN;
+    search->period = period;
+    if (!refine(search))
         return 0;
-    double duration = measure_cycle(hunt);
-    return duration > 0 && holds_orbit(hunt, period, gap) ? duration : 0;
+    double duration = measure_cycle(search);
+    return duration > 0 && holds_orbit(search, period, gap) ? duration : 0;
 }
 
 /* `closed` is the time in which the orbit came back exactly, if it did. */
-static double try_with_divisors(Hunt *hunt, int period, double closed) {
+static double try_with_divisors(Search *search, int period, double closed) {
     for (int divisor = 1; divisor < period; divisor++) {
-        bool worthy = period % divisor == 0 && hunt->gaps[divisor] < NEAR_FOR_DIVISOR;
-        double duration = worthy ? try_period(hunt, divisor) : 0;
+        bool worthy = period % divisor == 0 && search->gaps[divisor] < NEAR_FOR_DIVISOR;
+        double duration = worthy ? try_period(search, divisor) : 0;
         if (duration > 0)
             return duration;
     }
-    return closed > 0 ? closed : try_period(hunt, period);
+    return closed > 0 ? closed : try_period(search, period);
 }
 
-static void update_scale(const Hunt *hunt) {
-    double least = fmax(FAINT * largest(hunt->n, hunt->size), 1e-280);
-    for (int i = 0; i < hunt->n; i++)
-        hunt->scale[i] = fmax(hunt->size[i], least);
+static void update_scale(const Search *search) {
+    double least = fmax(FAINT * largest(search->n, search->size), LEAST_SCALE);
+    for (int i = 0; i < search->n; i++)
+        search->scale[i] = fmax(search->size[i], least);
 }
 
 /* Only a return that is much nearer than all before it suggests a new period. */
-static double follow_orbit(Hunt *hunt, double *state) {
-    Passage passage = {0, memset(hunt->size, 0, (size_t)hunt->n * sizeof(double))};
+static double follow_orbit(Search *search, double *state) {
+    Passage passage = {0, memset(search->size, 0, (size_t)search->n * sizeof(double))};
     double nearest = 2 * NEAR;
-    copy(hunt, state, hunt->start);
-    for (int period = 1; period <= hunt->most_steps; period++) {
-        if (!advance(hunt, state, 1, &passage) || passage.duration > 1.25 * hunt->longest)
+    copy(search, state, search->start);
+    for (int period = 1; period <= search->most_steps; period++) {
+        if (!advance(search, state, 1, &passage) || passage.duration > OVERRUN * search->longest)
             break;
-        update_scale(hunt);
-        double gap = hunt->gaps[period] = distance(hunt, state, hunt->start, hunt->scale);
+        update_scale(search);
+        double gap = search->gaps[period] = distance(search, state, search->start, search->scale);
         bool closed =
-            stay_together(hunt, state, hunt->start, hunt->size, hunt->map->closed, period);
+            stay_together(search, state, search->start, search->size, search->map->closed, period);
         if (!closed && period > 2 && gap >= nearest / 2)
             continue;
-        nearest = fmin(nearest, fmax(gap, 1e-6)); /* a smaller gap may only look it */
-        double duration = try_with_divisors(hunt, period, closed ? passage.duration : 0);
+        nearest = fmin(nearest, fmax(gap, LEAST_GAP));
+        double duration = try_with_divisors(search, period, closed ? passage.duration : 0);
         if (duration > 0)
             return duration;
     }
@@ -286,22 +300,23 @@ static double follow_orbit(Hunt *hunt, double *state) {
 double cycle_period(const ReturnMap *map, const double *state, int steps, double longest) {
     int n = map->n;
     Arena *arena = arena_create();
-    Hunt hunt = {.map = map, .n = n, .most_steps = steps, .longest = longest};
+    Search search = {.map = map, .n = n, .most_steps = steps, .longest = longest};
     double *orbit = NULL, duration = 0;
-    double **vectors[] = {&hunt.start, &hunt.size,      &hunt.scale, &hunt.cycle,   &hunt.probe,
-                          &hunt.real,  &hunt.imaginary, &orbit,      &hunt.pair[0], &hunt.pair[1]};
+    double **vectors[] = {&search.start,   &search.size,   &search.scale,     &search.cycle,
+                          &search.probe,   &search.real,   &search.imaginary, &orbit,
+                          &search.pair[0], &search.pair[1]};
     for (int i = 0; i < COUNT_OF(vectors); i++)
         *vectors[i] = ARENA_NEW(arena, double, n);
-    hunt.gaps = ARENA_NEW(arena, double, steps + 1);
-    hunt.jacobian = ARENA_NEW(arena, double, (size_t)n *n);
-    hunt.product = ARENA_NEW(arena, double, (size_t)n *n);
-    copy(&hunt, hunt.start, state);
-    hunt.wait = 1; /* which takes a flow onto its section */
-    for (int round = 0; round < ROUNDS && duration == 0 && hunt.wait > 0; round++) {
-        if (!advance(&hunt, hunt.start, hunt.wait, NULL))
+    search.gaps = ARENA_NEW(arena, double, steps + 1);
+    search.jacobian = ARENA_NEW(arena, double, (size_t)n *n);
+    search.product = ARENA_NEW(arena, double, (size_t)n *n);
+    copy(&search, search.start, state);
+    search.wait = 1; /* which takes a flow onto its section */
+    for (int round = 0; round < ROUNDS && duration == 0 && search.wait > 0; round++) {
+        if (!advance(&search, search.start, search.wait, NULL))
             break;
-        hunt.wait = 0;
-        duration = follow_orbit(&hunt, orbit);
+        search.wait = 0;
+        duration = follow_orbit(&search, orbit);
     }
     arena_destroy(arena);
     return duration <= longest ? duration : 0;

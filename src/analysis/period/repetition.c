@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { FIRST_WINDOW = 16 };
+
 /* A period repeats to this share of each variable's size, and this much better than any shorter
  * one, which an alternation that is dying away does not. */
 static const double CLOSED = 1e-8, CONTRAST = 1e-5;
@@ -45,4 +47,30 @@ int repetition_period(int rows, int n, const double *values) {
     }
     free(scaled);
     return period;
+}
+
+/* Each row holds a state, and the time since the one before. */
+static bool record(const ReturnMap *map, double *state, int count, double *rows) {
+    for (double *row = rows; count-- > 0; row += map->n + 1) {
+        Passage passage = {0, row};
+        if (!map->advance(map->context, state, NULL, &passage))
+            return false;
+        memcpy(row, state, (size_t)map->n * sizeof *row);
+        row[map->n] = passage.duration;
+    }
+    return true;
+}
+
+/* Windows of growing length follow one another, which also gives the orbit time to settle. */
+double repetition_follow(const ReturnMap *map, double *state, int steps, double longest) {
+    int n = map->n;
+    double *rows = NEW(double, (size_t)2 * steps * (n + 1)), duration = 0;
+    bool moving = map->advance(map->context, state, NULL, NULL);
+    for (int count = FIRST_WINDOW; moving && duration == 0 && count <= 2 * steps; count *= 2) {
+        moving = record(map, state, count, rows);
+        for (int k = moving ? repetition_period(count, n + 1, rows) : 0; k > 0; k--)
+            duration += rows[(count - k) * (n + 1) + n];
+    }
+    free(rows);
+    return duration <= longest ? duration : 0;
 }

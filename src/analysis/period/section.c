@@ -1,26 +1,32 @@
 #include "analysis/period/section.h"
 
 #include "linalg/matrix.h"
+#include "linalg/vector.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-enum { MOST_STRIDES = 4096, REFINEMENTS = 40, REST_INTERVAL = 16 };
+enum { MOST_STRIDES = 4096, REFINEMENTS = 40, REST_INTERVAL = 16, PATIENCE = 1 << 10 };
 
 /* The relative change of velocity in a stride: too much to be sure of missing no turn; little. */
 static const double ABRUPT = 0.5, GENTLE = 0.2;
+/* Under forcing, a stride may miss the trapezoidal rule by this share of the loop's height. */
+static const double ROUGH = 1e-2;
+/* After a correction below this share of the stride, Newton's next would be lost in noise. */
+static const double LANDED = 1e-7;
 /* Motion below this share of the state is noise, and a state this small is 0. */
 static const double STILL = 1e-8, VANISHED = 1e-100;
+/* A cycle this much smaller than the orbit is the focus that Newton's method slid into. */
+static const double COLLAPSED = 1e-3;
 
 typedef struct {
-    double *state, *rate, *jacobian; /* `state` has room for a duration after it */
+    double *state, *rate, *jacobian; /* `state` is followed by any clock, and a duration */
     double climb;                    /* the rate of the mixture */
 } Position;
 
 struct Section {
     SiteModel *rates, *flow;
-    int n;
+    int n, m; /* variables, and those with the clock of a forced flow */
     double longest;
     Arena *arena;
     double *mixture, *origin, *lowest, *highest;
@@ -29,7 +35,7 @@ struct Section {
 };
 
 static double *new_doubles(const Section *section, int rows) {
-    return ARENA_NEW(section->arena, double, (size_t)rows *(section->n + 1));
+    return ARENA_NEW(section->arena, double, (size_t)rows *(section->m + 1));
 }
 
 static Position new_position(const Section *section) {
@@ -37,16 +43,11 @@ static Position new_position(const Section *section) {
                       new_doubles(section, section->n), 0};
 }
 
-/* Uneven, so that neither a conserved total nor a symmetry makes the mixture constant. */
-double section_weight(int variable) {
-    return 1 / (1 + M_SQRT2 * variable);
-}
-
-Section *section_create(MPI_Comm comm, const Study *study, double longest, Place place,
+Section *section_create(MPI_Comm comm, const Study *study, bool forced, double longest, Place place,
                         Error *error) {
     Section *section = NEW(Section, 1);
-    *section =
-        (Section){.n = study->model.variable_count, .longest = longest, .arena = arena_create()};
+    int n = study->model.variable_count;
+    *section = (Section){.n = n, .m = n + forced, .longest = longest, .arena = arena_create()};
     double **vectors[] = {&section->mixture, &section->origin, &section->lowest,
                           &section->highest, &section->vector, &section->other};
     for (int i = 0; i < COUNT_OF(vectors); i++)
@@ -54,12 +55,13 @@ Section *section_create(MPI_Comm comm, const Study *study, double longest, Place
     section->matrix = new_doubles(section, section->n);
     section->here = new_position(section);
     section->there = new_position(section);
-    for (int i = 0; i < section->n; i++)
-        section->mixture[i] = section_weight(i);
-    section->rates = site_model_create(comm, study, &(SiteModelNeeds){.place = place}, error);
-    if (section->rates)
-        section->flow =
-            site_model_create(comm, study, &(SiteModelNeeds){.flow = true, .place = place}, error);
+    /* Uneven, so that neither a conserved total nor a symmetry makes the mixture constant. */
+    for (int i = 0; i < n; i++)
+        section->mixture[i] = 1 / (1 + M_SQRT2 * i);
+    SiteModelNeeds needs = {.timed = forced, .place = place};
+    section->rates = site_model_create(comm, study, &needs, error);
+    needs.flow = true;
+    section->flow = section->rates ? site_model_create(comm, study, &needs, error) : NULL;
     if (section->flow)
         return section;
     section_destroy(section);
@@ -80,26 +82,20 @@ void section_set_parameters(Section *section, const double *parameters) {
     site_model_set_parameters(section->flow, parameters);
 }
 
-static double dot(int n, const double *a, const double *b) {
-    double sum = 0;
-    for (int i = 0; i < n; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
-
 static double length(int n, const double *vector) {
-    return sqrt(dot(n, vector, vector));
+    return sqrt(vector_dot(n, vector, vector));
 }
 
 static void look(const Section *section, Position *position) {
     site_model_evaluate(section->rates, 1, position->state, position->rate, position->jacobian);
-    position->climb = dot(section->n, section->mixture, position->rate);
+    position->climb = vector_dot(section->n, section->mixture, position->rate);
 }
 
 /* From `here` to `there`. */
 static void travel(Section *section, double duration) {
-    section->here.state[section->n] = duration;
+    section->here.state[section->m] = duration;
     site_model_evaluate(section->flow, 1, section->here.state, section->there.state, NULL);
+    section->there.state[section->n] = section->here.state[section->n] + duration;
     look(section, &section->there);
 }
 
@@ -116,14 +112,26 @@ static double unevenness(const Section *section, double duration) {
     return (detour > change ? detour : change) / fmax(length(n, a->rate), length(n, b->rate));
 }
 
+/* The same for a forced flow, whose speed passes through 0 and so is no yardstick. */
+static double roughness(const Section *section, double duration) {
+    const Position *a = &section->here, *b = &section->there;
+    double miss = -duration * (a->climb + b->climb) / 2, allowed = 0;
+    for (int i = 0; i < section->n; i++) {
+        double x = b->state[i], range = fmax(section->highest[i], x) - fmin(section->lowest[i], x);
+        miss += section->mixture[i] * (x - a->state[i]);
+        allowed += section->mixture[i] * (ROUGH * range + STILL * fabs(a->state[i]));
+    }
+    return ABRUPT * fabs(miss) / allowed;
+}
+
 /* On an equilibrium, or so near a stable one that it will never leave. */
 static bool is_at_rest(const Section *section) {
     int n = section->n;
     const Position *here = &section->here;
     if (!(length(n, here->rate) > 0 && length(n, here->state) + length(n, here->rate) > VANISHED))
         return true;
-    memcpy(section->matrix, here->jacobian, (size_t)n * n * sizeof(double));
-    memcpy(section->vector, here->rate, (size_t)n * sizeof(double));
+    vector_copy(n * n, section->matrix, here->jacobian);
+    vector_copy(n, section->vector, here->rate);
     return matrix_solve(n, section->matrix, section->vector) &&
            length(n, section->vector) < STILL * length(n, here->state) &&
            matrix_eigenvalues(n, here->jacobian, true, section->vector, section->other) &&
@@ -132,15 +140,15 @@ static bool is_at_rest(const Section *section) {
 
 /* Leaves the gradient of `climb` at `there` in `vector`, and returns its rate of change. */
 static double climb_slope(const Section *section) {
-    int n = section->n;
-    for (int j = 0; j < n; j++) {
+    int n = section->n, m = section->m;
+    const double *jacobian = section->there.jacobian;
+    for (int j = 0; j < m; j++) {
         section->vector[j] = 0;
         for (int i = 0; i < n; i++)
-            if (isfinite(
-                    section->there.jacobian[i * n + j])) /* unlike sqrt's at an absent species */
-                section->vector[j] += section->mixture[i] * section->there.jacobian[i * n + j];
+            if (isfinite(jacobian[i * m + j])) /* unlike sqrt's at an absent species */
+                section->vector[j] += section->mixture[i] * jacobian[i * m + j];
     }
-    return dot(n, section->vector, section->there.rate);
+    return vector_dot(n, section->vector, section->there.rate) + (m > n ? section->vector[n] : 0);
 }
 
 /* Brings `there` onto the section, which lies within `stride`, and returns the time to it. */
@@ -149,7 +157,7 @@ static double land(Section *section, double stride) {
     for (int k = 0; k < REFINEMENTS; k++) {
         *(section->there.climb > 0 ? &early : &late) = time;
         double next = time - section->there.climb / climb_slope(section);
-        bool converged = fabs(next - time) < 1e-7 * stride;
+        bool converged = fabs(next - time) < LANDED * stride;
         time = converged || (next > early && next < late) ? fmax(next, 0) : (early + late) / 2;
         travel(section, time);
         if (converged)
@@ -168,20 +176,24 @@ static void move_on(Section *section) {
     }
 }
 
+/* Short beside the fastest time scale, and beside the whole search where the flow has none. */
 static double first_stride(const Section *section) {
+    static const double OF_FASTEST = 0.1, OF_LONGEST = 1e-3, OF_LONGEST_IF_FORCED = 1e-7;
+    if (section->m > section->n)
+        return OF_LONGEST_IF_FORCED * section->longest;
     double fastest = length(section->n * section->n, section->here.jacobian);
-    return fmin(0.1 / fastest, 1e-3 * section->longest);
+    return fmin(OF_FASTEST / fastest, OF_LONGEST * section->longest);
 }
 
 /* The time to the next maximum but for one close by, which is left in `there`; or NaN. */
 static double march(Section *section) {
     double elapsed = 0, stride = first_stride(section);
-    bool has_fallen = false;
+    bool has_fallen = false, forced = section->m > section->n;
     for (int k = 0; k < MOST_STRIDES && elapsed <= section->longest; k++) {
-        if (k % REST_INTERVAL == 0 && is_at_rest(section))
+        if (!forced && k % REST_INTERVAL == 0 && is_at_rest(section))
             break;
         travel(section, stride);
-        double uneven = unevenness(section, stride);
+        double uneven = forced ? roughness(section, stride) : unevenness(section, stride);
         if (!(uneven <= ABRUPT)) {
             stride /= 2;
             continue;
@@ -190,7 +202,7 @@ static double march(Section *section) {
             return elapsed + land(section, stride);
         has_fallen |= section->there.climb < 0;
         elapsed += stride;
-        stride *= uneven < GENTLE ? 2 : 1;
+        stride *= uneven < (forced ? ABRUPT / 8 : GENTLE) ? 2 : 1;
         move_on(section);
     }
     return NAN;
@@ -226,15 +238,14 @@ static bool measure_loop(const Section *section, double duration, Passage *passa
 
 static bool advance(void *context, double *state, double *jacobian, Passage *passage) {
     Section *section = context;
-    size_t bytes = (size_t)section->n * sizeof *state;
     double *copies[] = {section->origin, section->lowest, section->highest, section->here.state};
     for (int i = 0; i < COUNT_OF(copies); i++)
-        memcpy(copies[i], state, bytes);
+        vector_copy(section->m, copies[i], state);
     look(section, &section->here);
     double duration = march(section);
     if (isnan(duration) || !measure_loop(section, duration, passage))
         return false;
-    memcpy(state, section->there.state, bytes);
+    vector_copy(section->m, state, section->there.state);
     if (jacobian)
         return_jacobian(section, duration, jacobian);
     return true;
@@ -245,7 +256,7 @@ ReturnMap section_map(Section *section) {
                        .advance = advance,
                        .context = section,
                        .noise = site_model_noise(section->flow),
-                       .closed = 1e-8,
-                       .shrinkage = 1e-3,
-                       .patience = 1 << 10};
+                       .closed = STILL,
+                       .shrinkage = COLLAPSED,
+                       .patience = PATIENCE};
 }

@@ -9,16 +9,14 @@ typedef struct Section Section;
 
 /* Collective; nothing else here is. An orbit that has not returned after the time `longest` is
  * given up. */
-Section *section_create(MPI_Comm comm, const Study *study, double longest, Place place,
+Section *section_create(MPI_Comm comm, const Study *study, bool forced, double longest, Place place,
                         Error *error);
 void section_destroy(Section *section);
 
 void section_set_parameters(Section *section, const double *parameters);
 
-/* A variable's share in the mixture. */
-double section_weight(int variable);
-
-/* It lives as long as the section. */
+/* It lives as long as the section. If `forced`, the time follows the state, and there is no
+ * Jacobian. */
 ReturnMap section_map(Section *section);
 
 #endif

@@ -1,5 +1,5 @@
 /* The period of the cycle that the final state is on, or is converging to. */
-#include "analysis/period/forced.h"
+#include "analysis/period/repetition.h"
 #include "analysis/period/section.h"
 #include "measure/measure.h"
 #include "measure/period/recurrence.h"
@@ -17,7 +17,7 @@ typedef struct {
     double longest;
     SiteModel *step;  /* in discrete time */
     Section *section; /* in continuous time */
-    Forced *forced;   /* in its place, if the rates depend on t */
+    bool forced;      /* the equations depend on t */
     ReturnMap map;
     bool watched; /* a map whose cycle cannot be refined */
     Recurrence *recurrence;
@@ -33,7 +33,8 @@ static bool period_configure(Measure *measure, Error *error) {
     const Study *study = measure->study;
     const Option *most = option_find(measure->options, "max");
     bool spatial = study->space.kind != SPACE_POINT;
-    period->watched = !study->model.continuous && (spatial || uses_time(study));
+    period->forced = uses_time(study);
+    period->watched = !study->model.continuous && (spatial || period->forced);
     if (period->watched) {
         period->steps = DEFAULT_STEPS;
         return option_integer(most, 1, MOST_WATCHED, &period->steps, error);
@@ -62,12 +63,9 @@ static bool period_prepare(Measure *measure, MPI_Comm world, Run *run, Error *er
     const Study *study = measure->study;
     if (period->watched)
         return true;
-    if (uses_time(study)) {
-        period->forced = forced_create(world, study, measure->place, error);
-        return period->forced != NULL;
-    }
     if (study->model.continuous)
-        period->section = section_create(world, study, period->longest, measure->place, error);
+        period->section =
+            section_create(world, study, period->forced, period->longest, measure->place, error);
     else
         period->step =
             site_model_create(world, study, &(SiteModelNeeds){.place = measure->place}, error);
@@ -101,14 +99,14 @@ static double followed_period(const Period *period, Run *run, int lane) {
     const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
     if (period->step)
         site_model_set_parameters(period->step, parameters);
-    else if (period->section)
+    else
         section_set_parameters(period->section, parameters);
-    double *state = NEW(double, run->program->variable_count);
+    double *state = NEW(double, period->map.n + 1);
     run_mean_state(run, lane, state);
+    state[period->map.n] = run->study->time.end;
     int steps = (int)period->steps;
-    double found = period->forced
-                       ? forced_period(period->forced, parameters, state, steps, period->longest)
-                       : cycle_period(&period->map, state, steps, period->longest);
+    double found = period->forced ? repetition_follow(&period->map, state, steps, period->longest)
+                                  : cycle_period(&period->map, state, steps, period->longest);
     free(state);
     return found;
 }
@@ -150,7 +148,6 @@ static void period_destroy(Measure *measure) {
     Period *period = measure->state;
     site_model_destroy(period->step);
     section_destroy(period->section);
-    forced_destroy(period->forced);
 }
 
 const MeasureKind measure_period = {
