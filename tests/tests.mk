@@ -5,7 +5,7 @@ UNIT_SUPPORT := $(filter-out $(UNIT_SOURCES),$(wildcard tests/unit/*.c))
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(UNIT_SOURCES))
 PYTEST_FLAGS ?= -n 2 --dist worksteal
 
-.PHONY: units test test-units test-e2e test-sanitize lint lint-flags
+.PHONY: units test test-units test-e2e test-sanitize lint lint-flags check-circles
 
 units: $(UNIT_TESTS)
 
@@ -27,6 +27,9 @@ test-sanitize:
 
 lint:
 	tools/lint
+
+check-circles: $(call objects,$(CLI_SOURCES)) $(LIBRARY_OBJECTS)
+	tools/check-circles $^
 
 # For clang-tidy, which cannot go through the MPI wrapper.
 lint-flags:

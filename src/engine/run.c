@@ -1,11 +1,10 @@
 #include "engine/run.h"
 
 #include "base/text.h"
-#include "engine/sites.h"
 #include "program/method.h"
 #include "space/reduce.h"
+#include "study/data/sites.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -85,18 +84,8 @@ static const Variable *variable_of(const Run *run, int slot) {
 }
 
 static const char *describe_site(const Run *run, Text *text) {
-    const Space *space = &run->study->space;
-    if (!run->partition)
-        return "";
     int64_t site = run->overflow / program_state_count(run->program);
-    if (space->kind == SPACE_NETWORK)
-        text_add(text, " at site %" PRId64, site);
-    for (int axis = 0; space->kind == SPACE_GRID && axis < space->dimensions; axis++) {
-        text_add(text, "%s i%c = %" PRId64, axis ? "," : " at", "xyz"[axis],
-                 site % space->extent[axis]);
-        site /= space->extent[axis];
-    }
-    return text_string(text);
+    return run->partition ? sites_describe(&run->study->space, site, text) : "";
 }
 
 static bool check_initial_values(Run *run, Error *error) {
@@ -157,10 +146,11 @@ static double habitat_sites(Run *run) {
         return (double)space->sites;
     Error error = {0};
     double count = 0, *mask = partition_array(run->partition, &error);
-    Sites *sites = mask ? sites_create(run->study, run->partition, &space->mask, 1, &error) : NULL;
+    Sites *sites =
+        mask ? sites_create(run->study, &run->partition->own, &space->mask, 1, &error) : NULL;
     if (!sites)
         error_abort("%s", error.message);
-    sites_evaluate(sites, run->parameters, &mask);
+    sites_evaluate(sites, run->parameters, run->partition->stride, &mask);
     reduce_sums(run->partition, (const double *[]){mask}, 1, &count);
     sites_destroy(sites);
     partition_free_array(run->partition, mask);

@@ -60,6 +60,8 @@ static Expr slope(Graph *g, Op op, Expr a, Expr y) {
     }
 }
 
+static const double DOMINANT = 1e100; /* beside a term this large, the other is lost in rounding */
+
 /* db/b. In a sigmoid, c + exp(z) overflows long before the quotient stops being meaningful. */
 static Expr relative_change(Graph *g, Expr b, Expr inverse, const Expr *changes) {
     Node sum = graph_node(g, b);
@@ -67,7 +69,7 @@ static Expr relative_change(Graph *g, Expr b, Expr inverse, const Expr *changes)
         Expr term = sum.args[i];
         if (graph_node(g, term).op != OP_EXP)
             continue;
-        Expr huge = graph_binary(g, OP_LESS, graph_constant(g, 1e100), term);
+        Expr huge = graph_binary(g, OP_LESS, graph_constant(g, DOMINANT), term);
         Expr share = graph_if(g, huge, graph_constant(g, 1), graph_mul(g, term, inverse));
         return graph_add(g, graph_mul(g, share, changes[graph_node(g, term).args[0]]),
                          graph_mul(g, inverse, changes[sum.args[1 - i]]));

@@ -161,9 +161,10 @@ static Expr simplify_quotient(Graph *graph, Expr a, Expr b) {
     int exponent = 0;
     if (graph_is(graph, a, 0))
         return a;
-    /* Only the reciprocal of a power of two is exact. */
+    /* Only the reciprocal of a power of two is exact, and only well inside the range of doubles. */
+    enum { SAFE_EXPONENT = 1000 };
     if (divisor.op == OP_CONSTANT && fabs(frexp(divisor.value, &exponent)) == 0.5 &&
-        abs(exponent) < 1000)
+        abs(exponent) < SAFE_EXPONENT)
         return graph_scale(graph, 1 / divisor.value, a);
     return NO_EXPR;
 }

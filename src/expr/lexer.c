@@ -96,9 +96,10 @@ static long read_exponent(const char **text) {
         at += strlen(sign->spelling);
     if (!is_digit(*at))
         return 0;
+    enum { LARGEST = 1000000 }; /* far past any double, and far from overflowing a long */
     long exponent = 0;
     for (; is_digit(*at); at++)
-        exponent = MIN(10 * exponent + (*at - '0'), 1000000);
+        exponent = MIN(10 * exponent + (*at - '0'), LARGEST);
     *text = at;
     return sign && sign->kind == TOKEN_MINUS ? -exponent : exponent;
 }

@@ -27,7 +27,8 @@ const Elementary *operation_elementary(Op op) {
 }
 
 static int binade(double a) {
-    return isfinite(a) ? MIN(MAX(ilogb(a), -1022), 1022) : 1022;
+    enum { LARGEST = 1022 }; /* up to here, both 2^k and 2^-k are normal doubles */
+    return isfinite(a) ? MIN(MAX(ilogb(a), -LARGEST), LARGEST) : LARGEST;
 }
 
 static uint64_t whole(double a) {

@@ -1,54 +1,15 @@
-/* The `seed` and `sweep` sections, and the values along an axis. */
+/* The `seed` and `sweep` sections. */
 #include "study/sections.h"
 
-#include "expr/operation.h"
 #include "study/input_limits.h"
 #include "study/model/bounds.h"
 
-#include <float.h>
 #include <math.h>
-
 #include <string.h>
 #include <strings.h>
 
 enum { DEFAULT_SEED = 1 };
 static const char INITIAL[] = "initial.";
-
-/* The decimal of up to 12 digits that `value` misses only by rounding, if there is one. A point of
- * a sweep is then the very number that the user would type for a single run. */
-static double tidy(double value, double magnitude, double roundings) {
-    double scale = 1;
-    while (magnitude * scale < 1e11 && scale < 1e22)
-        scale *= 10;
-    double digits = round(value * scale);
-    bool close = fabs(value * scale - digits) <= roundings * DBL_EPSILON * magnitude * scale;
-    return close ? digits / scale + 0.0 : value;
-}
-
-double study_axis_value(const SweepAxis *axis, int64_t position) {
-    if (axis->list)
-        return axis->list[position];
-    if (position == 0 || position == axis->count - 1)
-        return position ? axis->to : axis->from;
-    double share = (double)position / (double)(axis->count - 1);
-    if (!axis->logarithmic)
-        return tidy(axis->from + (axis->to - axis->from) * share,
-                    fmax(fabs(axis->from), fabs(axis->to)), 4);
-    /* Not pow(), whose last bit differs between machines. */
-    double ratio = axis->to / axis->from;
-    double value = axis->from * operation_apply(OP_POWER, 0, ratio, share, 0);
-    return tidy(value, fabs(value), 4 + fabs(logb(ratio)));
-}
-
-void study_point_parameters(const Study *study, int64_t point, double *parameters) {
-    for (int i = 0; i < study->parameter_count; i++)
-        parameters[i] = study->parameters[i].value;
-    for (int i = study->axis_count - 1; i >= 0; i--) {
-        const SweepAxis *axis = &study->axes[i];
-        parameters[axis->parameter] = study_axis_value(axis, point % axis->count);
-        point /= axis->count;
-    }
-}
 
 static bool read_list(Study *study, const Option *option, SweepAxis *axis, Error *error) {
     bool single = option->kind != OPTION_LIST;

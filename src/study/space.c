@@ -119,20 +119,3 @@ bool space_read_habitat(Study *study, Inputs *inputs, Error *error) {
     }
     return boundary_read(study, option_find(section, "boundary"), error);
 }
-
-int study_group_of(const Space *space, int64_t site) {
-    int first = 0;
-    for (int count = space->group_count; count > 1; count -= count / 2)
-        if (site >= space->group_starts[first + count / 2])
-            first += count / 2;
-    return first;
-}
-
-double study_site_value(const Space *space, SiteName name, const int64_t cell[AXES]) {
-    if (name <= SITE_Z)
-        return space->origin[name] + ((double)cell[name] + 0.5) * space->spacing[name];
-    if (name <= SITE_IZ)
-        return (double)cell[name - SITE_IX];
-    int64_t site = cell[0] + space->extent[0] * (cell[1] + space->extent[1] * cell[2]);
-    return name == SITE_NUMBER ? (double)site : study_group_of(space, site);
-}

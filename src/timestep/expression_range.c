@@ -1,13 +1,16 @@
 #include "timestep/expression_range.h"
 
-#include "engine/sites.h"
-#include "expr/tape.h"
+#include "space/partition.h"
+#include "study/data/sites.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 /* Evaluations of one expression, over sites, points and times together. */
 #define BUDGET 2e6
+
+/* A case at a lone site costs about as much as this many cells of a row. */
+enum { LONE_SITE_COST = 16 };
 
 enum { PIECE_CELLS = 1 << 20, TIMES = 256, FEWEST_TIMES = 16 };
 
@@ -80,45 +83,6 @@ void expression_range_release(Selection *selection) {
     free(selection->counts);
 }
 
-/* An expression, ready to be evaluated over one part of the space. */
-typedef struct {
-    Partition partition;
-    Sites *sites;
-    double *array;
-} Piece;
-
-typedef void PieceVisitor(Piece *piece, void *context);
-
-static bool visit_piece(const Study *study, Partition partition, Expr expr, PieceVisitor *visitor,
-                        void *context, Error *error) {
-    Piece piece = {.partition = partition};
-    piece.sites = sites_create(study, &piece.partition, &expr, 1, error);
-    piece.array = piece.sites ? partition_array(&piece.partition, error) : NULL;
-    bool ok = piece.array != NULL;
-    if (ok)
-        visitor(&piece, context);
-    partition_free_array(&piece.partition, piece.array);
-    sites_destroy(piece.sites);
-    return ok;
-}
-
-/* Small pieces let one process check a study meant for thousands. Rasters are read through once,
- * so with them each rank takes a single piece. */
-static bool visit_pieces(MPI_Comm comm, const Study *study, Expr expr, PieceVisitor *visitor,
-                         void *context, Error *error) {
-    int rank = 0, ranks = 0;
-    CHECK_MPI(MPI_Comm_rank(comm, &rank));
-    CHECK_MPI(MPI_Comm_size(comm, &ranks));
-    bool shared = graph_mentions(study->graph, &expr, 1, OP_RASTER, ANY_INDEX);
-    int pieces = shared ? ranks : (int)(study->space.sites / PIECE_CELLS) + 1;
-    for (int i = rank; i < pieces; i += ranks) {
-        Partition part = partition_make(&study->space, shared ? comm : MPI_COMM_SELF, i, pieces, 1);
-        if (!visit_piece(study, part, expr, visitor, context, error))
-            break;
-    }
-    return error_agree(comm, error);
-}
-
 typedef struct {
     Selection selection;
     int times;
@@ -151,31 +115,41 @@ static void consider(Extremes *found, double value, int64_t site) {
     }
 }
 
-static void search_piece(Piece *piece, void *context) {
-    Search *search = context;
-    const Box *own = &piece->partition.own;
-    const int64_t *extent = piece->partition.space->extent;
-    for (int64_t i = 0; i < case_count(search); i++) {
+static bool search_box(Search *search, Expr expr, const Box *box, Error *error) {
+    const Study *study = search->selection.study;
+    const int64_t *extent = study->space.extent;
+    Sites *sites = sites_create(study, box, &expr, 1, error);
+    double *values = sites ? memory_doubles((size_t)box_cells(box), error) : NULL;
+    bool ok = values != NULL;
+    for (int64_t i = 0; ok && i < case_count(search); i++) {
         choose_case(search, i);
-        sites_evaluate(piece->sites, search->parameters, &piece->array);
-        for (int64_t z = own->lo[2]; z < own->hi[2]; z++)
-            for (int64_t y = own->lo[1]; y < own->hi[1]; y++)
-                for (int64_t x = own->lo[0]; x < own->hi[0]; x++)
-                    consider(&search->found,
-                             piece->array[partition_offset(&piece->partition, x, y, z)],
-                             x + extent[0] * (y + extent[1] * z));
+        sites_evaluate(sites, search->parameters, NULL, &values);
+        const double *value = values;
+        for (int64_t z = box->lo[2]; z < box->hi[2]; z++)
+            for (int64_t y = box->lo[1]; y < box->hi[1]; y++)
+                for (int64_t x = box->lo[0]; x < box->hi[0]; x++)
+                    consider(&search->found, *value++, x + extent[0] * (y + extent[1] * z));
     }
+    free(values);
+    sites_destroy(sites);
+    return ok;
 }
 
-static void search_points(Search *search, Expr expr) {
-    Tape *tape = tape_create(search->selection.study->graph, &expr, 1, 1);
-    for (int64_t i = 0; i < case_count(search); i++) {
-        choose_case(search, i);
-        tape_set(tape, OP_PARAMETER, search->parameters);
-        tape_run(tape, 1);
-        consider(&search->found, *tape_output(tape, 0), 0);
+/* Small pieces let one process check a study meant for thousands. Rasters are read through once,
+ * so with them each rank takes a single piece. */
+static bool search_space(MPI_Comm comm, Search *search, Expr expr, Error *error) {
+    const Study *study = search->selection.study;
+    int rank = 0, ranks = 0;
+    CHECK_MPI(MPI_Comm_rank(comm, &rank));
+    CHECK_MPI(MPI_Comm_size(comm, &ranks));
+    bool from_file = graph_mentions(study->graph, &expr, 1, OP_RASTER, ANY_INDEX);
+    int pieces = from_file ? ranks : (int)(study->space.sites / PIECE_CELLS) + 1;
+    for (int i = rank; i < pieces; i += ranks) {
+        Box box = partition_make(&study->space, MPI_COMM_NULL, i, pieces, 1).own;
+        if (!search_box(search, expr, &box, error))
+            break;
     }
-    tape_destroy(tape);
+    return error_agree(comm, error);
 }
 
 static void agree_on(MPI_Comm comm, MPI_Op op, double *value, int64_t *site) {
@@ -196,52 +170,17 @@ bool expression_range_extremes(MPI_Comm comm, const Study *study, Expr expr, Ext
     Expr stand_in = graph_leaf(graph, OP_PARAMETER, study->parameter_count);
     expr = transform_substitute(graph, expr, &time, &stand_in, 1);
 
-    double budget = varies ? BUDGET / (double)study->space.sites : BUDGET / 16;
+    double budget = varies ? BUDGET / (double)study->space.sites : BUDGET / LONE_SITE_COST;
     int times = uses & USES_TIME ? (int)fmax(FEWEST_TIMES, fmin(TIMES, budget)) : 1;
     Search search = {expression_range_select(study, &expr, 1, budget / times), times,
                      NEW(double, study->parameter_count + 1),
                      (Extremes){.least = INFINITY, .most = -INFINITY}};
-    bool ok = !varies || visit_pieces(comm, study, expr, search_piece, &search, error);
-    if (!varies)
-        search_points(&search, expr);
+    bool ok = varies ? search_space(comm, &search, expr, error)
+                     : search_box(&search, expr, &(Box){.hi = {1, 1, 1}}, error);
     *extremes = search.found;
     agree_on(comm, MPI_MIN, &extremes->least, &extremes->least_site);
     agree_on(comm, MPI_MAX, &extremes->most, &extremes->most_site);
     expression_range_release(&search.selection);
     free(search.parameters);
     return ok;
-}
-
-typedef struct {
-    const int64_t *sites;
-    int count;
-    double *values;
-} Picking;
-
-static void pick_from(Piece *piece, void *context) {
-    const Picking *picking = context;
-    const int64_t *extent = piece->partition.space->extent;
-    bool evaluated = false;
-    for (int i = 0; i < picking->count; i++) {
-        int64_t site = picking->sites[i];
-        int64_t x = site % extent[0], y = site / extent[0] % extent[1];
-        int64_t z = site / extent[0] / extent[1];
-        Box shared = box_overlap(&piece->partition.own, &(Box){{x, y, z}, {x + 1, y + 1, z + 1}});
-        if (!box_cells(&shared))
-            continue;
-        if (!evaluated)
-            sites_evaluate(piece->sites, NULL, &piece->array);
-        evaluated = true;
-        picking->values[i] = piece->array[partition_offset(&piece->partition, x, y, z)];
-    }
-}
-
-bool expression_range_pick(MPI_Comm comm, const Study *study, Expr leaf, const int64_t *sites,
-                           int count, double *values, Error *error) {
-    for (int i = 0; i < count; i++)
-        values[i] = 0;
-    if (!visit_pieces(comm, study, leaf, pick_from, &(Picking){sites, count, values}, error))
-        return false;
-    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, comm));
-    return true;
 }

@@ -28,10 +28,6 @@ typedef struct {
 bool expression_range_extremes(MPI_Comm comm, const Study *study, Expr expr, Extremes *extremes,
                                Error *error);
 
-/* Collective. A site name or a raster at some sites. */
-bool expression_range_pick(MPI_Comm comm, const Study *study, Expr leaf, const int64_t *sites,
-                           int count, double *values, Error *error);
-
 /* The i-th of a sequence that fills [0, 1) evenly without keeping in step with any period. */
 double expression_range_scatter(int64_t i, int axis);
 

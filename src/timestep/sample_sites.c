@@ -1,11 +1,13 @@
 #include "timestep/sample_sites.h"
 
+#include "space/partition.h"
+#include "study/data/sites.h"
 #include "timestep/expression_range.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-/* Coupled sites need more company, since each feels the others. */
+/* Coupled sites need a larger sample, since each feels the others. */
 enum { SCATTERED = 8, SCATTERED_IF_COUPLED = 48 };
 
 static void add_site(SampleSites *sample, int64_t site) {
@@ -27,7 +29,7 @@ static void scatter(SampleSites *sample, int count) {
     }
 }
 
-static bool is_landscape(const Node *node, void *context) {
+static bool is_site_value(const Node *node, void *context) {
     (void)context;
     return (node->uses & ~USES_PARAMETER) == USES_SITE;
 }
@@ -36,12 +38,12 @@ static bool add_extremes(MPI_Comm comm, SampleSites *sample, const Expr *exprs, 
                          Error *error) {
     const Study *study = sample->study;
     int reached = 0;
-    Expr *nodes = graph_reach(study->graph, exprs, count, is_landscape, NULL, &reached);
+    Expr *nodes = graph_reach(study->graph, exprs, count, is_site_value, NULL, &reached);
     bool ok = true;
     for (int i = 0; ok && i < reached; i++) {
         Node node = graph_node(study->graph, nodes[i]);
         Extremes extremes;
-        if (is_landscape(&node, NULL) &&
+        if (is_site_value(&node, NULL) &&
             (ok = expression_range_extremes(comm, study, nodes[i], &extremes, error))) {
             add_site(sample, extremes.least_site);
             add_site(sample, extremes.most_site);
@@ -66,6 +68,24 @@ bool sample_sites_choose(MPI_Comm comm, const Study *study, const Expr *exprs, i
     return true;
 }
 
+/* Each rank reads a raster for its own box. */
+static bool pick(MPI_Comm comm, const SampleSites *sample, Expr leaf, double *values,
+                 Error *error) {
+    const Study *study = sample->study;
+    int rank = 0, ranks = 0;
+    CHECK_MPI(MPI_Comm_rank(comm, &rank));
+    CHECK_MPI(MPI_Comm_size(comm, &ranks));
+    Box own = partition_make(&study->space, comm, rank, ranks, 1).own;
+    Sites *sites = sites_create(study, &own, &leaf, 1, error);
+    bool ok = error_agree(comm, error), shared = graph_node(study->graph, leaf).op == OP_RASTER;
+    if (ok)
+        CHECK_MPI(MPI_Allreduce(tape_output(sites_at(sites, NULL, sample->sites, sample->count), 0),
+                                values, sample->count, MPI_DOUBLE, MPI_SUM,
+                                shared ? comm : MPI_COMM_SELF));
+    sites_destroy(sites);
+    return ok;
+}
+
 Tape *sample_sites_tape(MPI_Comm comm, const SampleSites *sample, const Expr *outputs, int count,
                         Error *error) {
     const Study *study = sample->study;
@@ -73,8 +93,8 @@ Tape *sample_sites_tape(MPI_Comm comm, const SampleSites *sample, const Expr *ou
     for (int i = 0; i < tape_input_count(tape) && study->space.kind != SPACE_POINT; i++) {
         const Node *node = tape_input_node(tape, i);
         if (node->uses == USES_SITE &&
-            !expression_range_pick(comm, study, graph_leaf(study->graph, node->op, node->index),
-                                   sample->sites, sample->count, tape_input(tape, i), error)) {
+            !pick(comm, sample, graph_leaf(study->graph, node->op, node->index),
+                  tape_input(tape, i), error)) {
             tape_destroy(tape);
             return NULL;
         }

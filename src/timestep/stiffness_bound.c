@@ -11,7 +11,7 @@
 
 /* Movement brings this share of the largest density to sites that start empty. */
 #define SEED 1e-3
-/* A jump in time costs a method its order, so jumps count as this fast a wave. */
+/* A jump in time costs a method its order, so jumps count as this fast an oscillation. */
 #define RADIANS_PER_JUMP 20
 
 enum { POWER_ITERATIONS = 6 };

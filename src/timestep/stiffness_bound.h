@@ -1,4 +1,4 @@
-/* A continuous model without its diffusion and drift, on a miniature of the space, with what is
+/* A continuous model without its diffusion and drift, on a sample of the sites, with what is
  * needed to tell how fast it changes. Arrays are [variable][site]. */
 #ifndef POPDYN_TIMESTEP_STIFFNESS_BOUND_H
 #define POPDYN_TIMESTEP_STIFFNESS_BOUND_H

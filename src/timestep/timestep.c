@@ -11,6 +11,9 @@
 /* A few sample sites know nothing of the peaks that a pattern can raise. */
 #define STATE_MARGIN 2
 
+/* A step that passes a limit by this share only does so through rounding. */
+#define ROUNDING 1e-9
+
 /* However slow the equations look, a run counts as this many of their time scales. */
 enum { FEWEST_TIME_SCALES = 10 };
 
@@ -98,7 +101,7 @@ static double tidy(double dt) {
     double exponent = floor(log10(dt)) - 2, unit = pow(10, fabs(exponent)), candidate = dt;
     for (int i = 0; i < COUNT_OF(DIGITS); i++) {
         candidate = exponent < 0 ? DIGITS[i] / unit : DIGITS[i] * unit;
-        if (candidate <= dt * (1 + 1e-9))
+        if (candidate <= dt * (1 + ROUNDING))
             break;
     }
     return candidate;
@@ -130,7 +133,7 @@ static double four_digits(double value) {
 }
 
 static bool check_given(const Study *study, const Movement *movement, double limit, Error *error) {
-    if (study->time.dt <= limit * (1 + 1e-9))
+    if (study->time.dt <= limit * (1 + ROUNDING))
         return true;
     bool grid = study->space.kind == SPACE_GRID;
     return refuse(error, study->time.dt_place,

@@ -10,12 +10,16 @@
 /* As shares of the run: a step this short is accepted as it is, and none is longer than this. */
 #define SHORTEST_STEP 1e-10
 #define LONGEST_STEP 0.03
+/* Steps start at a tenth of the fastest time scale, and aim a little below the tolerance. */
+#define FIRST_STEP 0.1
+#define SAFETY 0.8
+#define MOST_SHRINKING 0.1
 /* A state that has grown this much is diverging, and only its speeds before it outgrew TAME count:
  * otherwise one doomed point would bring the whole sweep to a crawl. */
 #define RUNAWAY 1e15
 #define TAME 10
 
-enum { FEWEST_STEPS = 400, MOST_STEPS = 2000 };
+enum { FEWEST_STEPS = 400, MOST_STEPS = 2000, FEWEST_POINTS = 16 };
 
 typedef struct {
     StiffnessBound *stiffness;
@@ -61,12 +65,12 @@ static void take_step(TrialRun *trial, double *time, double *dt) {
     double step = fmin(fmin(*dt, LONGEST_STEP * trial->end), trial->end - *time);
     double error = try_step(trial, *time, step);
     while (error > 1 && step > SHORTEST_STEP * trial->end) {
-        step *= fmax(0.1, 0.8 / sqrt(error));
+        step *= fmax(MOST_SHRINKING, SAFETY / sqrt(error));
         error = try_step(trial, *time, step);
     }
     memcpy(trial->state, trial->trial, (size_t)trial->variables * trial->sites * sizeof(double));
     *time += step;
-    *dt = step * fmin(2, fmax(1, 0.8 / sqrt(error)));
+    *dt = step * fmin(2, fmax(1, SAFETY / sqrt(error)));
 }
 
 /* At least 1, and infinite if any value is not a number. */
@@ -81,7 +85,7 @@ static Speeds faster(Speeds a, Speeds b) {
     return (Speeds){fmax(a.stiffness, b.stiffness), fmax(a.leaving, b.leaving)};
 }
 
-static Speeds fly(TrialRun *trial) {
+static Speeds run_point(TrialRun *trial) {
     Speeds all = {0}, tame = {0};
     double time = 0, dt = INFINITY, first_size = state_size(trial);
     for (int step = 0; step < trial->steps; step++) {
@@ -94,7 +98,7 @@ static Speeds fly(TrialRun *trial) {
         tame = growth < TAME ? all : tame;
         if (time >= trial->end)
             break;
-        dt = step ? dt : 0.1 / now.stiffness;
+        dt = step ? dt : FIRST_STEP / now.stiffness;
         take_step(trial, &time, &dt);
     }
     return all;
@@ -114,13 +118,14 @@ static TrialRun trial_for(const Study *study, StiffnessBound *stiffness) {
     return trial;
 }
 
-static Speeds fly_own_share(MPI_Comm comm, const Study *study, TrialRun *trial,
-                            const double *crowding) {
+static Speeds run_own_points(MPI_Comm comm, const Study *study, TrialRun *trial,
+                             const double *crowding) {
     int rank = 0, ranks = 0;
     CHECK_MPI(MPI_Comm_rank(comm, &rank));
     CHECK_MPI(MPI_Comm_size(comm, &ranks));
     double steps = BUDGET / trial->sites;
-    Selection points = stiffness_bound_select(trial->stiffness, fmax(steps / FEWEST_STEPS, 16));
+    Selection points =
+        stiffness_bound_select(trial->stiffness, fmax(steps / FEWEST_STEPS, FEWEST_POINTS));
     trial->steps = (int)fmax(FEWEST_STEPS, fmin(MOST_STEPS, steps / (double)points.count));
     double *parameters = NEW(double, study->parameter_count);
     Speeds fastest = {0};
@@ -129,7 +134,7 @@ static Speeds fly_own_share(MPI_Comm comm, const Study *study, TrialRun *trial,
         stiffness_bound_start(trial->stiffness, parameters, trial->state);
         for (int i = 0; i < trial->variables * trial->sites; i++)
             trial->state[i] *= crowding[i / trial->sites];
-        fastest = faster(fastest, fly(trial));
+        fastest = faster(fastest, run_point(trial));
     }
     free(parameters);
     expression_range_release(&points);
@@ -142,7 +147,7 @@ bool trial_run_speeds(MPI_Comm comm, const Study *study, const double *crowding,
     if (!stiffness)
         return false;
     TrialRun trial = trial_for(study, stiffness);
-    Speeds own = fly_own_share(comm, study, &trial, crowding);
+    Speeds own = run_own_points(comm, study, &trial, crowding);
     CHECK_MPI(MPI_Allreduce(&own.stiffness, &fastest->stiffness, 1, MPI_DOUBLE, MPI_MAX, comm));
     CHECK_MPI(MPI_Allreduce(&own.leaving, &fastest->leaving, 1, MPI_DOUBLE, MPI_MAX, comm));
     free(trial.state);

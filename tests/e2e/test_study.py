@@ -35,6 +35,30 @@ def test_each_rank_reads_its_own_part_of_a_raster(popdyn):
 
 
 @pytest.mark.sanitize
+@pytest.mark.parametrize("ranks", [1, 4])
+def test_neighbours_in_a_raster_wrap_round_a_periodic_grid(popdyn, ranks):
+    """One Euler step, against fluxes through faces with the harmonic mean of their two cells."""
+    n, spread = np.random.default_rng(2).uniform(0.5, 1, (2, 36, 40))
+    popdyn.write("n.csv", table(n))
+    popdyn.write("spread.csv", table(spread))
+    study = """
+        model:
+          state: {n: {file: n.csv}}
+          parameters: {D: {file: spread.csv}}
+          rates: {}
+          diffusion: {n: D}
+        space: {grid: [40, 36], boundary: periodic}
+        time: {end: 0.1, dt: 0.1, method: euler}
+    """
+    gain = sum(
+        2 / (1 / spread + 1 / np.roll(spread, shift, axis)) * (np.roll(n, shift, axis) - n)
+        for axis in (0, 1)
+        for shift in (-1, 1)
+    )
+    assert popdyn.run(study, ranks=ranks)["final/n"][()] == pytest.approx(n + 0.1 * gain, rel=1e-13)
+
+
+@pytest.mark.sanitize
 def test_an_esri_grid_has_north_at_the_top_and_no_data_as_walls(popdyn):
     saved = FIELD.copy()
     saved[0, 1] = -9999

@@ -1,8 +1,8 @@
 #include "analysis/synchrony/group_symmetry.h"
 
-#include "engine/sites.h"
 #include "space/network/groups.h"
 #include "space/network/network.h"
+#include "study/data/sites.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -41,21 +41,19 @@ typedef struct {
     Groups *groups;
     Sites *sites;
     double *values, *firsts, *parameters;
-} SiteScan;
+} GroupScan;
 
-static bool site_scan_open(SiteScan *scan, MPI_Comm comm, const Study *study, Expr expr,
-                           Error *error) {
+static bool scan_open(GroupScan *scan, MPI_Comm comm, const Study *study, Expr expr, Error *error) {
     scan->partition = network_partition(comm, &study->space);
     scan->groups = groups_create(&scan->partition);
     scan->firsts = NEW(double, study->space.group_count);
     scan->parameters = NEW(double, study->parameter_count);
     scan->values = partition_array(&scan->partition, error);
-    scan->sites =
-        error_agree(comm, error) ? sites_create(study, &scan->partition, &expr, 1, error) : NULL;
-    return scan->sites != NULL;
+    scan->sites = sites_create(study, &scan->partition.own, &expr, 1, error);
+    return error_agree(comm, error);
 }
 
-static void site_scan_close(SiteScan *scan) {
+static void scan_close(GroupScan *scan) {
     sites_destroy(scan->sites);
     partition_free_array(&scan->partition, scan->values);
     groups_destroy(scan->groups);
@@ -63,15 +61,15 @@ static void site_scan_close(SiteScan *scan) {
     free(scan->firsts);
 }
 
-static void site_scan_take(SiteScan *scan, const Study *study, int64_t point) {
+static void scan_take(GroupScan *scan, const Study *study, int64_t point) {
     study_point_parameters(study, point, scan->parameters);
-    sites_evaluate(scan->sites, scan->parameters, &scan->values);
+    sites_evaluate(scan->sites, scan->parameters, NULL, &scan->values);
     groups_first(scan->groups, scan->values, scan->firsts);
 }
 
 enum { NO_SITE = -1 };
 
-static int64_t first_odd_own_site(const SiteScan *scan) {
+static int64_t first_odd_own_site(const GroupScan *scan) {
     for (int i = 0; i < scan->groups->segment_count; i++) {
         Segment segment = scan->groups->segments[i];
         double first = scan->firsts[segment.group];
@@ -85,16 +83,16 @@ static int64_t first_odd_own_site(const SiteScan *scan) {
 /* Sets `odd` to the lowest site that differs from the first of its group, if there is one. */
 static bool find_odd_site(MPI_Comm comm, const Study *study, Expr part, int64_t *odd,
                           Error *error) {
-    SiteScan scan;
-    bool ok = site_scan_open(&scan, comm, study, part, error);
+    GroupScan scan;
+    bool ok = scan_open(&scan, comm, study, part, error);
     int64_t points = graph_uses(study->graph, part) & USES_PARAMETER ? study->points : 1;
     for (int64_t point = 0; ok && point < points && *odd == NO_SITE; point++) {
-        site_scan_take(&scan, study, point);
+        scan_take(&scan, study, point);
         int64_t site = first_odd_own_site(&scan);
         CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &site, 1, MPI_INT64_T, MPI_MIN, comm));
         *odd = site == INT64_MAX ? NO_SITE : site;
     }
-    site_scan_close(&scan);
+    scan_close(&scan);
     return ok;
 }
 
@@ -128,14 +126,14 @@ bool group_symmetry_check(MPI_Comm comm, const Study *study, const Expr *exprs, 
 static bool add_leaf(MPI_Comm comm, const Study *study, Expr leaf, Reduction *reduction,
                      Error *error) {
     Arena *arena = graph_arena(study->graph);
-    SiteScan scan;
-    bool ok = site_scan_open(&scan, comm, study, leaf, error);
+    GroupScan scan;
+    bool ok = scan_open(&scan, comm, study, leaf, error);
     if (ok) {
-        site_scan_take(&scan, study, 0);
+        scan_take(&scan, study, 0);
         *ARENA_PUSH(arena, reduction->leaves, reduction->leaf_count) = (GroupLeaf){
             leaf, arena_copy(arena, scan.firsts, (size_t)scan.groups->count, sizeof(double))};
     }
-    site_scan_close(&scan);
+    scan_close(&scan);
     return ok;
 }
 

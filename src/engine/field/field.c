@@ -4,9 +4,9 @@
 #include "engine/field/pipeline.h"
 #include "engine/field/prepared.h"
 #include "engine/field/time_tiling.h"
-#include "engine/sites.h"
 #include "expr/tape.h"
 #include "kernel/codegen/prelude.h"
+#include "study/data/sites.h"
 
 #include <stdlib.h>
 
@@ -136,7 +136,7 @@ static Sites *create_sites(const Field *field, Error *error) {
     for (int i = 0; i < field->schedule->constant_count; i++)
         exprs[field->schedule->constants[i].slot] = field->schedule->constants[i].value;
     Sites *sites =
-        sites_create(program->study, &field->partition, exprs, program->slot_count, error);
+        sites_create(program->study, &field->partition.own, exprs, program->slot_count, error);
     free(exprs);
     return sites;
 }
@@ -151,7 +151,7 @@ static void set_initial_values(Field *field, bool keep_state) {
         else if (program->slots[slot].uniform)
             field->uniforms[slot] =
                 tape_evaluate(program->graph, program->slots[slot].initial, field->parameters);
-    sites_evaluate(field->sites, field->parameters, arrays);
+    sites_evaluate(field->sites, field->parameters, field->partition.stride, arrays);
     for (int i = 0; i < field->schedule->constant_count; i++)
         halo_fill(&field->partition, &arrays[field->schedule->constants[i].slot], 1);
     free(arrays);
@@ -164,11 +164,10 @@ static bool field_start(void *state, int count, const double *parameters, const 
     field->parameters = parameters;
     arrays_reserve(&field->arrays, lasting_arrays(field) + program_state_count(field->program),
                    error);
-    if (!error_agree(field->partition.comm, error))
-        return false;
-    if (!field->sites)
+    if (!field->sites && error->status == STATUS_OK)
         field->sites = create_sites(field, error);
-    if (!field->sites || !calls_prepare(field->calls, parameters, error))
+    if (!error_agree(field->partition.comm, error) ||
+        !calls_prepare(field->calls, parameters, error))
         return false;
     set_initial_values(field, carried && *carried);
     for (int i = 0; i < field->schedule->action_count; i++)

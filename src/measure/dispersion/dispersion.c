@@ -54,7 +54,7 @@ typedef struct {
     int64_t samples, room; /* on the curve, and for the grid's modes */
     double to;             /* the curve's last wavenumber; 0 to choose */
     SiteModel *site_model;
-    Transect *transect;
+    Sites *transect;
     int *datasets;
 } Dispersion;
 
@@ -186,7 +186,7 @@ static bool finish(Measure *measure, Run *run, Output *output, Error *error) {
     for (int lane = 0; lane < run->count; lane++) {
         const double *parameters = run->parameters + (ptrdiff_t)lane * study->parameter_count;
         site_model_set_parameters(d->site_model, parameters);
-        transect_mean(d->transect, parameters, state);
+        transect_mean(study, d->transect, parameters, state);
         if (!steady_nearest(d->site_model, state))
             continue;
         Point point = {d,    study, output,
@@ -244,7 +244,7 @@ static bool report(Measure *measure, Output *output, Text *text, Error *error) {
 static void destroy(Measure *measure) {
     Dispersion *d = measure->state;
     site_model_destroy(d->site_model);
-    transect_destroy(d->transect);
+    sites_destroy(d->transect);
 }
 
 const MeasureKind measure_dispersion = {

@@ -3,13 +3,9 @@
 #ifndef POPDYN_MEASURE_DISPERSION_TRANSECT_H
 #define POPDYN_MEASURE_DISPERSION_TRANSECT_H
 
-#include "study/study.h"
+#include "study/data/sites.h"
 
-typedef struct Transect Transect;
-
-/* Nothing here is collective. */
-Transect *transect_create(const Study *study, Error *error);
-void transect_destroy(Transect *transect);
-void transect_mean(Transect *transect, const double *parameters, double *state);
+Sites *transect_create(const Study *study, Error *error);
+void transect_mean(const Study *study, Sites *transect, const double *parameters, double *state);
 
 #endif

@@ -2,16 +2,11 @@
 
 #include "store/earlier.h"
 #include "study/data/data.h"
-#include "study/data/sheet.h"
-#include "study/data/site_scan.h"
 #include "study/input_limits.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-/* Reading no cells checks the whole file. */
-static const Box NOWHERE;
 
 static bool read_sheet(const Space *space, const Raster *raster, Sheet *sheet, Error *error) {
     if (raster->variable)
@@ -35,7 +30,7 @@ bool data_read_raster(const Study *study, int raster, const Box *box, double *va
 }
 
 /* The store knows what is wrong with an earlier result, but not where it was named. */
-static bool read_named(const Space *space, const Raster *raster, Sheet *sheet, Error *error) {
+bool raster_read(const Space *space, const Raster *raster, Sheet *sheet, Error *error) {
     Error cause = {0};
     if (read_sheet(space, raster, sheet, raster->variable ? &cause : error))
         return true;
@@ -52,8 +47,8 @@ static Expr read_single(Study *study, Inputs *inputs, const Raster *raster, Erro
     if (!answer) {
         double value = NAN;
         Sheet sheet = {&(Box){.hi = {1, 1, 1}}, .values = &value};
-        if (read_named(&study->space, raster, &(Sheet){.box = &NOWHERE}, error) &&
-            read_named(&study->space, raster, &sheet, error) && !isfinite(value))
+        if (raster_read(&study->space, raster, &(Sheet){.box = &(Box){.hi = {0}}}, error) &&
+            raster_read(&study->space, raster, &sheet, error) && !isfinite(value))
             error_set_at(error, raster->place, "%s has no value", raster->path);
         if (error->status != STATUS_OK)
             return NO_EXPR;
@@ -95,60 +90,4 @@ Expr raster_add(Study *study, Inputs *inputs, const Option *map, Error *error) {
     if (study->space.kind == SPACE_POINT)
         return read_single(study, inputs, &raster, error);
     return graph_leaf(study->graph, OP_RASTER, find_or_add(study, &raster));
-}
-
-static bool sum_result(const Study *study, const Raster *raster, uint64_t *checksum, Error *error) {
-    SiteScan scan = site_scan_start(study);
-    bool ok = true;
-    while (ok && site_scan_next(&scan)) {
-        ok = read_named(&study->space, raster, &(Sheet){&scan.box, .values = scan.values}, error);
-        for (int64_t cell = 0; ok && cell < scan.count; cell++)
-            *checksum = inputs_mix(*checksum, scan.values[cell]);
-    }
-    site_scan_end(&scan);
-    return ok;
-}
-
-static bool refuse_gap(const Raster *raster, const SiteScan *scan, int64_t cell, Error *error) {
-    Text where = {0};
-    site_scan_describe_cell(scan, cell, &where);
-    error_set_at(error, raster->place,
-                 "%s has no data (NODATA, NA or an empty cell)%s, which the mask leaves as habitat",
-                 raster->path, text_string(&where));
-    text_free(&where);
-    return false;
-}
-
-static bool check_gaps(const Study *study, const Raster *raster, int line, Error *error) {
-    if (!study->space.mask)
-        return refuse(error, (Place){.file = raster->path, .line = line},
-                      "a value is missing (NODATA, NA or an empty cell); fill it in%s",
-                      study->space.kind == SPACE_GRID ? ", or make such cells walls with a mask"
-                                                      : "");
-    SiteScan scan = site_scan_start(study);
-    bool ok = true;
-    while (ok && site_scan_next(&scan)) {
-        ok = site_scan_find_habitat(&scan, error) &&
-             read_sheet(&study->space, raster, &(Sheet){&scan.box, .values = scan.values}, error);
-        for (int64_t cell = 0; ok && cell < scan.count; cell++)
-            if (isnan(scan.values[cell]) && site_scan_in_habitat(&scan, cell))
-                ok = refuse_gap(raster, &scan, cell, error);
-    }
-    site_scan_end(&scan);
-    return ok;
-}
-
-static bool check_raster(const Study *study, Inputs *inputs, const Raster *raster, Error *error) {
-    Sheet sheet = {.box = &NOWHERE};
-    bool ok = raster->variable ? sum_result(study, raster, &sheet.checksum, error)
-                               : read_sheet(&study->space, raster, &sheet, error);
-    inputs_note_checksum(inputs, raster->path, sheet.checksum);
-    return ok && (!sheet.gap_line || check_gaps(study, raster, sheet.gap_line, error));
-}
-
-bool raster_check_all(const Study *study, Inputs *inputs, Error *error) {
-    bool ok = true;
-    for (int i = 0; ok && i < study->raster_count; i++)
-        ok = check_raster(study, inputs, &study->rasters[i], error);
-    return ok;
 }

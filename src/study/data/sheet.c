@@ -127,7 +127,8 @@ static bool check_header(const Reader *reader, Error *error) {
 
 static bool is_no_data(const Reader *reader, double value) {
     /* GIS programs print the lowest float with varying numbers of digits. */
-    return value == reader->no_data || (reader->no_data < -3e38 && value < -3e38);
+    const double near_lowest = -3e38;
+    return value == reader->no_data || (reader->no_data < near_lowest && value < near_lowest);
 }
 
 static bool read_row(Reader *reader, Error *error) {

@@ -11,6 +11,7 @@
 /* Of a larger sweep, about this many cases are tried; of a larger space, this many boxes. */
 enum { MOST_CASES = 50000, MOST_BOXES = 2 };
 
+/* By this much a computed count or fraction, such as 0.3/0.1, may miss its mark. */
 static const double ROUNDING = 1e-9;
 
 Expr bounds_require(const Study *study, Expr expr, const Bounds *bounds, Place place) {
@@ -112,7 +113,7 @@ static bool check_cases(const Study *study, const Requirement *requirement, Tape
 static bool refuse_site(const Study *study, const Requirement *requirement, const SiteScan *scan,
                         int64_t cell, Error *error) {
     Text where = {0};
-    site_scan_describe_cell(scan, cell, &where);
+    sites_describe(&study->space, scan->first + cell, &where);
     return refuse_value(study, requirement, scan->values[cell], &where, error);
 }
 
@@ -120,8 +121,7 @@ static bool check_sites(const Study *study, const Requirement *requirement, Erro
     SiteScan scan = site_scan_start(study);
     bool ok = true;
     for (int i = 0; ok && i < MOST_BOXES && site_scan_next(&scan); i++) {
-        ok = site_scan_find_habitat(&scan, error) &&
-             site_scan_evaluate(&scan, requirement->expr, error);
+        ok = site_scan_evaluate(&scan, requirement->expr, error);
         for (int64_t cell = 0; ok && cell < scan.count; cell++)
             if (site_scan_in_habitat(&scan, cell) && !holds(requirement->bounds, scan.values[cell]))
                 ok = refuse_site(study, requirement, &scan, cell, error);
@@ -150,7 +150,7 @@ static bool check_habitat(const Study *study, Error *error) {
     bool ok = true, found = false;
     for (int i = 0; ok && !found && site_scan_next(&scan); i++) {
         found = i == MOST_BOXES;
-        ok = found || site_scan_find_habitat(&scan, error);
+        ok = found || site_scan_evaluate(&scan, NO_EXPR, error);
         for (int64_t cell = 0; ok && !found && cell < scan.count; cell++)
             found = site_scan_in_habitat(&scan, cell);
     }

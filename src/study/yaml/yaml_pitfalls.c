@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
 static const char DIGITS[] = "0123456789";
 
@@ -151,7 +152,9 @@ bool yaml_pitfalls_check_expression(const Option *scalar, Error *error) {
 bool yaml_pitfalls_check_bare_path(const Option *option, Error *error) {
     static const char *const ENDINGS[] = {"csv", "tsv", "txt", "asc", "dat", "h5", "nc", NULL};
     const char *dot = option->text ? strrchr(option->text, '.') : NULL;
-    if (!dot || option_keyword_index(dot + 1, ENDINGS) < 0)
-        return true;
-    return refuse(error, option->place, "to read a file, write {file: %.200s}", option->text);
+    for (int i = 0; dot && ENDINGS[i]; i++)
+        if (!strcasecmp(dot + 1, ENDINGS[i]))
+            return refuse(error, option->place, "to read a file, write {file: %.200s}",
+                          option->text);
+    return true;
 }
