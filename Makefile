@@ -59,7 +59,7 @@ LIBRARY_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*.c src/*/*.c src/
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_SOURCES)) \
 	$(BUILD)/generated/catalogue.o $(BUILD)/generated/measures.o
 
-.PHONY: all clean
+.PHONY: all check-fresh clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -88,6 +88,10 @@ $(BUILD)/generated/catalogue.c: tools/generate-tables $(MODELS) $(wildcard confi
 $(BUILD)/generated/measures.c: tools/generate-tables src/measure
 	@mkdir -p $(@D)
 	@tools/generate-tables measures $(MEASURES) >$@
+
+# FRESH=test proves the list of test packages too, and FRESH='demo trixie' tries another release.
+check-fresh:
+	tools/check-fresh $(or $(FRESH),demo)
 
 clean:
 	rm -rf $(BUILD) $(BUILD)-sanitize
