@@ -48,7 +48,18 @@ INCLUDES = -Isrc -Iinclude -I$(BUILD)/generated $(HDF5_CFLAGS) $(FFTW_CFLAGS) $(
 LIBS = $(HDF5_LIBS) $(FFTW_LIBS) $(YAML_LIBS) $(SLEEF_LIBS) $(LAPACKE_LIBS) -ldl -lm
 DRIVER = $(MPICC_ENVIRONMENT) $(MPICC) $(SANITIZERS)
 COMPILE = $(DRIVER) $(LANGUAGE) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP
-LINK = $(DRIVER) $(CFLAGS) $(LDFLAGS)
+LINK = $(DRIVER) $(CFLAGS) $(LDFLAGS) $(call run_paths,$(LDFLAGS) $(LIBS))
+
+# A library is found at run time where it was found when linking, with no LD_LIBRARY_PATH.
+comma := ,
+run_paths = $(if $(filter no,$(RPATH)),,$(addprefix -Wl$(comma)-rpath$(comma),\
+	$(abspath $(patsubst -L%,%,$(filter -L%,$(1))))))
+
+# The libraries are checked before anything is compiled, and again when these flags change.
+PROBE_COMPILER = $(DRIVER) -fPIC $(INCLUDES) $(CPPFLAGS) $(LDFLAGS) $(call run_paths,$(LDFLAGS) $(LIBS))
+quoted = '$(subst ','\'',$(1))'
+CHECKED := $(BUILD)/probes/passed-$(firstword \
+	$(shell printf %s $(call quoted,$(PROBE_COMPILER) $(LIBS)) | cksum))
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 
@@ -59,7 +70,7 @@ LIBRARY_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*.c src/*/*.c src/
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_SOURCES)) \
 	$(BUILD)/generated/catalogue.o $(BUILD)/generated/measures.o
 
-.PHONY: all check-fresh clean
+.PHONY: all check-libraries check-fresh clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -73,11 +84,18 @@ $(BUILD)/libpopdyn.a: $(LIBRARY_OBJECTS)
 	rm -f $@
 	$(AR) rcs $@ $^
 
-$(BUILD)/%.o: %.c
+check-libraries: $(CHECKED)
+
+$(CHECKED):
+	@$(foreach name,PROBE_COMPILER MPICC FFTW_MPI $(addsuffix _LIBS,HDF5 FFTW YAML SLEEF LAPACKE),\
+		$(name)=$(call quoted,$($(name)))) tools/check-libraries $(@D)
+	@touch $@
+
+$(BUILD)/%.o: %.c | $(CHECKED)
 	@mkdir -p $(@D)
 	$(COMPILE) -c -o $@ $<
 
-$(BUILD)/generated/%.o: $(BUILD)/generated/%.c
+$(BUILD)/generated/%.o: $(BUILD)/generated/%.c | $(CHECKED)
 	$(COMPILE) -c -o $@ $<
 
 # The folders are prerequisites so that removing a file regenerates its table.

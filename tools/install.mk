@@ -10,8 +10,8 @@ OBJCOPY ?= objcopy
 VERSION := $(shell sed -n 's/.*POPDYN_VERSION "\(.*\)"/\1/p' include/popdyn/version.h)
 SONAME = libpopdyn.so.$(firstword $(subst ., ,$(VERSION)))
 RELEASE = popdyn-$(VERSION)
-RELEASE_FILES = .ci .clang-format .clang-tidy .gitignore Makefile README.md pytest.ini ruff.toml \
-	bench configs docs include jobs src tests tools
+RELEASE_FILES = .ci .clang-format .clang-tidy .gitignore Makefile CHANGELOG.md CONTRIBUTING.md \
+	README.md pytest.ini ruff.toml bench configs docs include jobs src tests tools
 PUBLIC = $(BUILD)/lib
 
 .PHONY: libraries install uninstall dist
@@ -30,7 +30,7 @@ $(PUBLIC)/libpopdyn.a: $(PUBLIC)/popdyn.o
 	$(AR) rcs $@ $<
 
 $(PUBLIC)/libpopdyn.so.$(VERSION): $(PUBLIC)/popdyn.o
-	$(LINK) -shared -Wl,-soname,$(SONAME) -o $@ $< $(LIBS)
+	$(LINK) -shared -Wl,-soname,$(SONAME) -Wl,--exclude-libs,ALL -o $@ $< $(LIBS)
 
 install: all
 	install -D -m 755 $(BUILD)/popdyn "$(DESTDIR)$(BINDIR)/popdyn"
@@ -40,13 +40,15 @@ install: all
 	install -D -m 644 -t "$(DESTDIR)$(INCLUDEDIR)/popdyn" include/popdyn/*.h
 	printf '%s\n' 'Name: popdyn' 'Version: $(VERSION)' \
 		'Description: Population dynamics on MPI; compile with mpicc' \
-		"Cflags: -I\"$(INCLUDEDIR)\"" "Libs: -L\"$(LIBDIR)\" -lpopdyn" \
-		'Libs.private: $(strip $(LIBS))' >$(PUBLIC)/popdyn.pc
+		"Cflags: -I\"$(INCLUDEDIR)\"" \
+		"Libs: -L\"$(LIBDIR)\" $(if $(filter no,$(RPATH)),,-Wl,-rpath,\"$(LIBDIR)\") -lpopdyn" \
+		'Libs.private: $(strip $(filter -L%,$(LDFLAGS)) $(LIBS) $(call run_paths,$(LDFLAGS) $(LIBS)))' \
+		>$(PUBLIC)/popdyn.pc
 	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)/pkgconfig" $(PUBLIC)/popdyn.pc
 	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/man/man1" docs/popdyn.1
 	install -D -m 644 tools/completion.bash "$(DESTDIR)$(DATADIR)/bash-completion/completions/popdyn"
 	install -d "$(DESTDIR)$(DATADIR)/popdyn"
-	cp -R README.md configs docs jobs "$(DESTDIR)$(DATADIR)/popdyn"
+	cp -R CHANGELOG.md CONTRIBUTING.md README.md configs docs jobs "$(DESTDIR)$(DATADIR)/popdyn"
 	chmod -R a+rX "$(DESTDIR)$(DATADIR)/popdyn"
 
 uninstall:
