@@ -4,6 +4,32 @@
 
 #include "expr/graph.h"
 
+/* X(operation, its name in SLEEF, SLEEF's accuracy class, arguments, ...) */
+#define ELEMENTARY_FUNCTIONS(X, ...)                                                               \
+    X(OP_POWER, pow, u10, 2, __VA_ARGS__)                                                          \
+    X(OP_ATAN2, atan2, u10, 2, __VA_ARGS__)                                                        \
+    X(OP_HYPOT, hypot, u05, 2, __VA_ARGS__)                                                        \
+    X(OP_EXP, exp, u10, 1, __VA_ARGS__)                                                            \
+    X(OP_EXPM1, expm1, u10, 1, __VA_ARGS__)                                                        \
+    X(OP_LOG, log, u10, 1, __VA_ARGS__)                                                            \
+    X(OP_LOG1P, log1p, u10, 1, __VA_ARGS__)                                                        \
+    X(OP_LOG2, log2, u10, 1, __VA_ARGS__)                                                          \
+    X(OP_LOG10, log10, u10, 1, __VA_ARGS__)                                                        \
+    X(OP_CBRT, cbrt, u10, 1, __VA_ARGS__)                                                          \
+    X(OP_SIN, sin, u10, 1, __VA_ARGS__)                                                            \
+    X(OP_COS, cos, u10, 1, __VA_ARGS__)                                                            \
+    X(OP_TAN, tan, u10, 1, __VA_ARGS__)                                                            \
+    X(OP_ASIN, asin, u10, 1, __VA_ARGS__)                                                          \
+    X(OP_ACOS, acos, u10, 1, __VA_ARGS__)                                                          \
+    X(OP_ATAN, atan, u10, 1, __VA_ARGS__)                                                          \
+    X(OP_SINH, sinh, u10, 1, __VA_ARGS__)                                                          \
+    X(OP_COSH, cosh, u10, 1, __VA_ARGS__)                                                          \
+    X(OP_TANH, tanh, u10, 1, __VA_ARGS__)                                                          \
+    X(OP_ASINH, asinh, u10, 1, __VA_ARGS__)                                                        \
+    X(OP_ACOSH, acosh, u10, 1, __VA_ARGS__)                                                        \
+    X(OP_ATANH, atanh, u10, 1, __VA_ARGS__)                                                        \
+    X(OP_ERF, erf, u10, 1, __VA_ARGS__)
+
 typedef struct {
     const char *sleef; /* its name in SLEEF, or NULL if it is no elementary function */
     const char *ulps;  /* SLEEF's accuracy class */

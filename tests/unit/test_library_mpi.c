@@ -1,9 +1,11 @@
 #include "base/text.h"
+#include "kernel/codegen/prelude.h"
 #include "kernel/jit/target.h"
 #include "unit.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 static Library *load(const char *source, Error *error) {
     Target target;
@@ -17,13 +19,19 @@ static double call(const Library *library, double x) {
 
 START_TEST(kernels_reach_sleef) {
     Error error = {0};
-    Library *library = load("double Sleef_exp_u10(double);"
-                            "double f(double x) { return Sleef_exp_u10(x); }",
-                            &error);
+    Target target;
+    Text source = {0};
+    assert_ok(library_target(MPI_COMM_WORLD, &target, &error), error);
+    prelude_write(&source, &target);
+    text_add(&source, "double f(double x) { return f_log(splat(x))[W - 1]; }");
+    /* A name would have to be found by the loader, which cannot see into a static SLEEF. */
+    ck_assert_ptr_null(strstr(source.data, "Sleef_"));
+    Library *library = load(source.data, &error);
     assert_ok(library, error);
-    ck_assert_double_eq_tol(call(library, 1), M_E, 1e-15);
+    ck_assert_double_eq_tol(call(library, 2), M_LN2, 1e-15);
     ck_assert(!library_function(library, "absent"));
     library_destroy(library);
+    text_free(&source);
 }
 
 START_TEST(libraries_do_not_stand_in_for_each_other) {

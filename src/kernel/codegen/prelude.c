@@ -3,6 +3,7 @@
 
 #include "expr/operation.h"
 #include "kernel/codegen/job.h"
+#include "kernel/jit/elementary.h"
 
 #define QUOTE(...) #__VA_ARGS__
 #define EXPAND_AND_QUOTE(...) QUOTE(__VA_ARGS__)
@@ -124,23 +125,29 @@ static const char EXPONENTIAL[] =
 static const char PLAIN_EXPONENTIAL[] =
     "INLINE void exponentials(v *x, const int count) { ALL x[u] = f_exp(x[u]); }\n";
 
-/* SLEEF's `finz` and `cinz` functions compute each lane without regard to the others. */
-static void write_sleef(Text *source, const Target *target, const Elementary *function) {
-    static const char *const SUFFIXES[] = {
-        [ISA_NEON] = "advsimd", [ISA_AVX2] = "avx2", [ISA_AVX512] = "avx512f"};
-    const char *name = function->sleef, *ulps = function->ulps;
+/* Calls go through a pointer, which costs what the loader's own table would. */
+static void write_elementary(Text *source, const Target *target, const Elementary *function) {
+    const char *name = function->sleef;
     bool two = function->binary;
     if (target->isa != ISA_PORTABLE) {
-        text_add(source, "v f_%s(v%s) asm(\"Sleef_finz_%sd%d_%s%s\") __attribute__((const));\n",
-                 name, two ? ", v" : "", name, target->width, ulps, SUFFIXES[target->isa]);
+        text_add(source, "static v (*f_%s)(v%s) __attribute__((const));\n", name, two ? ", v" : "");
         return;
     }
-    text_add(source,
-             "double one_%s(double%s) asm(\"Sleef_%s_%sd1_%s%s\") __attribute__((const));\n", name,
-             two ? ", double" : "", target->fused ? "finz" : "cinz", name, ulps,
-             target->fused ? "purecfma" : "purec");
+    text_add(source, "static double (*one_%s)(double%s) __attribute__((const));\n", name,
+             two ? ", double" : "");
     text_add(source, "INLINE v f_%s(v a%s) { EACH(one_%s(a[i]%s)); }\n", name, two ? ", v b" : "",
              name, two ? ", b[i]" : "");
+}
+
+static void write_receiver(Text *source, const Target *target) {
+    const char *prefix = target->isa == ISA_PORTABLE ? "one" : "f";
+    text_add(source, "#define RECEIVE(name, op) name = (__typeof__(name))functions[op]\n"
+                     "void " ELEMENTARY_RECEIVER "(void (*const *functions)(void)) {\n");
+    for (Op op = OP_NONE; op < OP_COUNT; op++)
+        if (operation_elementary(op)->sleef)
+            text_add(source, "    RECEIVE(%s_%s, %d);\n", prefix, operation_elementary(op)->sleef,
+                     (int)op);
+    text_add(source, "}\n");
 }
 
 void prelude_write(Text *source, const Target *target) {
@@ -154,6 +161,7 @@ void prelude_write(Text *source, const Target *target) {
     text_add(source, "%s%s%s%s%s", parts[0], parts[1], parts[2], BINADE_INVERSE, QUOTIENT);
     for (Op op = OP_NONE; op < OP_COUNT; op++)
         if (operation_elementary(op)->sleef)
-            write_sleef(source, target, operation_elementary(op));
+            write_elementary(source, target, operation_elementary(op));
+    write_receiver(source, target);
     text_add(source, "%s", target->fused ? EXPONENTIAL : PLAIN_EXPONENTIAL);
 }

@@ -4,10 +4,10 @@
 #include "base/wait.h"
 #include "kernel/jit/cache.h"
 #include "kernel/jit/compiler.h"
+#include "kernel/jit/elementary.h"
 
 #include <dlfcn.h>
 #include <errno.h>
-#include <sleef.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -49,14 +49,6 @@ static void broadcast(MPI_Comm comm, Bytes *binary) {
     CHECK_MPI(MPI_Bcast(binary->data, size, MPI_BYTE, 0, comm));
 }
 
-/* A host that loaded libpopdyn privately (as Python does) has SLEEF where kernels cannot see it. */
-static void expose_sleef(void) {
-    Dl_info sleef;
-    if (dladdr((void *)Sleef_exp_u10, &sleef) &&
-        !dlopen(sleef.dli_fname, RTLD_NOW | RTLD_GLOBAL | RTLD_NOLOAD))
-        (void)dlerror(); /* it is part of the program itself, then */
-}
-
 /* Needs no file system, so neither a full nor a `noexec` one matters. */
 static void open_in_memory(Library *library, const Bytes *binary) {
     library->descriptor = memfd_create("popdyn-kernel", MFD_CLOEXEC);
@@ -88,7 +80,6 @@ static void open_from_file(Library *library, const Bytes *binary, Error *error) 
 static Library *open_everywhere(MPI_Comm comm, Bytes *binary, Error *error) {
     Library *library = NEW(Library, 1);
     broadcast(comm, binary);
-    expose_sleef();
     open_in_memory(library, binary);
     if (!library->handle)
         open_from_file(library, binary, error);
@@ -96,6 +87,12 @@ static Library *open_everywhere(MPI_Comm comm, Bytes *binary, Error *error) {
         return library;
     library_destroy(library);
     return NULL;
+}
+
+static void hand_over_elementary(const Library *library, const Target *target) {
+    LibraryFunction *receiver = library_function(library, ELEMENTARY_RECEIVER);
+    if (receiver)
+        ((void (*)(LibraryFunction *const *))receiver)(elementary_functions(target));
 }
 
 Library *library_load(MPI_Comm comm, const Target *target, const char *source, Error *error) {
@@ -107,6 +104,8 @@ Library *library_load(MPI_Comm comm, const Target *target, const char *source, E
     wait_for_all(comm);
     Library *library = error_agree(comm, error) ? open_everywhere(comm, &binary, error) : NULL;
     bytes_free(&binary);
+    if (library)
+        hand_over_elementary(library, target);
     return library;
 }
 

@@ -21,8 +21,8 @@ bool library_target(MPI_Comm comm, Target *target, Error *error);
 typedef struct Library Library;
 typedef void LibraryFunction(void);
 
-/* Collective. The source includes no system header but the compiler's own intrinsics; the SLEEF
- * functions that it declares are found in the running program. */
+/* Collective. The source includes no system header but the compiler's own intrinsics, and gets
+ * SLEEF's functions as elementary.h describes. */
 Library *library_load(MPI_Comm comm, const Target *target, const char *source, Error *error);
 LibraryFunction *library_function(const Library *library, const char *name); /* NULL if absent */
 void library_destroy(Library *library);
