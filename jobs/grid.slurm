@@ -15,6 +15,11 @@ set -eu
 
 # Load here the modules that popdyn was built with.
 
-# With exec, the warning goes to the launcher, which hands it on to the ranks.
 read -ra launcher <<<"${POPDYN_LAUNCHER:-srun --mpi=pmix}"
+# Intel MPI's mpirun is a script that the warning would kill; the mpiexec beside it hands it on.
+if [[ ${launcher[0]} == *mpirun && $("${launcher[0]}" --version) == *Intel* ]]; then
+    launcher[0]=${launcher[0]%mpirun}mpiexec
+    export I_MPI_HYDRA_BOOTSTRAP=${I_MPI_HYDRA_BOOTSTRAP:-slurm} # as that script would
+fi
+# With exec, the warning goes to the launcher, which hands it on to the ranks.
 exec "${launcher[@]}" "${POPDYN:-popdyn}" run --resume "$@"

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import signal
 import subprocess
 import sys
 import tempfile
@@ -154,24 +155,67 @@ def test_jobs_end_as_they_should(popdyn, cluster):
     assert "Requeueing" not in cluster.log(cancelled)
 
 
+def stand_in(popdyn, name, script):
+    popdyn.write(name, f"#!/bin/bash\n{script}\n").chmod(0o755)
+
+
+def without_a_queue(popdyn, **variables):
+    """The environment of a job whose queue is played by the stand-ins in its folder."""
+    path = f"{popdyn.folder}:{ENVIRONMENT['PATH']}"
+    return {**ENVIRONMENT, "PATH": path, "POPDYN": str(PROGRAM), **variables}
+
+
+@pytest.mark.parametrize("script", ["chain.slurm", "grid.slurm", "sweep.slurm"])
+def test_the_warning_gets_past_the_mpirun_of_intel(popdyn, script):
+    """Like Intel's, this mpirun is a shell script that waits for mpiexec and catches no signal."""
+    stand_in(popdyn, "mpirun", '[[ $1 == --version ]] && exec echo "Intel(R) MPI"; "$@"; exit')
+    stand_in(popdyn, "mpiexec", 'exec "$@"')
+    stand_in(popdyn, "squeue", "echo COMPLETING")
+    popdyn.write("study.yaml", SWEEP.replace("20000", "1e13"))
+    with subprocess.Popen(
+        [ROOT / "jobs" / script, "study.yaml", "--walltime", "1:00"],
+        cwd=popdyn.folder,
+        env=without_a_queue(popdyn, POPDYN_LAUNCHER="mpirun", SLURM_JOB_ID="7"),
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as job:
+        assert any(line.startswith("result ") for line in job.stdout)
+        job.send_signal(signal.SIGUSR1)
+        assert job.wait(50) == 75
+
+
+def run_under_pbs(popdyn, description, **variables):
+    popdyn.write("description", description.encode())
+    stand_in(popdyn, "qstat", '[[ $* == "-f 7.server" ]] && cat description')
+    script = str(ROOT / "jobs" / "chain.pbs")
+    env = without_a_queue(popdyn, PBS_O_WORKDIR=str(popdyn.folder), PBS_JOBID="7.server")
+    env |= {"POPDYN_LAUNCHER": "env", "STUDY": "study.yaml", "SCRIPT": script, **variables}
+    subprocess.run([script], env=env, check=True, timeout=100)
+
+
 def test_the_pbs_script_submits_itself_until_the_study_is_done(popdyn):
     """With a stand-in for qsub that runs the script at once."""
     expected = contents(popdyn.run(SWEEP))
-    popdyn.write(
-        "qsub", '#!/bin/sh\necho "$RESTARTS" >>submitted\nPOPDYN_WALLTIME=10:00 exec "$1"\n'
-    )
-    (popdyn.folder / "qsub").chmod(0o755)
-    script = str(ROOT / "jobs" / "chain.pbs")
-    env = {
-        **ENVIRONMENT,
-        "PATH": f"{popdyn.folder}:{ENVIRONMENT['PATH']}",
-        "PBS_O_WORKDIR": str(popdyn.folder),
-        "POPDYN": str(PROGRAM),
-        "POPDYN_LAUNCHER": "env",
-        "POPDYN_WALLTIME": "0:00.001",
-        "STUDY": "study.yaml",
-        "SCRIPT": script,
-    }
-    subprocess.run([script], env=env, check=True, timeout=100)
+    stand_in(popdyn, "qsub", 'echo "$RESTARTS" >>submitted\nPOPDYN_WALLTIME=10:00 exec "$1"')
+    run_under_pbs(popdyn, "Job Id: 7.server\n", POPDYN_WALLTIME="0:00.001")
     assert (popdyn.folder / "submitted").read_text() == "1\n"
     assert contents(popdyn.open("study.h5")) == expected
+
+
+@pytest.mark.parametrize(("limit", "stop"), [("24:00:00", "23:50:00"), ("00:08:00", "0:07:12")])
+def test_the_pbs_script_keeps_the_options_of_qsub_and_its_time_limit(popdyn, limit, stop):
+    """The description is laid out as `qstat -f` does it, with long lines continued after a tab."""
+    stand_in(popdyn, "qsub", 'printf "%s\\n" "$@" >submitted')
+    stand_in(popdyn, "unfinished", 'echo "$@" >asked; exit 75')
+    description = (
+        f"Job Id: 7.server\n    Resource_List.walltime = {limit}\n"
+        "    Submit_arguments = -h -q long -l select=8:ncpus=64:mpiprocs=64 -W depend=aft\n"
+        "\terok:5.server -Ahares -o my logs/run-2 -W depend=afterany:6,group_list=eco -v ST\n"
+        "\tUDY=study.yaml,SCRIPT=jobs/chain.pbs -V jobs/chain.pbs\n    project = none\n"
+    )
+    run_under_pbs(popdyn, description, POPDYN="unfinished")
+    assert (popdyn.folder / "asked").read_text() == f"run --resume --walltime {stop} study.yaml\n"
+    assert (popdyn.folder / "submitted").read_text().splitlines() == [
+        *("-q", "long", "-l", "select=8:ncpus=64:mpiprocs=64", "-A", "hares"),
+        *("-o", "my logs/run-2", "-W", "group_list=eco", "-V", str(ROOT / "jobs" / "chain.pbs")),
+    ]
