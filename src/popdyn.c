@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "job/job.h"
 #include "job/world.h"
+#include "linalg/blas_threads.h"
 
 #include <locale.h>
 #include <stdlib.h>
@@ -56,7 +57,9 @@ static PopdynStatus perform(Popdyn *popdyn, Action *action) {
     MPI_Comm world = world_create();
     Request request = {popdyn->path.data, (const char *const *)popdyn->settings,
                        popdyn->setting_count};
+    int hosts_threads = blas_threads_set(1);
     action(popdyn, world, &request);
+    (void)blas_threads_set(hosts_threads);
     CHECK_MPI(MPI_Comm_free(&world));
     (void)uselocale(hosts);
     if (plain)

@@ -48,7 +48,7 @@ install: all
 	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/man/man1" docs/popdyn.1
 	install -D -m 644 tools/completion.bash "$(DESTDIR)$(DATADIR)/bash-completion/completions/popdyn"
 	install -d "$(DESTDIR)$(DATADIR)/popdyn"
-	cp -R CHANGELOG.md CONTRIBUTING.md README.md configs docs jobs "$(DESTDIR)$(DATADIR)/popdyn"
+	cp -R *.md configs docs jobs "$(DESTDIR)$(DATADIR)/popdyn"
 	chmod -R a+rX "$(DESTDIR)$(DATADIR)/popdyn"
 
 uninstall:

@@ -3,6 +3,7 @@
 #include "cli/signals.h"
 #include "job/archive/archive.h"
 #include "job/world.h"
+#include "linalg/blas_threads.h"
 #include "popdyn/version.h"
 
 #include <errno.h>
@@ -72,6 +73,7 @@ static void perform_with_mpi(Invocation *call) {
 
 int main(int count, char **words) {
     Invocation call = {.started = wait_now()};
+    blas_threads_end();
     if (arguments_parse(&call.arguments, count - 1, words + 1, &call.error) &&
         call.arguments.command == COMMAND_RUN)
         call.stop = signals_catch();

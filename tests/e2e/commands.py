@@ -8,13 +8,16 @@ from driver import ENVIRONMENT
 _OF_THE_OUTER_MAKE = ("MAKEFLAGS", "MAKELEVEL", "MFLAGS", "BUILD", "CC", "WERROR", "SANITIZE")
 
 
+def environment():
+    return {key: ENVIRONMENT[key] for key in ENVIRONMENT if key not in _OF_THE_OUTER_MAKE}
+
+
 def shell(folder, *words, env=None):
     """Runs a command that must succeed, and returns what it printed."""
-    inherited = {key: ENVIRONMENT[key] for key in ENVIRONMENT if key not in _OF_THE_OUTER_MAKE}
     process = subprocess.run(
         [str(word) for word in words],
         cwd=folder,
-        env={**inherited, "OMPI_MCA_rmaps_base_oversubscribe": "1", **(env or {})},
+        env={**environment(), "OMPI_MCA_rmaps_base_oversubscribe": "1", **(env or {})},
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,

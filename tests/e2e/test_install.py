@@ -55,6 +55,15 @@ def install(sources, *variables):
     shell(sources, "make", "-j2", "install", *variables)
 
 
+def private_yaml(folder):
+    """Flags for a libyaml in a folder that the loader does not search, as a module's would be."""
+    folder.mkdir()
+    archive = shell(folder, "cc", "-print-file-name=libyaml.a").strip()
+    whole = ["-Wl,--whole-archive", archive, "-Wl,--no-whole-archive"]
+    shell(folder, "cc", "-shared", *whole, "-o", "libprivate.so")
+    return f"-L{folder} -lprivate"
+
+
 def install_package(requirement, target):
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile"]
     shell(
@@ -90,7 +99,7 @@ def exported(*nm_arguments):
 
 def test_from_the_tarball_with_a_program_in_c(popdyn, sources, tmp_path):
     prefix, packages = tmp_path / "prefix", tmp_path / "packages"
-    install(sources, f"PREFIX={prefix}")
+    install(sources, f"PREFIX={prefix}", f"YAML_LIBS={private_yaml(tmp_path / 'private')}")
     install_package(sources / "tools", packages)
     shutil.rmtree(sources)
     do_the_main_job(tmp_path, prefix, packages)
@@ -105,7 +114,7 @@ def test_from_the_tarball_with_a_program_in_c(popdyn, sources, tmp_path):
 
     popdyn.write("sweep.yaml", SWEEP)
     popdyn.write("client.c", CLIENT)
-    env = {"PKG_CONFIG_PATH": f"{prefix}/lib/pkgconfig", "LD_LIBRARY_PATH": f"{prefix}/lib"}
+    env = {"PKG_CONFIG_PATH": f"{prefix}/lib/pkgconfig", "LD_LIBRARY_PATH": ""}
     for kind in ("", "--static"):
         if kind:
             for library in prefix.glob("lib/libpopdyn.so*"):
