@@ -4,6 +4,7 @@
 #include "job/job.h"
 #include "job/world.h"
 #include "linalg/blas_threads.h"
+#include "program/methods/methods.h"
 
 #include <locale.h>
 #include <stdlib.h>
@@ -70,8 +71,10 @@ static PopdynStatus perform(Popdyn *popdyn, Action *action) {
 static void load(Popdyn *popdyn, MPI_Comm world, const Request *request) {
     Study *study =
         study_load(world, request->path, request->settings, request->setting_count, &popdyn->error);
-    if (study)
-        study_destroy(study);
+    if (!study)
+        return;
+    (void)methods_choose(study, &popdyn->error);
+    study_destroy(study);
 }
 
 PopdynStatus popdyn_load(Popdyn *popdyn, const char *path) {

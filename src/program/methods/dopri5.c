@@ -1,5 +1,5 @@
 /* The Dormand-Prince pair of orders 5 and 4. */
-#include "program/methods/flow.h"
+#include "program/flow.h"
 
 enum { SLOPES = 7, LAST = SLOPES - 1 };
 

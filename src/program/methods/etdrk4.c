@@ -1,6 +1,6 @@
 /* Exponential time differencing. Slots that diffuse go through the
  * spectral operator. For the others the method is classical Runge-Kutta, done in maps. */
-#include "program/methods/flow.h"
+#include "program/flow.h"
 #include "program/methods/rk4.h"
 #include "program/transport/diffuse.h"
 #include "program/transport/stencil.h"

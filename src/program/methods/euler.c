@@ -1,5 +1,5 @@
 /* The forward Euler method. */
-#include "program/methods/flow.h"
+#include "program/flow.h"
 
 static void step(Program *program, Block *block, const Flow *flow) {
     Graph *graph = program->graph;

@@ -1,6 +1,6 @@
 #include "program/methods/integrate.h"
 
-#include "program/methods/flow.h"
+#include "program/flow.h"
 #include "program/methods/methods.h"
 #include "program/methods/rk4.h"
 #include "program/methods/step_control.h"

@@ -1,6 +1,6 @@
 #include "program/methods/rk4.h"
 
-#include "program/methods/flow.h"
+#include "program/flow.h"
 
 /* Half the length of the real axis on which the method is stable. */
 #define STABLE (2.785293563405282 / 2)

@@ -8,7 +8,7 @@
  */
 #include "program/methods/step_control.h"
 
-#include "program/methods/flow.h"
+#include "program/flow.h"
 #include "program/methods/step_error.h"
 
 #include <float.h>

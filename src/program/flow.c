@@ -1,4 +1,4 @@
-#include "program/methods/flow.h"
+#include "program/flow.h"
 
 #include <stdlib.h>
 

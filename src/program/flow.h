@@ -1,6 +1,6 @@
 /* What every method does with a flow. Lists live in the graph's arena. */
-#ifndef POPDYN_PROGRAM_METHODS_FLOW_H
-#define POPDYN_PROGRAM_METHODS_FLOW_H
+#ifndef POPDYN_PROGRAM_FLOW_H
+#define POPDYN_PROGRAM_FLOW_H
 
 #include "program/method.h"
 
