@@ -1,6 +1,8 @@
 """Compiling kernels once, and where that cannot be done."""
 
+import os
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -17,7 +19,9 @@ class Host:
         self.popdyn = popdyn
         self.cache = popdyn.folder / "a cache" / "kernels"
         self.calls = popdyn.write("calls", "")
-        self.compiler = popdyn.write("counting-cc", '#!/bin/sh\necho >>calls\nexec cc "$@"\n')
+        self.compiler = popdyn.write(
+            "counting-cc", '#!/bin/sh\necho >>calls\nexec cc "$@"\n'
+        )
         self.compiler.chmod(0o755)
         self.env = {"POPDYN_CACHE": str(self.cache), "POPDYN_CC": str(self.compiler)}
 
@@ -67,13 +71,17 @@ def test_what_others_could_have_written_is_not_loaded(host):
 
 
 def test_a_cache_that_cannot_be_made_is_only_a_warning(host):
-    process, _ = host.popdyn.attempt(STUDY, env={"POPDYN_CACHE": str(host.calls / "kernels")})
+    process, _ = host.popdyn.attempt(
+        STUDY, env={"POPDYN_CACHE": str(host.calls / "kernels")}
+    )
     assert process.returncode == 0
     assert "kernels are not kept" in process.stderr
 
 
 def test_a_missing_compiler_is_explained_once(host):
-    process, name = host.popdyn.attempt(STUDY, ranks=2, env={**host.env, "POPDYN_CC": "absent-cc"})
+    process, name = host.popdyn.attempt(
+        STUDY, ranks=2, env={**host.env, "POPDYN_CC": "absent-cc"}
+    )
     assert process.returncode == 1
     assert process.stderr.count("no C compiler") == 1
     assert "absent-cc" in process.stderr
@@ -101,7 +109,9 @@ def test_what_one_process_checked_serves_any_number_of_ranks(host, space):
     host.popdyn.run(study, ranks=3, env={**env, "POPDYN_CC": "absent-cc"})
 
 
-@pytest.mark.skipif("avx512dq" not in Path("/proc/cpuinfo").read_text(), reason="needs AVX-512")
+@pytest.mark.skipif(
+    "avx512dq" not in Path("/proc/cpuinfo").read_text(), reason="needs AVX-512"
+)
 @pytest.mark.parametrize(("login", "node"), [("", "avx2"), ("avx2", "")])
 def test_the_cache_serves_nodes_with_another_processor(host, login, node):
     host.check(POPDYN_TARGET=login)
@@ -121,3 +131,48 @@ def test_simultaneous_jobs_share_an_empty_cache(host):
     assert [job.wait(100) for job in jobs] == [0, 0, 0]
     assert {entry.suffix for entry in host.cache.iterdir()} == {".so"}
     assert not host.compiles()
+
+
+def test_the_cache_is_pruned_of_what_has_gone_unused_longest(host):
+    assert host.compiles()
+    (used,) = host.cache.iterdir()
+
+    def leave(name, megabytes, days_ago):
+        with (host.cache / name).open("ab") as file:
+            file.truncate(max(file.tell(), megabytes * 10**6))
+        os.utime(host.cache / name, (time.time() - days_ago * 86400,) * 2)
+        return name
+
+    # Four entries of 30 MB do not fit in 100 MB, and the kernel is older still until it is used.
+    entries = [leave(f"{i:016x}-{i:016x}.so", 30, days_ago=i) for i in range(1, 5)]
+    others = [
+        leave("notes.so", 200, days_ago=99),
+        leave("partial-recent", 0, days_ago=0),
+    ]
+    leave("partial-killed", 0, days_ago=2)
+    leave(used.name, 0, days_ago=50)
+    assert not host.compiles()
+    before = {path.name for path in host.cache.iterdir()}
+    assert host.compiles(POPDYN_TARGET="portable")
+    assert {path.name for path in host.cache.iterdir()} & before == {
+        used.name,
+        *entries[:3],
+        *others,
+    }
+
+
+def test_jobs_that_prune_each_others_kernels_all_finish(host):
+    host.popdyn.write("study.yaml", STUDY)
+    jobs = [
+        subprocess.Popen(
+            command_line(
+                "run", "study.yaml", "-q", "-o", f"{i}.h5", "--set", f"model={model}"
+            ),
+            cwd=host.popdyn.folder,
+            env={**ENVIRONMENT, **host.env, "POPDYN_CACHE_MB": "0"},
+        )
+        for i, model in enumerate(["logistic", "ricker", "logistic"])
+    ]
+    assert [job.wait(100) for job in jobs] == [0, 0, 0]
+    assert host.compiles(POPDYN_TARGET="portable", POPDYN_CACHE_MB="0")
+    assert len(list(host.cache.iterdir())) == 1

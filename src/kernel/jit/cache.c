@@ -6,14 +6,23 @@
 
 #include <dirent.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { HASH_DIGITS = 16, NAME_SIZE = 64 };
+
+/* Room for a few thousand kernels, so that a job's are still there when it leaves the queue. */
+static const double USUAL_MEGABYTES = 100;
+
+/* A partial file this old was left by a job that was killed. */
+static const double ABANDONED_SECONDS = 24 * 3600;
 
 static bool add_setting(Text *path, const char *variable, const char *rest) {
     const char *value = getenv(variable);
@@ -86,6 +95,8 @@ static bool read_entry(DIR *folder, const char *name, const char *recipe, Bytes 
         return false;
     bool good =
         is_trusted(descriptor, S_IFREG) && bytes_read(binary, descriptor) && unwrap(binary, recipe);
+    if (good)
+        (void)futimens(descriptor, NULL); /* its last use, for prune */
     (void)close(descriptor);
     return good;
 }
@@ -135,6 +146,63 @@ static void store_in(DIR *folder, Text *path, const char *name, const char *reci
         (void)unlink(path->data);
 }
 
+typedef struct {
+    const char *name;
+    double used, bytes;
+} Entry;
+
+static int compare_by_recent_use(const void *left, const void *right) {
+    const Entry *a = left, *b = right;
+    return (a->used < b->used) - (a->used > b->used);
+}
+
+static double most_bytes(void) {
+    const char *setting = getenv("POPDYN_CACHE_MB");
+    if (!setting || !*setting)
+        return 1e6 * USUAL_MEGABYTES;
+    char *end = NULL;
+    double megabytes = strtod(setting, &end);
+    if (!*end && megabytes >= 0)
+        return 1e6 * megabytes;
+    error_warn("POPDYN_CACHE_MB is '%s', not a number of megabytes, so the cache is not pruned",
+               setting);
+    return INFINITY;
+}
+
+static bool is_entry_name(const char *name) {
+    static const char DIGITS[] = "0123456789abcdef";
+    const char *second = name + HASH_DIGITS + 1;
+    return strspn(name, DIGITS) == HASH_DIGITS && name[HASH_DIGITS] == '-' &&
+           strspn(second, DIGITS) == HASH_DIGITS && !strcmp(second + HASH_DIGITS, ".so");
+}
+
+/* Removes the entries that have gone unused longest, and no file that popdyn did not name. Another
+ * job loses nothing by it: what it has opened it can still read, and the rest it compiles again. */
+static void prune(DIR *folder) {
+    Arena *arena = arena_create();
+    Entry *entries = NULL;
+    size_t count = 0;
+    for (const struct dirent *file; (file = readdir(folder));) {
+        struct stat facts;
+        if (fstatat(dirfd(folder), file->d_name, &facts, AT_SYMLINK_NOFOLLOW))
+            continue;
+        double used = (double)facts.st_mtim.tv_sec + 1e-9 * (double)facts.st_mtim.tv_nsec;
+        if (is_entry_name(file->d_name))
+            *ARENA_PUSH(arena, entries, count) =
+                (Entry){arena_format(arena, "%s", file->d_name), used, (double)facts.st_size};
+        else if (!fnmatch("partial-??????", file->d_name, 0) &&
+                 (double)time(NULL) - used > ABANDONED_SECONDS)
+            (void)unlinkat(dirfd(folder), file->d_name, 0);
+    }
+    if (count)
+        qsort(entries, count, sizeof *entries, compare_by_recent_use);
+    double room = most_bytes();
+    for (size_t i = 0; i < count; i++)
+        if ((room -= entries[i].bytes) < 0)
+            (void)unlinkat(dirfd(folder), entries[i].name, 0);
+    arena_destroy(arena);
+}
+
 void cache_store(const char *recipe, const char *compiler, const Bytes *binary) {
     Text path = {0};
     const char *problem = NULL;
@@ -142,6 +210,7 @@ void cache_store(const char *recipe, const char *compiler, const Bytes *binary) 
     if (folder) {
         char name[NAME_SIZE];
         name_entry(name, recipe, compiler);
+        prune(folder);
         store_in(folder, &path, name, recipe, binary);
         (void)closedir(folder);
     }
