@@ -112,16 +112,21 @@ PopdynStatus popdyn_set(Popdyn *popdyn, const char *key, const char *value) {
 }
 
 static void run(Popdyn *popdyn, MPI_Comm world, const Request *request) {
+    /* A stop that came before the run is to leave a result, so it lets the preparations pass. */
+    Controls controls = {.stop = popdyn->stop ? NULL : &popdyn->stop};
+    Coordinator *preparing = coordinator_create(world, NULL, 0, &controls);
     Plan *plan = plan_create(world, request, &popdyn->error);
-    if (!plan)
-        return;
     Job job;
-    if (job_open(&job, plan, popdyn->output, popdyn->mode, &popdyn->error)) {
+    bool opened = plan && job_open(&job, plan, popdyn->output, popdyn->mode, &popdyn->error);
+    (void)coordinator_finish(preparing, false);
+    if (opened) {
         (void)job_run(&job, &(Controls){.stop = &popdyn->stop}, &popdyn->error);
         (void)archive_warn_of_points(plan->archive, &popdyn->error);
     }
-    (void)plan_destroy(plan, &popdyn->error);
-    popdyn->stop = 0;
+    if (plan)
+        (void)plan_destroy(plan, &popdyn->error);
+    if (plan || popdyn->error.status == STATUS_STOPPED)
+        popdyn->stop = 0;
 }
 
 PopdynStatus popdyn_run(Popdyn *popdyn, const char *output, PopdynMode mode) {

@@ -3,9 +3,11 @@
 #include "analysis/site_model.h"
 
 #include "analysis/site_model_program.h"
+#include "base/activity.h"
 #include "engine/lanes/lanes.h"
 
 #include <float.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -102,8 +104,11 @@ static double *lanes_of(const Engine *engine, int set, int j) {
     return lanes_slot(engine->lanes, engine->layout.slots[set][j]);
 }
 
-static void run_once(const Engine *engine) {
-    lanes_advance(engine->lanes, ROUTINE_STEP, 0, 1, 0, 1);
+/* Every analysis passes through here, so this is where all of them are stopped: see unload. */
+static void run_once(const Engine *engine, int cases) {
+    activity_count(cases);
+    if (!activity_should_stop())
+        lanes_advance(engine->lanes, ROUTINE_STEP, 0, 1, 0, 1);
 }
 
 /* Gives each case `width` lanes. The first `columns` of them point along one unknown each. */
@@ -122,11 +127,13 @@ static void load_cases(const SiteModel *site_model, const Engine *engine, int co
 /* To results[count][n][columns], from the first `columns` of each case's `width` lanes. */
 static void unload(const SiteModel *site_model, const Engine *engine, int set, int count, int width,
                    int columns, double *results) {
+    bool stopped = activity_was_stopped();
     for (int i = 0; results && i < site_model->n; i++) {
         const double *lanes = lanes_of(engine, set, i);
         for (int c = 0; c < count; c++)
             for (int k = 0; k < columns; k++)
-                results[(c * site_model->n + i) * columns + k] = lanes[c * width + k];
+                results[(c * site_model->n + i) * columns + k] =
+                    stopped ? NAN : lanes[c * width + k];
     }
 }
 
@@ -139,7 +146,7 @@ void site_model_evaluate(SiteModel *site_model, int count, const double *unknown
         use_lanes(site_model, engine, cases * width);
         load_cases(site_model, engine, cases, unknowns + first * site_model->m, width,
                    jacobians ? width : 0);
-        run_once(engine);
+        run_once(engine, cases);
         unload(site_model, engine, 0, cases, width, 1, values + first * site_model->n);
         if (jacobians)
             unload(site_model, engine, 1, cases, width, width,
@@ -170,7 +177,7 @@ void site_model_forms(SiteModel *site_model, int count, const double *unknowns,
         load_cases(site_model, engine, cases, unknowns + first * site_model->m, 1, 0);
         load_directions(site_model, cases,
                         directions + first * SITE_MODEL_MAX_ORDER * site_model->m);
-        run_once(engine);
+        run_once(engine, cases);
         unload(site_model, engine, FIRST_TWO, cases, 1, 1, second + first * site_model->n);
         if (third)
             unload(site_model, engine, ALL_THREE, cases, 1, 1, third + first * site_model->n);
@@ -188,7 +195,7 @@ void site_model_modes(SiteModel *site_model, int count, const double *unknowns, 
         double *mode = lanes_slot(engine->lanes, engine->layout.mode_slot);
         for (int lane = 0; lane < cases * n; lane++)
             mode[lane] = modes[first + lane / n];
-        run_once(engine);
+        run_once(engine, cases);
         unload(site_model, engine, 1, cases, n, n, jacobians + first * n * n);
     }
 }

@@ -1,6 +1,9 @@
 /* The model at a lone site as a function with exact derivatives: its rates in continuous time,
  * one whole step in discrete time. It is compiled, and evaluates many cases at a time in vector
- * lanes. The unknowns are the n state variables followed by the free parameters, m in all. */
+ * lanes. The unknowns are the n state variables followed by the free parameters, m in all.
+ *
+ * Once the job is being stopped (base/activity.h), every case gives NaN at once. An analysis then
+ * only has to come to an end, as it must for a model that cannot be evaluated. */
 #ifndef POPDYN_ANALYSIS_SITE_MODEL_H
 #define POPDYN_ANALYSIS_SITE_MODEL_H
 

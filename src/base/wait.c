@@ -1,5 +1,6 @@
 #include "base/wait.h"
 
+#include "base/activity.h"
 #include "base/memory.h"
 
 #include <sched.h>
@@ -30,12 +31,26 @@ void wait_for(MPI_Request *request) {
         CHECK_MPI(MPI_Test(request, &done, MPI_STATUS_IGNORE));
         if (done)
             return;
+        activity_poll();
         wait_a_little(start);
     }
 }
 
 void wait_for_all(MPI_Comm comm) {
     MPI_Request request = MPI_REQUEST_NULL;
-    CHECK_MPI(MPI_Ibarrier(comm, &request));
+    int stopped = activity_was_stopped();
+    if (comm == MPI_COMM_SELF)
+        return;
+    CHECK_MPI(MPI_Iallreduce(MPI_IN_PLACE, &stopped, 1, MPI_INT, MPI_MAX, comm, &request));
     wait_for(&request);
+    if (stopped)
+        activity_stop();
+}
+
+bool wait_to_agree(MPI_Comm comm, Error *error) {
+    wait_for_all(comm);
+    if (activity_was_stopped())
+        *error = (Error){STATUS_STOPPED,
+                         "stopped while preparing; nothing was changed, so repeat the command"};
+    return error_agree(comm, error);
 }

@@ -29,9 +29,18 @@ static ArchiveMode mode_of(const CommandLine *arguments) {
     return arguments->resume ? ARCHIVE_RESUME : arguments->force ? ARCHIVE_REPLACE : ARCHIVE_CREATE;
 }
 
+static Controls controls_of(MPI_Comm world, const CommandLine *arguments,
+                            const volatile sig_atomic_t *stop, Meter *meter) {
+    int rank = 0;
+    CHECK_MPI(MPI_Comm_rank(world, &rank));
+    bool shown = rank == 0 && !arguments->quiet;
+    return (Controls){.stop = stop, .watch = shown ? meter_watch : NULL, .context = meter};
+}
+
 /* A cache that cannot be used may be why planning failed, but never why the input is bad. */
-static Plan *make_plan(MPI_Comm world, const Request *request, Error *error) {
+static Plan *make_plan(MPI_Comm world, const Request *request, Meter *meter, Error *error) {
     Plan *plan = plan_create(world, request, error);
+    meter_clear(meter);
     int rank = 0;
     CHECK_MPI(MPI_Comm_rank(world, &rank));
     Text cache = {0};
@@ -50,15 +59,12 @@ static void announce(const Job *job) {
     text_free(&text);
 }
 
-static bool run_watched(Job *job, bool quiet, Controls controls, Error *error) {
-    Meter meter = meter_make(job);
-    if (!quiet && job->plan->rank == 0) {
+static bool run_watched(Job *job, const Controls *controls, Meter *meter, Error *error) {
+    *meter = meter_make(job);
+    if (controls->watch)
         announce(job);
-        controls.watch = meter_watch;
-        controls.context = &meter;
-    }
-    bool finished = job_run(job, &controls, error);
-    meter_clear(&meter);
+    bool finished = job_run(job, controls, error);
+    meter_clear(meter);
     return archive_warn_of_points(job->plan->archive, error) && finished;
 }
 
@@ -86,18 +92,20 @@ static bool summarise(const Job *job, double started, Text *text, Error *error) 
 bool commands_run(MPI_Comm world, const CommandLine *arguments, const volatile sig_atomic_t *stop,
                   double started, Text *text, Error *error) {
     Request request = request_of(arguments);
-    Plan *plan = make_plan(world, &request, error);
-    if (!plan)
-        return false;
-    Controls controls = {.stop = stop};
+    Meter meter = meter_make(NULL);
+    Controls controls = controls_of(world, arguments, stop, &meter);
     controls.deadline = arguments->walltime > 0 ? started + arguments->walltime : 0;
     Text output = {0};
     name_output(arguments, &output);
     Job job;
-    bool finished = job_open(&job, plan, output.data, mode_of(arguments), error) &&
-                    run_watched(&job, arguments->quiet, controls, error) &&
+    Coordinator *preparing = coordinator_create(world, NULL, 0, &controls);
+    Plan *plan = make_plan(world, &request, &meter, error);
+    bool opened = plan && job_open(&job, plan, output.data, mode_of(arguments), error);
+    (void)coordinator_finish(preparing, false);
+    meter_clear(&meter);
+    bool finished = opened && run_watched(&job, &controls, &meter, error) &&
                     (arguments->quiet || summarise(&job, started, text, error));
-    finished = plan_destroy(plan, error) && finished;
+    finished = plan && plan_destroy(plan, error) && finished;
     text_free(&output);
     return finished;
 }
@@ -115,23 +123,34 @@ static void describe_kernels(const Plan *plan, Text *text) {
     text_free(&cache);
 }
 
-bool commands_check(MPI_Comm world, const CommandLine *arguments, Text *text, Error *error) {
-    Request request = request_of(arguments);
-    Plan *plan = make_plan(world, &request, error);
-    if (!plan)
+/* The text is complete only if this is true. */
+static bool check_plan(Plan *plan, Meter *meter, Text *text, Error *error) {
+    if (!job_check(plan, error))
         return false;
-    if (job_check(plan, error)) {
+    describe_plan(plan, text);
+    describe_needs(plan, text);
+    describe_kernels(plan, text);
+    text_add(text, "%s is valid.\n", plan->request->path);
+    meter_clear(meter);
+    return wait_to_agree(plan->world, error);
+}
+
+bool commands_check(MPI_Comm world, const CommandLine *arguments, const volatile sig_atomic_t *stop,
+                    Text *text, Error *error) {
+    Request request = request_of(arguments);
+    Meter meter = meter_make(NULL);
+    Controls controls = controls_of(world, arguments, stop, &meter);
+    Coordinator *preparing = coordinator_create(world, NULL, 0, &controls);
+    Plan *plan = make_plan(world, &request, &meter, error);
+    if (plan && check_plan(plan, &meter, text, error)) {
         archive_warn_of_study(plan->archive);
-        describe_plan(plan, text);
-        describe_needs(plan, text);
-        describe_kernels(plan, text);
-        text_add(text, "%s is valid.\n", request.path);
         if (plan->rank == 0 && plan->shortage.status != STATUS_OK)
             error_warn("%s", plan->shortage.message);
     }
+    (void)coordinator_finish(preparing, false);
     if (arguments->quiet)
         text_free(text);
-    return plan_destroy(plan, error);
+    return plan && plan_destroy(plan, error);
 }
 
 static bool list_models(Text *text, Error *error) {

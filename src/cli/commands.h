@@ -8,7 +8,8 @@
 /* Collective; only the first rank's text counts. `started` is when the program did, by wait_now. */
 bool commands_run(MPI_Comm world, const CommandLine *arguments, const volatile sig_atomic_t *stop,
                   double started, Text *text, Error *error);
-bool commands_check(MPI_Comm world, const CommandLine *arguments, Text *text, Error *error);
+bool commands_check(MPI_Comm world, const CommandLine *arguments, const volatile sig_atomic_t *stop,
+                    Text *text, Error *error);
 
 /* Needs no MPI. With `name` NULL, lists them all. */
 bool commands_models(const char *name, Text *text, Error *error);

@@ -39,7 +39,7 @@ static void perform_alone(Invocation *call) {
 
 static void perform_together(Invocation *call, MPI_Comm world) {
     if (call->arguments.command == COMMAND_CHECK)
-        (void)commands_check(world, &call->arguments, &call->text, &call->error);
+        (void)commands_check(world, &call->arguments, call->stop, &call->text, &call->error);
     else
         (void)commands_run(world, &call->arguments, call->stop, call->started, &call->text,
                            &call->error);
@@ -48,7 +48,8 @@ static void perform_together(Invocation *call, MPI_Comm world) {
 /* A finished run stays a success even if nobody is left to read its summary. */
 static void print(Invocation *call) {
     if (call->error.status == STATUS_OK &&
-        (fputs(text_string(&call->text), stdout) == EOF || fflush(stdout)) && !call->stop)
+        (fputs(text_string(&call->text), stdout) == EOF || fflush(stdout)) &&
+        call->arguments.command != COMMAND_RUN)
         error_set(&call->error, STATUS_FAILED, "cannot write the output: %s", strerror(errno));
     if (call->error.status != STATUS_OK)
         (void)fprintf(stderr, "%s\n", call->error.message);
@@ -74,8 +75,7 @@ static void perform_with_mpi(Invocation *call) {
 int main(int count, char **words) {
     Invocation call = {.started = wait_now()};
     blas_threads_end();
-    if (arguments_parse(&call.arguments, count - 1, words + 1, &call.error) &&
-        call.arguments.command == COMMAND_RUN)
+    if (arguments_parse(&call.arguments, count - 1, words + 1, &call.error) && is_collective(&call))
         call.stop = signals_catch();
     if ((is_collective(&call) || world_is_launched()) && world_start(&call.error)) {
         perform_with_mpi(&call);

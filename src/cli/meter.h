@@ -12,7 +12,7 @@ typedef struct {
     Progress older, newer;    /* marks from which to measure the recent rate */
 } Meter;
 
-Meter meter_make(const Job *job);
+Meter meter_make(const Job *job); /* with NULL, for the activities of planning */
 void meter_watch(const Progress *progress, void *context); /* for Controls, with a Meter */
 void meter_clear(Meter *meter);
 

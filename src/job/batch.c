@@ -1,5 +1,6 @@
 #include "job/batch.h"
 
+#include "base/activity.h"
 #include "base/memory.h"
 #include "base/wait.h"
 #include "job/slice.h"
@@ -100,6 +101,11 @@ static bool finish(WorkerState *state, Error *error) {
     if (!run_is_broken(run) &&
         !measures_finish(&plan->measures, run, archive_output(plan->archive), error))
         return false;
+    if (activity_was_stopped()) {
+        /* The next job repeats the analysis, but not the run that led up to it. */
+        state->stopping = true;
+        return !plan->clock.end || archive_checkpoint(plan->archive, run, error);
+    }
     if (!archive_finish(plan->archive, run, error))
         return false;
     if (!plan->study->axis_count && run_is_broken(run))

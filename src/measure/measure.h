@@ -42,7 +42,9 @@ struct MeasureKind {
     /* Brings its companion to the run's tick, before any checkpoint. Collective over the team. */
     void (*keep_up)(Measure *measure, Run *run);
     /* Both are collective over the run's team, and agree on failure. Lanes that have broken down
-     * may be skipped: whatever is put for them is discarded. */
+     * may be skipped: whatever is put for them is discarded. `finish` may be cut short
+     * (base/activity.h), after which what it puts is ignored. The next job then calls it again on
+     * the slots as it left them, and must get the same results. */
     bool (*sample)(Measure *measure, Run *run, Output *output, Error *error);
     bool (*finish)(Measure *measure, Run *run, Output *output, Error *error);
 

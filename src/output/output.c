@@ -1,5 +1,6 @@
 /* Values on their way to the file. They wait in a buffer, lane by lane, so that neighbouring points
  * and records leave in one write. */
+#include "base/activity.h"
 #include "output/cells.h"
 #include "output/output_tables.h"
 
@@ -139,6 +140,8 @@ void output_put_some(Output *output, int dataset, int lane, const double *values
     DatasetInfo *info = &output->datasets[dataset];
     if (!is_held(info))
         error_abort("%s can only be filled from slots", info->path);
+    if (activity_was_stopped())
+        return;
     double *place = info->buffer + lane * info->pitch;
     for (int64_t i = 0; i < info->record_size; i++)
         place[i] = i < count ? canonical(values[i]) : NAN;

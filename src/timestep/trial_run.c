@@ -1,5 +1,8 @@
 #include "timestep/trial_run.h"
 
+#include "base/activity.h"
+#include "base/wait.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -88,7 +91,7 @@ static Speeds faster(Speeds a, Speeds b) {
 static Speeds run_point(TrialRun *trial) {
     Speeds all = {0}, tame = {0};
     double time = 0, dt = INFINITY, first_size = state_size(trial);
-    for (int step = 0; step < trial->steps; step++) {
+    for (int step = 0; step < trial->steps && !activity_should_stop(); step++) {
         double growth = state_size(trial) / first_size;
         if (!(growth < RUNAWAY))
             return tame;
@@ -129,7 +132,7 @@ static Speeds run_own_points(MPI_Comm comm, const Study *study, TrialRun *trial,
     trial->steps = (int)fmax(FEWEST_STEPS, fmin(MOST_STEPS, steps / (double)points.count));
     double *parameters = NEW(double, study->parameter_count);
     Speeds fastest = {0};
-    for (int64_t point = rank; point < points.count; point += ranks) {
+    for (int64_t point = rank; point < points.count && !activity_was_stopped(); point += ranks) {
         expression_range_parameters(&points, point, parameters);
         stiffness_bound_start(trial->stiffness, parameters, trial->state);
         for (int i = 0; i < trial->variables * trial->sites; i++)
@@ -148,6 +151,7 @@ bool trial_run_speeds(MPI_Comm comm, const Study *study, const double *crowding,
         return false;
     TrialRun trial = trial_for(study, stiffness);
     Speeds own = run_own_points(comm, study, &trial, crowding);
+    wait_for_all(comm);
     CHECK_MPI(MPI_Allreduce(&own.stiffness, &fastest->stiffness, 1, MPI_DOUBLE, MPI_MAX, comm));
     CHECK_MPI(MPI_Allreduce(&own.leaving, &fastest->leaving, 1, MPI_DOUBLE, MPI_MAX, comm));
     free(trial.state);

@@ -1,4 +1,6 @@
+#include "base/activity.h"
 #include "base/memory.h"
+#include "base/wait.h"
 #include "job/distribute/coordinator.h"
 #include "unit.h"
 
@@ -19,13 +21,13 @@ static void set_up(Scene *scene, int size, int64_t tasks) {
     *scene = (Scene){.controls.stop = &scene->stop};
     CHECK_MPI(MPI_Comm_rank(MPI_COMM_WORLD, &scene->rank));
     CHECK_MPI(MPI_Comm_size(MPI_COMM_WORLD, &scene->ranks));
-    scene->teams = teams_form(MPI_COMM_WORLD, (scene->ranks + size - 1) / size);
+    scene->teams = teams_create(MPI_COMM_WORLD, (scene->ranks + size - 1) / size);
     scene->coordinator = coordinator_create(MPI_COMM_WORLD, &scene->teams, tasks, &scene->controls);
 }
 
 static Progress tear_down(Scene *scene, bool failed) {
     Progress progress = coordinator_finish(scene->coordinator, failed);
-    teams_disband(&scene->teams);
+    teams_destroy(&scene->teams);
     return progress;
 }
 
@@ -88,7 +90,55 @@ START_TEST(a_failed_team_stops_the_others) {
     (void)tear_down(&scene, failing);
 }
 
+static int questions;
+
+/* Counted through MPI's profiling interface. Nothing else here sends without waiting. */
+int MPI_Isend(const void *buf, int count, MPI_Datatype datatype, int dest, int tag, MPI_Comm comm,
+              MPI_Request *request) {
+    questions++;
+    return PMPI_Isend(buf, count, datatype, dest, tag, comm, request);
+}
+
+enum { MOST_IN_VAIN = 4 }; /* as docs/cluster.md promises */
+
+/* Every team has a long task, and the first has one more, which only an idle team may take. */
+START_TEST(busy_teams_soon_give_up_asking) {
+    Scene scene;
+    int ranks = 0;
+    CHECK_MPI(MPI_Comm_size(MPI_COMM_WORLD, &ranks));
+    set_up(&scene, 1, ranks + 1);
+    int64_t task = 0;
+    questions = 0;
+    ck_assert(coordinator_next(scene.coordinator, &task));
+    for (int i = 0; i < 200; i++)
+        ck_assert(!told_to_stop(&scene));
+    ck_assert_int_le(questions, MOST_IN_VAIN);
+    while (coordinator_next(scene.coordinator, &task))
+        continue;
+    (void)tear_down(&scene, false);
+}
+
+/* The first team stays in an analysis until the others have done the rest, its share included. */
+START_TEST(a_rank_in_an_analysis_hands_over_its_tasks) {
+    Scene scene;
+    set_up(&scene, 1, TASKS);
+    double computed = 0;
+    scene.controls.watch = note_progress;
+    scene.controls.context = &computed;
+    for (int64_t task = 0; coordinator_next(scene.coordinator, &task);
+         coordinator_count(scene.coordinator, 1, 0)) {
+        activity_begin("analysis", false);
+        for (double since = wait_now(); task == 0 && scene.ranks > 1 && computed < TASKS - 1;
+             wait_a_little(since))
+            ck_assert(!activity_should_stop());
+        activity_begin(NULL, false);
+    }
+    ck_assert_double_eq(tear_down(&scene, false).computed, TASKS);
+}
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, busy_teams_soon_give_up_asking);
+    tcase_add_test(tests, a_rank_in_an_analysis_hands_over_its_tasks);
     tcase_add_loop_test(tests, a_slow_team_loses_its_share_and_each_task_is_done_once, 1, 3);
     tcase_add_loop_test(tests, one_rank_stops_them_all, 1, 3);
     tcase_add_loop_test(tests, a_failed_team_stops_the_others, 1, 3);

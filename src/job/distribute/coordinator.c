@@ -1,5 +1,6 @@
 #include "job/distribute/coordinator.h"
 
+#include "base/activity.h"
 #include "base/memory.h"
 #include "base/wait.h"
 #include "job/distribute/global_sums.h"
@@ -20,18 +21,6 @@ struct Coordinator {
     double started, polled, accounted; /* times */
 };
 
-Coordinator *coordinator_create(MPI_Comm world, const Teams *teams, int64_t tasks,
-                                const Controls *controls) {
-    MPI_Comm comm = MPI_COMM_NULL;
-    CHECK_MPI(MPI_Comm_dup(world, &comm));
-    Coordinator *coordinator = NEW(Coordinator, 1);
-    *coordinator = (Coordinator){
-        .teams = teams, .controls = controls, .tasks = tasks, .sums = global_sums_make(comm)};
-    coordinator->queue = teams->leading ? queue_create(comm, teams, tasks) : NULL;
-    coordinator->started = coordinator->accounted = wait_now();
-    return coordinator;
-}
-
 static void account_time(Coordinator *coordinator, bool busy_from_now) {
     double now = wait_now();
     if (coordinator->busy)
@@ -46,22 +35,41 @@ static Progress progress_of(const Coordinator *coordinator) {
     return (Progress){.seconds = seconds,
                       .computed = totals[TOTAL_COMPUTED],
                       .restored = totals[TOTAL_RESTORED],
+                      .evaluations = totals[TOTAL_EVALUATIONS],
+                      .long_activities = (int)totals[TOTAL_LONG_ACTIVITIES],
                       .busy_share =
                           MIN(totals[TOTAL_BUSY] / (seconds * coordinator->sums.ranks), 1)};
 }
 
-static void poll_others(Coordinator *coordinator) {
+/* A job gets something done before its deadline counts, so that a chain of jobs always ends. */
+static bool must_stop(const Coordinator *coordinator) {
     const Controls *controls = coordinator->controls;
+    const GlobalSums *sums = &coordinator->sums;
+    return (controls->stop && *controls->stop) ||
+           (controls->deadline > 0 && coordinator->polled >= controls->deadline &&
+            sums->mine[TOTAL_COMPUTED] + sums->totals[TOTAL_COMPUTED] > 0);
+}
+
+/* `activity` is NULL outside one. */
+static void poll_others(Coordinator *coordinator, const Activity *activity) {
+    const Controls *controls = coordinator->controls;
+    double *mine = coordinator->sums.mine;
     account_time(coordinator, coordinator->busy);
     coordinator->polled = coordinator->accounted;
-    if ((controls->stop && *controls->stop) ||
-        (controls->deadline > 0 && coordinator->polled >= controls->deadline))
-        coordinator->sums.mine[TOTAL_STOPPING] = 1;
+    if (must_stop(coordinator))
+        mine[TOTAL_STOPPING] = 1;
+    bool is_long = activity && activity->is_long;
+    mine[TOTAL_LONG_ACTIVITIES] = is_long;
+    if (activity)
+        mine[TOTAL_EVALUATIONS] = (double)activity->evaluations;
+    bool new_round = global_sums_poll(&coordinator->sums);
+    if (coordinator->queue && new_round)
+        queue_renew_questions(coordinator->queue);
     if (coordinator->queue)
         queue_serve(coordinator->queue);
-    global_sums_poll(&coordinator->sums);
     if (controls->watch) {
         Progress progress = progress_of(coordinator);
+        progress.activity = is_long ? activity->name : NULL;
         controls->watch(&progress, controls->context);
     }
 }
@@ -69,6 +77,24 @@ static void poll_others(Coordinator *coordinator) {
 static bool is_stopping(const Coordinator *coordinator) {
     return coordinator->sums.mine[TOTAL_STOPPING] > 0 ||
            coordinator->sums.totals[TOTAL_STOPPING] > 0;
+}
+
+static bool watch_activity(const Activity *activity, void *coordinator) {
+    poll_others(coordinator, activity);
+    return is_stopping(coordinator);
+}
+
+Coordinator *coordinator_create(MPI_Comm world, const Teams *teams, int64_t tasks,
+                                const Controls *controls) {
+    MPI_Comm comm = MPI_COMM_NULL;
+    CHECK_MPI(MPI_Comm_dup(world, &comm));
+    Coordinator *coordinator = NEW(Coordinator, 1);
+    *coordinator = (Coordinator){
+        .teams = teams, .controls = controls, .tasks = tasks, .sums = global_sums_make(comm)};
+    coordinator->queue = teams && teams->leading ? queue_create(comm, teams, tasks) : NULL;
+    coordinator->started = coordinator->accounted = wait_now();
+    activity_watch(watch_activity, coordinator, POLL_SECONDS);
+    return coordinator;
 }
 
 static bool others_may_have_tasks(const Coordinator *coordinator) {
@@ -86,7 +112,7 @@ static void wait_for_tasks(Coordinator *coordinator, double since) {
     queue_ask(coordinator->queue, true);
     do {
         wait_a_little(since);
-        poll_others(coordinator);
+        poll_others(coordinator, NULL);
     } while (queue_is_asking(coordinator->queue));
 }
 
@@ -110,7 +136,7 @@ static void broadcast_task(Coordinator *coordinator, int64_t *task) {
         CHECK_MPI(MPI_Test(&request, &done, MPI_STATUS_IGNORE));
         if (done)
             return;
-        poll_others(coordinator);
+        poll_others(coordinator, NULL);
     }
 }
 
@@ -125,7 +151,7 @@ bool coordinator_next(Coordinator *coordinator, int64_t *task) {
 
 Decision coordinator_decide(Coordinator *coordinator, Decision proposal) {
     if (wait_now() - coordinator->polled >= POLL_SECONDS) {
-        poll_others(coordinator);
+        poll_others(coordinator, NULL);
         ask_ahead(coordinator);
     }
     proposal.stop = is_stopping(coordinator);
@@ -142,6 +168,7 @@ void coordinator_count(Coordinator *coordinator, double computed, double restore
 
 /* A leader finishes only once its last question is answered, so no message is left in flight. */
 Progress coordinator_finish(Coordinator *coordinator, bool failed) {
+    activity_watch(NULL, NULL, 0);
     account_time(coordinator, false);
     if (failed)
         coordinator->sums.mine[TOTAL_STOPPING] = 1;
@@ -149,7 +176,7 @@ Progress coordinator_finish(Coordinator *coordinator, bool failed) {
          wait_a_little(since)) {
         coordinator->sums.mine[TOTAL_FINISHED] =
             !coordinator->queue || !queue_is_asking(coordinator->queue);
-        poll_others(coordinator);
+        poll_others(coordinator, NULL);
     }
     Progress progress = progress_of(coordinator);
     queue_destroy(coordinator->queue);

@@ -12,6 +12,9 @@ typedef struct {
     double seconds;
     double computed, restored; /* points, with fractions for those under way */
     double busy_share;
+    double evaluations;   /* of the model, in analyses */
+    int long_activities;  /* ranks that are in one now */
+    const char *activity; /* the name of this rank's, or NULL */
 } Progress;
 
 /* Any of these may be 0. */
@@ -31,7 +34,8 @@ typedef struct {
 typedef struct Coordinator Coordinator;
 
 /* Both are collective over the world. coordinator_finish waits for the other teams, or stops them
- * if this one has `failed`, and then destroys the coordinator. */
+ * if this one has `failed`, and then destroys the coordinator. In between, it watches this rank's
+ * activities, and cuts them short on stopping. With `teams` NULL it does only that. */
 Coordinator *coordinator_create(MPI_Comm world, const Teams *teams, int64_t tasks,
                                 const Controls *controls);
 Progress coordinator_finish(Coordinator *coordinator, bool failed);

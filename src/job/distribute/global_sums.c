@@ -8,9 +8,9 @@ GlobalSums global_sums_make(MPI_Comm comm) {
     return sums;
 }
 
-void global_sums_poll(GlobalSums *sums) {
+bool global_sums_poll(GlobalSums *sums) {
     if (global_sums_are_final(sums))
-        return;
+        return false;
     if (sums->round == MPI_REQUEST_NULL) {
         memcpy(sums->arriving, sums->mine, sizeof sums->mine);
         CHECK_MPI(MPI_Iallreduce(MPI_IN_PLACE, sums->arriving, TOTAL_ENTRIES, MPI_DOUBLE, MPI_SUM,
@@ -20,6 +20,7 @@ void global_sums_poll(GlobalSums *sums) {
     CHECK_MPI(MPI_Test(&sums->round, &done, MPI_STATUS_IGNORE));
     if (done)
         memcpy(sums->totals, sums->arriving, sizeof sums->totals);
+    return done;
 }
 
 bool global_sums_are_final(const GlobalSums *sums) {

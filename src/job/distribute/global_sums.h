@@ -6,12 +6,14 @@
 #include "base/error.h"
 
 enum {
-    TOTAL_STOPPING, /* ranks that want the job to stop, or have failed */
-    TOTAL_FINISHED, /* ranks that will do nothing more, and expect no message */
-    TOTAL_TAKEN,    /* tasks */
-    TOTAL_COMPUTED, /* points, fractions included */
-    TOTAL_RESTORED, /* fractions of points that checkpoints gave */
-    TOTAL_BUSY,     /* seconds */
+    TOTAL_STOPPING,        /* ranks that want the job to stop, or have failed */
+    TOTAL_FINISHED,        /* ranks that will do nothing more, and expect no message */
+    TOTAL_TAKEN,           /* tasks */
+    TOTAL_COMPUTED,        /* points, fractions included */
+    TOTAL_RESTORED,        /* fractions of points that checkpoints gave */
+    TOTAL_BUSY,            /* seconds */
+    TOTAL_EVALUATIONS,     /* of the model, in analyses */
+    TOTAL_LONG_ACTIVITIES, /* ranks that are in one */
     TOTAL_ENTRIES
 };
 
@@ -26,7 +28,7 @@ typedef struct {
 
 /* Every rank must then poll now and then until the sums are final, without moving them. */
 GlobalSums global_sums_make(MPI_Comm comm);
-void global_sums_poll(GlobalSums *sums);
+bool global_sums_poll(GlobalSums *sums); /* true if a round has just ended */
 
 /* True once all ranks have finished. */
 bool global_sums_are_final(const GlobalSums *sums);

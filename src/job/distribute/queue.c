@@ -7,6 +7,10 @@
 
 enum { TAG_QUESTION = 1, TAG_ANSWER };
 
+/* Questions in a row that may bring nothing. If one team in six has tasks to spare, that many find
+ * it more often than not. */
+enum { MOST_IN_VAIN = 4 };
+
 typedef struct {
     int64_t first, end;
 } Range;
@@ -16,6 +20,7 @@ struct Queue {
     const Teams *teams;
     Range left;
     uint64_t questions; /* asked so far */
+    int allowed[2];     /* further questions while busy, and while idle */
     /* Messages under way, and their buffers. */
     MPI_Request listening, asking, answer;
     int asker_is_idle, idle;
@@ -76,7 +81,10 @@ void queue_destroy(Queue *queue) {
 }
 
 int64_t queue_take(Queue *queue) {
-    return take(&queue->left, queue->teams);
+    int64_t task = take(&queue->left, queue->teams);
+    if (task != NO_TASK)
+        queue->allowed[false] = queue->allowed[true] = MOST_IN_VAIN;
+    return task;
 }
 
 /* The send cannot block, because the asker posted its receive first. */
@@ -116,12 +124,19 @@ static int random_leader(Queue *queue) {
 void queue_ask(Queue *queue, bool idle) {
     if (queue->left.first < queue->left.end || queue_is_asking(queue) || queue->teams->count == 1)
         return;
+    if (!queue->allowed[idle])
+        return;
+    queue->allowed[idle]--;
     int leader = random_leader(queue);
     queue->idle = idle;
     CHECK_MPI(MPI_Irecv(&queue->received, 2, MPI_INT64_T, leader, TAG_ANSWER, queue->comm,
                         &queue->answer));
     CHECK_MPI(
         MPI_Isend(&queue->idle, 1, MPI_INT, leader, TAG_QUESTION, queue->comm, &queue->asking));
+}
+
+void queue_renew_questions(Queue *queue) {
+    queue->allowed[true] = MOST_IN_VAIN;
 }
 
 bool queue_is_asking(const Queue *queue) {

@@ -22,8 +22,13 @@ int64_t queue_first_task(const Teams *teams, int64_t tasks);
 void queue_serve(Queue *queue);
 
 /* Asks for more if the queue is empty. A team that is still busy asks too, to hide the delay, but
- * only an `idle` one is given another's last task. */
+ * only an `idle` one is given another's last task. After a few questions in vain it asks no more
+ * until it takes a task. */
 void queue_ask(Queue *queue, bool idle);
 bool queue_is_asking(const Queue *queue);
+
+/* Lets an idle team ask a few times more. For when fresh global sums say that tasks are left: old
+ * sums may count a task as waiting that a rank, too busy to say so, has long since taken. */
+void queue_renew_questions(Queue *queue);
 
 #endif

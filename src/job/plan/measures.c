@@ -1,6 +1,8 @@
 #include "job/plan/measures.h"
 
+#include "base/activity.h"
 #include "base/memory.h"
+#include "base/wait.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -149,7 +151,17 @@ bool measures_sample(Measures *measures, Run *run, Output *output, Error *error)
 bool measures_finish(Measures *measures, Run *run, Output *output, Error *error) {
     for (int i = 0; i < measures->count; i++) {
         Measure *measure = &measures->items[i];
-        if (measure->kind->finish && !measure->kind->finish(measure, run, output, error))
+        if (!measure->kind->finish)
+            continue;
+        activity_begin(measure->kind->name, false);
+        bool finished = measure->kind->finish(measure, run, output, error);
+        activity_begin(NULL, false);
+        wait_for_all(run->team); /* its leader alone may have been analysing */
+        if (activity_was_stopped()) {
+            *error = (Error){0};
+            return true;
+        }
+        if (!finished)
             return false;
     }
     return true;

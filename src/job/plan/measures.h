@@ -30,6 +30,8 @@ void measures_keep_up(Measures *measures, Run *run);
 
 /* Takes the samples that are due at the run's tick, if any. */
 bool measures_sample(Measures *measures, Run *run, Output *output, Error *error);
+
+/* True also if it was cut short, which activity_was_stopped then tells the whole team. */
 bool measures_finish(Measures *measures, Run *run, Output *output, Error *error);
 bool measures_report(Measures *measures, Output *output, Text *text, Error *error);
 

@@ -1,6 +1,8 @@
 #include "job/plan/plan.h"
 
+#include "base/activity.h"
 #include "base/memory.h"
+#include "base/wait.h"
 #include "job/plan/memory_check.h"
 #include "kernel/jit/target.h"
 #include "program/methods/integrate.h"
@@ -65,11 +67,11 @@ static bool write_program(Plan *plan, Error *error) {
     return true;
 }
 
-static void dismiss_teams(Plan *plan) {
+static void release_teams(Plan *plan) {
     if (plan->run)
         run_destroy(plan->run);
     plan->run = NULL;
-    teams_disband(&plan->teams);
+    teams_destroy(&plan->teams);
 }
 
 #ifdef POPDYN_WITHOUT_FFTW_MPI
@@ -95,8 +97,8 @@ static int count_teams(const Plan *plan, int most) {
 
 static bool try_teams(Plan *plan, int most, Error *error) {
     int count = count_teams(plan, most);
-    dismiss_teams(plan);
-    plan->teams = teams_form(plan->world, count);
+    release_teams(plan);
+    plan->teams = teams_create(plan->world, count);
     plan->run = run_create(plan->world, plan->teams.comm, plan->program, &plan->clock,
                            plan->tasks.width, error);
     return error_agree(plan->world, error);
@@ -134,11 +136,19 @@ static Plan *plan_for_target(MPI_Comm world, const Request *request, const Targe
     *plan = (Plan){.world = world, .request = request, .target = *target};
     CHECK_MPI(MPI_Comm_rank(world, &plan->rank));
     CHECK_MPI(MPI_Comm_size(world, &plan->ranks));
-    bool (*const steps[])(Plan *, Error *) = {read_study, plan_time, write_program, divide_work,
-                                              lay_out_results};
-    for (int i = 0; i < COUNT_OF(steps); i++) {
-        bool done = steps[i](plan, error);
-        if (!error_agree(world, error) || !done) {
+    static const struct {
+        bool (*take)(Plan *, Error *);
+        const char *activity; /* if it may be cut short */
+    } STEPS[] = {{read_study, "reading the study"},
+                 {plan_time, "choosing the time step"},
+                 {write_program, NULL},
+                 {divide_work, NULL},
+                 {lay_out_results, NULL}};
+    for (int i = 0; i < COUNT_OF(STEPS); i++) {
+        activity_begin(STEPS[i].activity, false);
+        bool done = STEPS[i].take(plan, error);
+        activity_begin(NULL, false);
+        if (!wait_to_agree(world, error) || !done) {
             (void)plan_destroy(plan, error);
             return NULL;
         }
@@ -185,7 +195,7 @@ void plan_fill_cache(const Plan *plan, Text *names) {
 bool plan_destroy(Plan *plan, Error *error) {
     (void)archive_destroy(plan->archive, error);
     measures_destroy(&plan->measures);
-    dismiss_teams(plan);
+    release_teams(plan);
     if (plan->study)
         study_destroy(plan->study);
     free(plan);

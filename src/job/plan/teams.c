@@ -28,7 +28,7 @@ int teams_choose(int ranks, int most, int64_t tasks, int64_t sites) {
     return best;
 }
 
-Teams teams_form(MPI_Comm world, int count) {
+Teams teams_create(MPI_Comm world, int count) {
     Teams teams = {.count = count, .comm = MPI_COMM_SELF};
     int rank = 0;
     CHECK_MPI(MPI_Comm_rank(world, &rank));
@@ -40,7 +40,7 @@ Teams teams_form(MPI_Comm world, int count) {
     return teams;
 }
 
-void teams_disband(Teams *teams) {
+void teams_destroy(Teams *teams) {
     if (teams->count < teams->ranks)
         CHECK_MPI(MPI_Comm_free(&teams->comm));
     *teams = (Teams){0};

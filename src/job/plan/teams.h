@@ -17,8 +17,8 @@ typedef struct {
 int teams_choose(int ranks, int most, int64_t tasks, int64_t sites);
 
 /* Collective. Sizes differ by at most one. */
-Teams teams_form(MPI_Comm world, int count);
-void teams_disband(Teams *teams); /* also takes {0} */
+Teams teams_create(MPI_Comm world, int count);
+void teams_destroy(Teams *teams); /* also takes {0} */
 
 /* As a rank of the world. */
 int teams_leader(const Teams *teams, int team);

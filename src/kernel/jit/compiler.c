@@ -1,7 +1,10 @@
 #include "kernel/jit/compiler.h"
 
+#include "base/activity.h"
 #include "base/memory.h"
+#include "base/wait.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
@@ -117,10 +120,13 @@ static bool make_files(Arena *arena, Files *files, Error *error) {
     return true;
 }
 
+/* A compiler that was killed leaves files of its own there too. */
 static void remove_files(const Files *files) {
-    (void)unlink(files->source);
-    (void)unlink(files->binary);
-    (void)unlink(files->log);
+    DIR *folder = opendir(files->folder);
+    for (const struct dirent *entry; folder && (entry = readdir(folder));)
+        (void)unlinkat(dirfd(folder), entry->d_name, 0);
+    if (folder)
+        (void)closedir(folder);
     (void)rmdir(files->folder);
 }
 
@@ -133,45 +139,49 @@ static bool write_source(const char *path, const char *source, Error *error) {
            fail(error, STATUS_FAILED, "cannot write %s: %s; set TMPDIR", path, strerror(errno));
 }
 
-/* Terminals and launchers signal the whole process group. What asks this process for an orderly
- * stop must not kill its compiler. */
-static sigset_t caught_stop_signals(void) {
-    const int numbers[] = {SIGINT, SIGTERM, SIGUSR1};
-    sigset_t caught;
-    (void)sigemptyset(&caught);
-    for (int i = 0; i < COUNT_OF(numbers); i++) {
-        struct sigaction action;
-        if (!sigaction(numbers[i], NULL, &action) && action.sa_handler != SIG_DFL)
-            (void)sigaddset(&caught, numbers[i]);
-    }
-    return caught;
+/* This process's, but with the compiler's temporary files kept in our folder. */
+static char **compiler_environment(Arena *arena, const Files *files) {
+    Command variables = {.arena = arena};
+    add_word(&variables, arena_format(arena, "TMPDIR=%s", files->folder));
+    for (char **variable = environ; variable && *variable; variable++)
+        if (strncmp(*variable, "TMPDIR=", strlen("TMPDIR=")) != 0)
+            add_word(&variables, *variable);
+    add_word(&variables, NULL);
+    return variables.words;
 }
 
-/* This and the next return zero or an errno value. */
-static int spawn_sheltered(const Command *command, const posix_spawn_file_actions_t *actions,
-                           pid_t *child) {
+/* A compiler is several processes, so it gets a process group by which to kill them all. This and
+ * the next return zero or an errno value. */
+static int spawn_group(const Command *command, const Files *files,
+                       const posix_spawn_file_actions_t *actions, pid_t *child) {
     posix_spawnattr_t attributes;
-    sigset_t blocked = caught_stop_signals();
     int code = posix_spawnattr_init(&attributes);
     if (code)
         return code;
+    /* A queue may signal every process of a job, and the compiler must not seem to have failed. */
+    sigset_t blocked;
+    (void)sigemptyset(&blocked);
+    (void)sigaddset(&blocked, SIGUSR1);
+    (void)sigaddset(&blocked, SIGTERM);
     (void)posix_spawnattr_setsigmask(&attributes, &blocked);
-    (void)posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
-    code = posix_spawn(child, command->words[0], actions, &attributes, command->words, environ);
+    (void)posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETPGROUP);
+    code = posix_spawn(child, command->words[0], actions, &attributes, command->words,
+                       compiler_environment(command->arena, files));
     (void)posix_spawnattr_destroy(&attributes);
     return code;
 }
 
-static int spawn(const Command *command, const char *log, pid_t *child) {
+static int spawn(const Command *command, const Files *files, pid_t *child) {
     posix_spawn_file_actions_t actions;
     int code = posix_spawn_file_actions_init(&actions);
     if (code)
         return code;
-    code = posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log, O_WRONLY | O_CREAT, 0600);
+    code = posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, files->log, O_WRONLY | O_CREAT,
+                                            0600);
     if (!code)
         code = posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
     if (!code)
-        code = spawn_sheltered(command, &actions, child);
+        code = spawn_group(command, files, &actions, child);
     (void)posix_spawn_file_actions_destroy(&actions);
     return code;
 }
@@ -179,19 +189,24 @@ static int spawn(const Command *command, const char *log, pid_t *child) {
 /* Where the host program ignores SIGCHLD there is no status, and the binary has to tell. */
 static bool succeeds(pid_t child) {
     int status = 0;
-    while (waitpid(child, &status, 0) < 0 && errno == EINTR)
-        continue;
-    return WIFEXITED(status) && WEXITSTATUS(status) == 0;
+    const char *outer = activity_begin("compiling the equations", true);
+    for (double since = wait_now(); !waitpid(child, &status, WNOHANG); wait_a_little(since))
+        if (activity_should_stop())
+            (void)kill(-child, SIGKILL);
+    activity_begin(outer, false);
+    return !activity_was_stopped() && WIFEXITED(status) && WEXITSTATUS(status) == 0;
 }
 
 static bool run_command(const Command *command, const Files *files, Bytes *binary, Error *error) {
     pid_t child = 0;
-    int code = spawn(command, files->log, &child);
+    int code = spawn(command, files, &child);
     if (code)
         return fail(error, STATUS_FAILED, "cannot start the compiler %s: %s; set POPDYN_CC",
                     command->words[0], strerror(code));
     if (succeeds(child) && bytes_read_file(binary, files->binary))
         return true;
+    if (activity_was_stopped())
+        return fail(error, STATUS_STOPPED, "stopped while compiling");
     Bytes log = {0};
     bool said = bytes_read_file(&log, files->log) && log.size;
     error_set(error, STATUS_FAILED,

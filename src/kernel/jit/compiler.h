@@ -11,7 +11,7 @@
 /* Adds text that changes whenever the compiler does, without running it. False if there is none. */
 bool compiler_identify(Text *identity);
 
-/* Makes a shared library. */
+/* Makes a shared library. It is an activity, and fails with STATUS_STOPPED if cut short. */
 bool compiler_build(const char *source, const char *target_flags, Bytes *binary, Error *error);
 
 /* Where short-lived files go. */

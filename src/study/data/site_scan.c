@@ -1,5 +1,6 @@
 #include "study/data/site_scan.h"
 
+#include "base/activity.h"
 #include "study/data/raster.h"
 
 #include <math.h>
@@ -20,6 +21,8 @@ void site_scan_end(SiteScan *scan) {
 
 /* A box is part of a row, or whole rows of a layer, or whole layers, so its sites are in a run. */
 bool site_scan_next(SiteScan *scan) {
+    if (activity_should_stop())
+        return false;
     const Space *space = &scan->study->space;
     Box *box = &scan->box;
     scan->first += scan->count;
