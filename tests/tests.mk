@@ -5,7 +5,7 @@ UNIT_SUPPORT := $(filter-out $(UNIT_SOURCES),$(wildcard tests/unit/*.c))
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(UNIT_SOURCES))
 PYTEST_FLAGS ?= -n 2 --dist worksteal
 
-.PHONY: units test test-units test-e2e test-sanitize lint lint-flags check-circles
+.PHONY: units test test-quick test-units test-e2e test-sanitize lint lint-flags check-circles
 
 units: $(UNIT_TESTS)
 
@@ -13,6 +13,12 @@ units: $(UNIT_TESTS)
 test: all units
 	@$(MAKE) --no-print-directory test-units
 	@$(MAKE) --no-print-directory test-e2e
+
+# A first answer: the unit tests on one rank, and about one end-to-end test of each part.
+test-quick: $(BUILD)/popdyn units
+	@MORE_RANKS= tests/run-units $(UNIT_TESTS)
+	@POPDYN=$(abspath $<) $(PYTHON) -m pytest -q --durations=3 $(PYTEST_FLAGS) \
+		$(addprefix tests/e2e/,$(shell cat tests/quick.txt))
 
 test-units: $(UNIT_TESTS)
 	@$(if $(SANITIZERS),MORE_RANKS=3) tests/run-units $^

@@ -8,7 +8,8 @@
  *
  * Under mpirun or srun, every rank makes the same calls and gets the same answers. If MPI is not
  * running, popdyn starts it, and ends it when the program exits; a program that uses MPI itself
- * starts it first. Nothing is printed and no signal is caught. Use one thread at a time. */
+ * starts it first. No signal is caught. Standard error gets warnings, and the cause of a failure
+ * that must end the process; nothing else is printed. Use one thread at a time. */
 #ifndef POPDYN_POPDYN_H
 #define POPDYN_POPDYN_H
 

@@ -13,7 +13,7 @@ from shorten import shortening
 import catalogue
 import popdyn as package
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -88,6 +88,12 @@ def test_links_lead_somewhere():
         targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
         broken += [(name(page), to) for to in targets if not (page.parent / to).exists()]
     assert broken == []
+
+
+def test_the_quick_tests_exist():
+    for entry in (ROOT / "tests" / "quick.txt").read_text().split():
+        module, _, test = entry.partition("::")
+        assert f"def {test}" in (ROOT / "tests" / "e2e" / module).read_text(), entry
 
 
 def test_catalogue_is_current():
