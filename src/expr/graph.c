@@ -14,6 +14,8 @@ struct Graph {
     Node *nodes;
     Expr *table; /* open addressing, twice as long as `nodes` */
     int count, capacity;
+    TableColumn *columns;
+    int column_count;
 };
 
 Graph *graph_create(void) {
@@ -53,6 +55,15 @@ unsigned graph_uses(const Graph *graph, Expr expr) {
 
 bool graph_is(const Graph *graph, Expr expr, double constant) {
     return graph->nodes[expr].op == OP_CONSTANT && graph->nodes[expr].value == constant;
+}
+
+int graph_add_column(Graph *graph, const double *values, int64_t rows) {
+    *ARENA_PUSH(graph->arena, graph->columns, graph->column_count) = (TableColumn){values, rows};
+    return graph->column_count - 1;
+}
+
+const TableColumn *graph_columns(const Graph *graph) {
+    return graph->columns;
 }
 
 static uint64_t bits_of(double value) {
@@ -221,6 +232,8 @@ static bool is_foldable(const Graph *graph, const Node *node) {
 Expr graph_make(Graph *graph, Op op, int64_t index, Expr a, Expr b, Expr c) {
     Node node = {.op = op, .index = index, .args = {a, b, c}};
     const Node *nodes = graph->nodes;
+    if (is_foldable(graph, &node) && operation_reads_table(op))
+        return graph_constant(graph, operation_look_up(op, &graph->columns[index], nodes[a].value));
     if (is_foldable(graph, &node))
         return graph_constant(
             graph, operation_apply(op, index, nodes[a].value, nodes[b].value, nodes[c].value));

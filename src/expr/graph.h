@@ -67,6 +67,9 @@ typedef enum {
     OP_HYPOT,
     OP_ERF,
     OP_DRAW, /* (seed, site): uniform in (0, 1), from the random stream `index` */
+    /* Stored numbers, from the graph's column `index`; see lookup.h. Both have the derivative 0. */
+    OP_TABLE_ROW,  /* the last row whose time is at most the argument; 0 if there is none */
+    OP_TABLE_CELL, /* the number in the argument's row */
     /* Across sites. */
     OP_SHIFT,    /* a leaf in a neighbouring cell; made by transform_shift */
     OP_SUM,      /* over the sites of the habitat */
@@ -114,6 +117,14 @@ static inline bool graph_tells_sites_apart(const Node *node) {
     return node->op == OP_RASTER || (node->op == OP_SITE && node->index != SITE_GROUP);
 }
 
+/* Kernels repeat this type from the macro. */
+#define TABLE_COLUMN_TYPE                                                                          \
+    typedef struct {                                                                               \
+        const double *values;                                                                      \
+        long rows;                                                                                 \
+    } TableColumn;
+TABLE_COLUMN_TYPE
+
 typedef struct Graph Graph;
 
 Graph *graph_create(void);
@@ -123,6 +134,11 @@ int graph_size(const Graph *graph);
 Node graph_node(const Graph *graph, Expr expr);
 unsigned graph_uses(const Graph *graph, Expr expr); /* 0 for NO_EXPR */
 bool graph_is(const Graph *graph, Expr expr, double constant);
+
+/* Columns are numbered in the order added. The values must last as long as the graph, and the list
+ * holds until the next is added. */
+int graph_add_column(Graph *graph, const double *values, int64_t rows);
+const TableColumn *graph_columns(const Graph *graph);
 
 /* Builders. They fold constants and drop additions of 0 and products with 0 and 1. */
 Expr graph_constant(Graph *graph, double value);

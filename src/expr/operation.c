@@ -81,3 +81,13 @@ double operation_apply(Op op, int64_t index, double a, double b, double c) {
         return elementary[op].unary ? elementary[op].unary(a) : elementary[op].binary(a, b);
     }
 }
+
+double operation_look_up(Op op, const TableColumn *column, double a) {
+    long last = column->rows - 1, row = 0;
+    if (op == OP_TABLE_CELL)
+        return column->values[a > 0 ? a < (double)last ? (long)a : last : 0];
+    for (long count = column->rows; count > 1; count -= count / 2)
+        if (column->values[row + count / 2] <= a)
+            row += count / 2;
+    return (double)row;
+}

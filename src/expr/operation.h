@@ -41,7 +41,11 @@ const Elementary *operation_elementary(Op op);
 
 /* Whether the value follows from the arguments' values at the same site. */
 static inline bool operation_is_arithmetic(Op op) {
-    return op >= OP_ADD && op <= OP_DRAW;
+    return op >= OP_ADD && op <= OP_TABLE_CELL;
+}
+
+static inline bool operation_reads_table(Op op) {
+    return op == OP_TABLE_ROW || op == OP_TABLE_CELL;
 }
 
 static inline bool operation_is_reduction(Op op) {
@@ -52,6 +56,8 @@ static inline bool operation_spans_sites(Op op) {
     return op >= OP_SUM && op <= OP_CONVOLVE;
 }
 
+/* The second is for the operations that read a table, and the first for all other arithmetic. */
 double operation_apply(Op op, int64_t index, double a, double b, double c);
+double operation_look_up(Op op, const TableColumn *column, double a);
 
 #endif

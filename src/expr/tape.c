@@ -8,6 +8,7 @@
 typedef struct {
     Node node; /* in steps, the arguments are rows */
     int row;
+    TableColumn column; /* of a step that reads a table */
 } Entry;
 
 struct Tape {
@@ -32,15 +33,17 @@ static void fill(Tape *tape, int row, double value) {
         row_of(tape, row)[i] = value;
 }
 
-static void record(Tape *tape, Node node, int row, const int *rows) {
+static void record(Tape *tape, const Graph *graph, Node node, int row, const int *rows) {
     if (node.op == OP_CONSTANT) {
         fill(tape, row, node.value);
     } else if (is_input(&node, NULL)) {
-        tape->inputs[tape->input_count++] = (Entry){node, row};
+        tape->inputs[tape->input_count++] = (Entry){.node = node, .row = row};
     } else {
         for (int k = 0; k < 3; k++)
             node.args[k] = rows[node.args[k]];
-        tape->steps[tape->step_count++] = (Entry){node, row};
+        bool reads = operation_reads_table(node.op);
+        tape->steps[tape->step_count++] =
+            (Entry){node, row, reads ? graph_columns(graph)[node.index] : (TableColumn){0}};
     }
 }
 
@@ -56,7 +59,7 @@ Tape *tape_create(const Graph *graph, const Expr *outputs, int output_count, int
                    .values = NEW(double, (size_t)(count + 1) * (size_t)width)};
     for (int i = 0; i < count; i++) {
         rows[order[i]] = i + 1;
-        record(tape, graph_node(graph, order[i]), i + 1, rows);
+        record(tape, graph, graph_node(graph, order[i]), i + 1, rows);
     }
     for (int i = 0; i < output_count; i++)
         tape->output_rows[i] = rows[outputs[i]];
@@ -105,6 +108,9 @@ static void run_step(Tape *tape, const Entry *step, int count) {
     else if (node->op == OP_MULTIPLY)
         for (int i = 0; i < count; i++)
             result[i] = a[i] * b[i];
+    else if (operation_reads_table(node->op))
+        for (int i = 0; i < count; i++)
+            result[i] = operation_look_up(node->op, &step->column, a[i]);
     else
         for (int i = 0; i < count; i++)
             result[i] = operation_apply(node->op, node->index, a[i], b[i], c[i]);

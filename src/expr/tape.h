@@ -7,7 +7,7 @@
 
 typedef struct Tape Tape;
 
-/* Evaluates up to `width` cases at a time. The tape does not refer to the graph afterwards. */
+/* Evaluates up to `width` cases at a time. The tape needs only the graph's columns afterwards. */
 Tape *tape_create(const Graph *graph, const Expr *outputs, int output_count, int width);
 void tape_destroy(Tape *tape);
 

@@ -1,6 +1,7 @@
 /* Compiled kernels against the scalar evaluator and the C library, on every target that runs here.
  */
 #include "engine/lanes/lanes.h"
+#include "expr/lookup.h"
 #include "expr/tape.h"
 #include "kernel/jit/library.h"
 #include "random_expr.h"
@@ -170,10 +171,43 @@ START_TEST(each_lane_loops_its_own_number_of_times) {
     lanes_destroy(lanes);
 }
 
+/* The expected row is counted directly. The first lanes share one time, and the others do not. */
+START_TEST(tables_give_the_last_row_that_has_begun) {
+    enum { SHARED = 16 };
+    static const double TIMES[] = {-1, -0.5, 0, 0.25, 3, 3.5, 4}, VALUES[] = {7, 1, 8, 2, 8, 1, 5};
+    const int rows = COUNT_OF(TIMES), times = lookup_add_times(graph, TIMES, rows);
+    Expr row = lookup_row(graph, times, x);
+    Expr exprs[] = {row, lookup_cell(graph, graph_add_column(graph, VALUES, rows), row),
+                    lookup_row_begins(graph, times, row), lookup_row_ends(graph, times, row)};
+    static double inputs[3][LANES];
+    for (int lane = 0; lane < LANES; lane++)
+        inputs[0][lane] = lane < SHARED ? 3 : lane == SHARED ? NAN : (lane - 40) / 8.0;
+    add_outputs(exprs, COUNT_OF(exprs));
+    bool fused = false;
+    Lanes *lanes = compile_for(TARGETS[_i], LANES, &fused);
+    if (!lanes)
+        return;
+    Tape *tape = evaluate_by_tape(exprs, COUNT_OF(exprs), inputs);
+    evaluate(lanes, LANES, inputs[0], inputs[1], inputs[2]);
+    for (int lane = 0; lane < LANES; lane++) {
+        int k = 0;
+        while (k + 1 < rows && TIMES[k + 1] <= inputs[0][lane])
+            k++;
+        double expected[] = {k, VALUES[k], k ? TIMES[k] : -INFINITY,
+                             k + 1 < rows ? TIMES[k + 1] : INFINITY};
+        for (int i = 0; i < COUNT_OF(exprs); i++)
+            ck_assert(lanes_slot(lanes, 2 + i)[lane] == expected[i] &&
+                      tape_output(tape, i)[lane] == expected[i]);
+    }
+    tape_destroy(tape);
+    lanes_destroy(lanes);
+}
+
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, random_expressions_agree_with_the_evaluator_and_between_targets);
     tcase_add_loop_test(tests, exp_is_within_an_ulp_and_division_by_a_parameter_is_exact, 0,
                         COUNT_OF(TARGETS));
+    tcase_add_loop_test(tests, tables_give_the_last_row_that_has_begun, 0, COUNT_OF(TARGETS));
     tcase_add_loop_test(tests, each_lane_loops_its_own_number_of_times, 0, COUNT_OF(TARGETS));
 }

@@ -19,7 +19,8 @@ static Prepared prepare_pass(const Graph *graph, const Action *action, const Lib
     char name[32];
     (void)snprintf(name, sizeof name, "pass%d", action->number);
     Prepared prepared = prepare_scalars(graph, pass->numbers.exprs, pass->numbers.count);
-    prepared.work = (Work){.pass = pass, .kernel = (PassKernel *)library_function(library, name)};
+    prepared.work = (Work){
+        .pass = pass, .kernel = (PassKernel *)library_function(library, name), .graph = graph};
     return prepared;
 }
 

@@ -16,7 +16,7 @@ static void visit_rows(const Work *work, const PassJob *job) {
 
 void work_run(const Work *work, const PassJob *job) {
     if (work->kernel)
-        work->kernel(job);
+        work->kernel(job, graph_columns(work->graph));
     else
         visit_rows(work, job);
 }

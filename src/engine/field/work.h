@@ -9,6 +9,7 @@
 typedef struct {
     const Pass *pass; /* for a visit, it has only inputs and outputs */
     PassKernel *kernel;
+    const Graph *graph; /* whose columns the kernel reads */
     Visitor *visitor;
     void *state;
     double **rows; /* the visitor's: room for a pointer to each input and output */

@@ -160,7 +160,8 @@ void lanes_advance(void *state, int routine, double start, double dt, int64_t fi
     unsigned long setting = subnormal_flush();
     update_numbers(lanes, dt);
     lanes->kernels[routine](&(LanesJob){lanes->slots, lanes->number_values, lanes->stride,
-                                        lanes->count, start, dt, first, steps});
+                                        lanes->count, start, dt, first, steps},
+                            graph_columns(lanes->program->graph));
     subnormal_restore(setting);
 }
 

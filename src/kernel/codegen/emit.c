@@ -116,6 +116,9 @@ static void write_operation(const Emitter *emitter, const Node *node, int u) {
         text_add(source, "%s %c %s", MASK(a), node->op == OP_AND ? '&' : '|', MASK(b));
     else if (node->op == OP_IF)
         text_add(source, "blend(%s, %s, %s)", MASK(a), VALUE(b), VALUE(node->args[2]));
+    else if (operation_reads_table(node->op))
+        text_add(source, "table_%s(columns[%d], %s)", node->op == OP_TABLE_ROW ? "row" : "cell",
+                 (int)node->index, VALUE(a));
     else
         write_call(emitter, node, u);
 }

@@ -17,6 +17,7 @@ typedef struct {
  *     sS_u                   the variable for slot S
  *     active0_u              the lanes whose loops matter
  *     NUMBER(i, u)           a ready-made value
+ *     columns                the graph's
  *     t                      the time, unless it is among those
  *     BESIDE(S, x, y, z, u)  slot S in a neighbour; each offset is given as 0, 1 or 2
  *     WALL(side, u)          a mask */

@@ -2,6 +2,8 @@
 #ifndef POPDYN_KERNEL_CODEGEN_JOB_H
 #define POPDYN_KERNEL_CODEGEN_JOB_H
 
+#include "expr/graph.h"
+
 /* LanesJob: slot s of lane i is slots[s*stride + i], and the numbers are laid out alike.
  *
  * View: cell (x, y, z) is base[x + (y & row_mask)*row + (z & plane_mask)*plane]. A mask of -1
@@ -32,7 +34,7 @@
 
 JOB_TYPES
 
-typedef void LanesKernel(const LanesJob *job);
-typedef void PassKernel(const PassJob *job);
+typedef void LanesKernel(const LanesJob *job, const TableColumn *columns);
+typedef void PassKernel(const PassJob *job, const TableColumn *columns);
 
 #endif

@@ -105,7 +105,8 @@ bool pass_write(Text *source, Graph *graph, Pass *pass, int index, int slot_coun
     pass->cost = emit_size(&emitter, &pass->block);
     write_rows(&row, pass);
     write_row_loop(&emitter, pass, slot_count);
-    text_add(source, "%svoid pass%d(const PassJob *job) {\n", MACROS, index);
+    text_add(source, "%svoid pass%d(const PassJob *job, const TableColumn *columns) {\n", MACROS,
+             index);
     for (int i = 0; i < pass->numbers.count; i++)
         text_add(source, "const v n%d = splat(job->numbers[%d]);\n", i, i);
     text_add(source,

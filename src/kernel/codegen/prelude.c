@@ -99,6 +99,31 @@ static const char QUOTIENT[] =
     "    return blend((m)(r == r), r, q);\n"
     "}\n";
 
+/* As operation_look_up. Most tables have evenly spaced rows, so a guess usually spares the search,
+ * and lanes mostly share their time. Being pure, one search serves all vectors in flight. */
+static const char TABLES[] =
+    "INLINE long row_near(TableColumn c, double a) {\n"
+    "    return a > 0 ? a < c.rows - 1 ? (long)a : c.rows - 1 : 0;\n"
+    "}\n"
+    "static __attribute__((pure, noinline, unused)) double find_row(TableColumn c, double a) {\n"
+    "    const double *at = c.values, first = at[0];\n"
+    "    long row = row_near(c, (a - first) * ((c.rows - 1) / (at[c.rows - 1] - first)));\n"
+    "    if (at[row] <= a && (row == c.rows - 1 || a < at[row + 1])) return row;\n"
+    "    row = 0;\n"
+    "    for (long count = c.rows; count > 1; count -= count / 2)\n"
+    "        if (at[row + count / 2] <= a) row += count / 2;\n"
+    "    return row;\n"
+    "}\n"
+    "#define DIFFER(a) any((m)(a != a[0]))\n"
+    "INLINE v table_row(TableColumn c, v a) {\n"
+    "    if (!DIFFER(a)) return splat(find_row(c, a[0]));\n"
+    "    EACH(find_row(c, a[i]));\n"
+    "}\n"
+    "INLINE v table_cell(TableColumn c, v a) {\n"
+    "    if (!DIFFER(a)) return splat(c.values[row_near(c, a[0])]);\n"
+    "    EACH(c.values[row_near(c, a[i])]);\n"
+    "}\n";
+
 /* The one function not taken from SLEEF: most population models spend their time in it, and a call
  * would spill every vector register. exp(k ln 2 + r) = 2^k (1 + r + r^2 q(r)), where q is the
  * Chebyshev approximation of degree 9 on |r| <= ln(2)/2. The error stays below one ulp.
@@ -157,8 +182,9 @@ void prelude_write(Text *source, const Target *target) {
                                            [ISA_PORTABLE] = {PORTABLE, TWO_LANES, SCALING}};
     const char *const *parts = PARTS[target->isa];
     text_add(source, "#define W %d\n#define FUSED %d\n%s\n%s", target->width, target->fused,
-             EXPAND_AND_QUOTE(JOB_TYPES), BASICS);
-    text_add(source, "%s%s%s%s%s", parts[0], parts[1], parts[2], BINADE_INVERSE, QUOTIENT);
+             EXPAND_AND_QUOTE(JOB_TYPES TABLE_COLUMN_TYPE), BASICS);
+    text_add(source, "%s%s%s%s%s%s", parts[0], parts[1], parts[2], BINADE_INVERSE, QUOTIENT,
+             TABLES);
     for (Op op = OP_NONE; op < OP_COUNT; op++)
         if (operation_elementary(op)->sleef)
             write_elementary(source, target, operation_elementary(op));

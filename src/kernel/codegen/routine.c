@@ -39,7 +39,7 @@ static void write_function(const Emitter *emitter, const Program *program, int r
     text_add(emitter->source,
              "#define SLOT(s, u) (job->slots + s * stride + lane + u * W)\n"
              "#define NUMBER(i, u) load(job->numbers + i * stride + lane + u * W)\n"
-             "void routine%d(const LanesJob *job) {\n"
+             "void routine%d(const LanesJob *job, const TableColumn *columns) {\n"
              "const long stride = job->stride;\n"
              "for (long lane = 0; lane < job->count; lane += %d * W) {\n",
              routine, emitter->flights);
