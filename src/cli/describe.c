@@ -47,11 +47,11 @@ static void describe_time(const Plan *plan, Text *text) {
     if (!time->given)
         return;
     bool continuous = plan->study->model.continuous;
-    text_add(text, "time      0 to %.12g", time->end);
+    text_add(text, "time      %.12g to %.12g", time->start, time->end);
     if (continuous && !method_adapts(plan->study))
         text_add(text, " in %s", units_count(plan->clock.end, "step").text);
     if (time->transient > 0)
-        text_add(text, ", measured from %.12g", time->transient);
+        text_add(text, ", measured from %.12g", time->start + time->transient);
     text_add(text, "\n");
     if (continuous)
         describe_step(plan, text);

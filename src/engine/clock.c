@@ -45,7 +45,7 @@ static double common_measure(const double *intervals, int count, double span, do
 
 static bool plan_measured_step(Clock *clock, const Time *time, const double *intervals, int count,
                                Error *error) {
-    double span = time->end - time->transient;
+    double span = study_measured_duration(time);
     if (span <= 0)
         return true;
     if (time->method->attempt)
@@ -61,21 +61,23 @@ static bool plan_measured_step(Clock *clock, const Time *time, const double *int
 
 bool clock_plan(Clock *clock, const Time *time, double dt, const double *intervals, int count,
                 Error *error) {
-    *clock = (Clock){.dt = dt > 0 ? dt : 1, .end_time = time->end};
+    *clock = (Clock){
+        .dt = dt > 0 ? dt : 1, .end_time = time->end, .measured = study_measured_duration(time)};
     double early_dt = time->transient > 0 ? step_dividing(time->transient, clock->dt) : clock->dt;
     if (!plan_measured_step(clock, time, intervals, count, error))
         return false;
-    if (time->end / fmin(early_dt, clock->dt) >= MOST_TICKS)
+    if (study_duration(time) / fmin(early_dt, clock->dt) >= MOST_TICKS)
         return refuse(error, time->place, "the run would take more than 2^53 steps");
-    double steps = (time->end - time->transient) / clock->dt;
+    double steps = study_measured_duration(time) / clock->dt;
     int64_t whole = (int64_t)(is_whole(steps) ? round(steps) : floor(steps));
-    double rest_starts = time->transient + (double)whole * clock->dt;
+    double measured_from = time->start + time->transient;
+    double rest_starts = time->transient + (double)whole * clock->dt; /* since the start */
     clock->transient = llround(time->transient / early_dt);
     clock->end = clock->transient + whole + !is_whole(steps);
-    clock->stretches[0] = (Stretch){0, clock->transient, 0, early_dt};
-    clock->stretches[1] = (Stretch){clock->transient, whole, time->transient, clock->dt};
-    clock->stretches[2] =
-        (Stretch){clock->transient + whole, !is_whole(steps), rest_starts, time->end - rest_starts};
+    clock->stretches[0] = (Stretch){0, clock->transient, time->start, early_dt};
+    clock->stretches[1] = (Stretch){clock->transient, whole, measured_from, clock->dt};
+    clock->stretches[2] = (Stretch){clock->transient + whole, !is_whole(steps),
+                                    time->start + rest_starts, study_duration(time) - rest_starts};
     return true;
 }
 
@@ -93,7 +95,7 @@ double clock_time(const Clock *clock, int64_t tick) {
 
 Samples clock_samples(const Clock *clock, double interval) {
     int64_t stride = MAX(llround(fmin(interval / clock->dt, MOST_TICKS)), 1);
-    bool too_long = interval > (clock->end_time - clock->stretches[1].start) * (1 + SLOP);
+    bool too_long = interval > clock->measured * (1 + SLOP);
     return (Samples){clock->transient, stride,
                      too_long ? 1 : clock->stretches[1].count / stride + 1};
 }

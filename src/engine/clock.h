@@ -13,9 +13,9 @@ typedef struct {
 /* The transient, the measured time, and a last short step that lands on the end. */
 typedef struct {
     Stretch stretches[3];
-    int64_t transient, end; /* ticks */
-    double dt;              /* in the measured time */
-    double end_time;
+    int64_t transient, end;    /* ticks */
+    double dt;                 /* in the measured time */
+    double end_time, measured; /* the second is the length of the measured time */
 } Clock;
 
 /* Takes steps of at most `dt` that land on the transient, on the end, and on every multiple of

@@ -11,7 +11,7 @@ bool recording_configure(Recording *recording, Measure *measure, int64_t wanted,
     if (!measure->study->model.continuous)
         measure->interval = 1;
     else if (method_adapts(measure->study))
-        measure->interval = (time->end - time->transient) / (double)wanted;
+        measure->interval = study_measured_duration(time) / (double)wanted;
     if (!option_positive(every, &measure->interval, error))
         return false;
     if (!measure->study->model.continuous && measure->interval != floor(measure->interval))
@@ -35,7 +35,7 @@ void recording_plan(Recording *recording, const Measure *measure, const Clock *c
     recording->samples = clock_samples(clock, interval);
     recording->time = (Dimension){.name = "time",
                                   .size = recording->samples.count,
-                                  .start = measure->study->time.transient,
+                                  .start = clock->stretches[1].start,
                                   .step = interval};
 }
 

@@ -86,8 +86,7 @@ static int add_close_block(const Spectrum *spectrum) {
     Block block = {0};
     Stage *stage = start_next_block(spectrum, &block);
     Expr since = graph_slot(g, spectrum->block_start), zero = graph_constant(g, 0);
-    Expr before =
-        graph_sub(g, since, graph_constant(g, spectrum->basis.program->study->time.transient));
+    Expr before = graph_sub(g, since, graph_constant(g, spectrum->clock->stretches[1].start));
     Expr length = graph_sub(g, graph_leaf(g, OP_TIME, 0), since);
     Expr weight = graph_div(g, graph_mul(g, length, before), graph_add(g, length, before));
     for (int k = 0; k < spectrum->basis.count; k++) {
@@ -181,7 +180,7 @@ void spectrum_sample(const Spectrum *spectrum, Run *run) {
 
 void spectrum_read(const Spectrum *spectrum, Run *run, int lane, double *exponents,
                    double *errors) {
-    double span = run->study->time.end - run->study->time.transient;
+    double span = run->clock->measured;
     for (int k = 0; k < spectrum->basis.count; k++) {
         double exponent = run_slot(run, spectrum->total[k])[lane] / span;
         double scatter = run_slot(run, spectrum->scatter[k])[lane];

@@ -25,7 +25,9 @@ static const char *const IGNORED[] = {"description",     "checkpoint",       "mo
 static const struct {
     const char *path, *usual;
 } DEFAULTS[] = {{"seed", "1"},
+                {"time.start", "0"},
                 {"time.transient", "0"},
+                {"parameters.*.between", "linear"},
                 {"time.method", "rk4"},
 
                 {"space.boundary", "no-flux"},

@@ -12,6 +12,7 @@ enum {
     MAX_MAP_KEYS = 5000,
     MAX_NAME_BYTES = 128,
     MAX_LINE_BYTES = 64 << 20, /* in a data file */
+    MAX_TABLE_ROWS = 5000000,  /* of a table over time */
     MAX_SWEEP_AXES = 12,
     MAX_AXIS_VALUES = 100000000,
     MAX_REPEATS = 1000000000,

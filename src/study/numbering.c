@@ -1,4 +1,4 @@
-/* What the numbers of sweep points and of sites stand for. */
+/* What the numbers of sweep points and of sites stand for, and how long a run lasts. */
 #include "study/study.h"
 
 #include "expr/operation.h"
@@ -41,6 +41,16 @@ void study_point_parameters(const Study *study, int64_t point, double *parameter
         parameters[axis->parameter] = study_axis_value(axis, point % axis->count);
         point /= axis->count;
     }
+}
+
+/* From 2000 to 2000.01 is 0.01, which steps must divide as they would from 0. */
+double study_duration(const Time *time) {
+    double magnitude = fmax(fabs(time->start), fabs(time->end));
+    return time->start == 0 ? time->end : tidy(time->end - time->start, magnitude, 2);
+}
+
+double study_measured_duration(const Time *time) {
+    return study_duration(time) - time->transient;
 }
 
 int study_group_of(const Space *space, int64_t site) {

@@ -86,9 +86,10 @@ typedef struct {
 } Space;
 
 typedef struct {
-    bool given; /* otherwise `end` and `transient` are 0, and the rest has its defaults */
-    double end, transient;
-    double dt;                   /* 1 for maps; 0 if popdyn is to choose */
+    bool given;        /* otherwise the three times are 0, and the rest has its defaults */
+    double start, end; /* values of t */
+    double transient;  /* a length of time, from the start */
+    double dt;         /* 1 for maps; 0 if popdyn is to choose */
     const struct Method *method; /* set by methods_choose */
     double tolerance;
     Place place, dt_place, method_place;
@@ -134,6 +135,8 @@ typedef struct {
     int64_t points;
     Raster *rasters;
     int raster_count;
+    struct Forcing *forcings; /* parameters that follow a table over time */
+    int forcing_count;
     MeasureRequest *measures;
     int measure_count;
     double checkpoint_seconds;
@@ -168,6 +171,10 @@ void study_warn(const Study *study, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Fills `parameter_count` values. */
 void study_point_parameters(const Study *study, int64_t point, double *parameters);
 double study_axis_value(const SweepAxis *axis, int64_t position);
+
+/* From the start to the end, and from the end of the transient to the end. */
+double study_duration(const Time *time);
+double study_measured_duration(const Time *time);
 
 int study_group_of(const Space *space, int64_t site);
 

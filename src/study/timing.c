@@ -1,9 +1,15 @@
 /* The `time` and `checkpoint` sections. */
 #include "study/sections.h"
 
+#include "study/data/date.h"
 #include "study/input_limits.h"
 
+#include <math.h>
+#include <string.h>
+
 static const double TIGHTEST_TOLERANCE = 1e-15;
+/* A run this much shorter than its start leaves t fewer than six digits to change in. */
+static const double SHORTEST_SHARE = 1e-10;
 static const double DEFAULT_CHECKPOINT_SECONDS = 600;
 
 /* A flow within a step is differentiated and solved for like any map, so it must be nearly exact.
@@ -12,27 +18,65 @@ double timing_default_tolerance(const Model *model) {
     return model->continuous ? 1e-8 : 1e-11;
 }
 
+/* As a formula, 1990-01-01 would be 1988. */
+static bool is_date(const char *text) {
+    double seconds[DATE_ORDERS];
+    const char *mark = strpbrk(text, "-/");
+    return mark && strchr(mark + 1, *mark) && date_read(text, (int)strlen(text), seconds) &&
+           !(isnan(seconds[DATE_DAY_FIRST]) && isnan(seconds[DATE_MONTH_FIRST]));
+}
+
 static bool read_instant(const Study *study, const Option *option, double *value, Error *error) {
     int64_t steps = 0;
-    if (!option || !option_number(option, value, error))
-        return !option;
-    if (*value < 0)
-        return refuse(error, option->place, "%s cannot be negative", option->key);
-    return study->model.continuous || option_integer(option, 0, MAX_WHOLE_NUMBER, &steps, error);
+    if (option && option->text && is_date(option->text))
+        return refuse(error, option->place,
+                      "%s must be a number in the model's unit of time, not a date; in a table "
+                      "with dates, t counts the days since the first row",
+                      option->key);
+    return option_number(option, value, error) &&
+           (study->model.continuous ||
+            option_integer(option, -MAX_WHOLE_NUMBER, MAX_WHOLE_NUMBER, &steps, error));
+}
+
+static bool check_transient(const Time *time, const Option *transient, Error *error) {
+    double duration = study_duration(time);
+    if (time->transient == 0 || (time->transient > 0 && time->transient < duration))
+        return true;
+    if (time->transient > time->start && time->transient < time->end)
+        return refuse(error, transient->place,
+                      "transient is a length of time from the start; to measure from t = %.12g, "
+                      "write 'transient: %.12g'",
+                      time->transient, time->transient - time->start);
+    if (time->transient < 0)
+        return refuse(error, transient->place, "transient cannot be negative");
+    return refuse(error, transient->place,
+                  "transient (%.12g) must be less than %s (%.12g), which includes it",
+                  time->transient, time->start == 0 ? "end" : "the length of the run", duration);
 }
 
 static bool read_span(Study *study, const Option *section, Error *error) {
     Time *time = &study->time;
     const Option *end = option_require(section, "end", error);
     const Option *transient = option_find(section, "transient");
-    if (!end || !read_instant(study, end, &time->end, error) ||
+    if (!end || !read_instant(study, option_find(section, "start"), &time->start, error) ||
+        !read_instant(study, end, &time->end, error) ||
         !read_instant(study, transient, &time->transient, error))
         return false;
-    if (time->transient > 0 && time->transient >= time->end)
-        return refuse(error, transient->place,
-                      "transient (%.12g) must be less than end (%.12g), which includes it",
-                      time->transient, time->end);
-    return true;
+    if (time->end < 0 && time->start == 0)
+        return refuse(error, end->place, "end cannot be negative");
+    if (time->end < time->start)
+        return refuse(error, end->place,
+                      "end (%.12g) comes before start (%.12g); it is the time at which the run "
+                      "stops, not its length",
+                      time->end, time->start);
+    if (time->start != 0 && time->end != time->start &&
+        !(time->end - time->start > SHORTEST_SHARE * fabs(time->start) &&
+          isfinite(time->end - time->start)))
+        return refuse(error, end->place,
+                      "doubles cannot tell the times from %.17g to %.17g apart well enough; count "
+                      "time from nearer the start",
+                      time->start, time->end);
+    return check_transient(time, transient, error);
 }
 
 static bool check_discrete(const Study *study, const Option *section, Error *error) {
@@ -56,7 +100,7 @@ static bool read_method(Study *study, const Option *section, Error *error) {
         return false;
     time->dt_place = dt ? dt->place : time->place;
     time->method_place = method ? method->place : time->place;
-    if (dt && time->end / time->dt > (double)MAX_WHOLE_NUMBER)
+    if (dt && fmax(fabs(time->start), fabs(time->end)) / time->dt > (double)MAX_WHOLE_NUMBER)
         return refuse(error, dt->place, "dt is too small: the limit is %.0e steps",
                       (double)MAX_WHOLE_NUMBER);
     return true;
@@ -83,7 +127,8 @@ static bool read_checkpoint(Study *study, const Option *section, Error *error) {
 }
 
 bool timing_read(Study *study, Error *error) {
-    static const char *const KEYS[] = {"end", "transient", "dt", "method", "tolerance", NULL};
+    static const char *const KEYS[] = {"start",  "end",       "transient", "dt",
+                                       "method", "tolerance", NULL};
     const Option *section = option_find(study->document, "time");
     Place place = section ? section->key_place : study->document->place;
     study->time = (Time){.given = section != NULL,

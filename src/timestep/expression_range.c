@@ -2,6 +2,7 @@
 
 #include "space/partition.h"
 #include "study/data/sites.h"
+#include "study/model/forcing.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -85,20 +86,32 @@ void expression_range_release(Selection *selection) {
 
 typedef struct {
     Selection selection;
-    int times;
+    double *times;
+    int time_count;
     double *parameters; /* and after them the time */
     Extremes found;
 } Search;
 
+/* Times throughout the run. A table may peak for a single row, so its extremes are added. */
+static void list_times(Search *search, const Study *study, int scattered) {
+    int count = search->time_count = scattered + (scattered > 1 ? 2 * study->forcing_count : 0);
+    const Time *time = &study->time;
+    search->times = NEW(double, count);
+    for (int i = 0; i < scattered; i++)
+        search->times[i] = time->start + study_duration(time) * expression_range_scatter(i, 0);
+    for (int i = 0; i < count - scattered; i++)
+        search->times[scattered + i] =
+            forcing_extreme_time(&study->forcings[i / 2], time, i % 2 ? 1 : -1);
+}
+
 static int64_t case_count(const Search *search) {
-    return search->selection.count * search->times;
+    return search->selection.count * search->time_count;
 }
 
 static void choose_case(Search *search, int64_t index) {
     const Study *study = search->selection.study;
-    expression_range_parameters(&search->selection, index / search->times, search->parameters);
-    search->parameters[study->parameter_count] =
-        study->time.end * expression_range_scatter(index % search->times, 0);
+    expression_range_parameters(&search->selection, index / search->time_count, search->parameters);
+    search->parameters[study->parameter_count] = search->times[index % search->time_count];
 }
 
 /* Of equal values, the first site's wins. */
@@ -172,9 +185,10 @@ bool expression_range_extremes(MPI_Comm comm, const Study *study, Expr expr, Ext
 
     double budget = varies ? BUDGET / (double)study->space.sites : BUDGET / LONE_SITE_COST;
     int times = uses & USES_TIME ? (int)fmax(FEWEST_TIMES, fmin(TIMES, budget)) : 1;
-    Search search = {expression_range_select(study, &expr, 1, budget / times), times,
-                     NEW(double, study->parameter_count + 1),
-                     (Extremes){.least = INFINITY, .most = -INFINITY}};
+    Search search = {.selection = expression_range_select(study, &expr, 1, budget / times),
+                     .parameters = NEW(double, study->parameter_count + 1),
+                     .found = {.least = INFINITY, .most = -INFINITY}};
+    list_times(&search, study, times);
     bool ok = varies ? search_space(comm, &search, expr, error)
                      : search_box(&search, expr, &(Box){.hi = {1, 1, 1}}, error);
     *extremes = search.found;
@@ -182,5 +196,6 @@ bool expression_range_extremes(MPI_Comm comm, const Study *study, Expr expr, Ext
     agree_on(comm, MPI_MAX, &extremes->most, &extremes->most_site);
     expression_range_release(&search.selection);
     free(search.parameters);
+    free(search.times);
     return ok;
 }

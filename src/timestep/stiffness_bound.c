@@ -42,7 +42,7 @@ struct StiffnessBound {
     Tape *starts; /* initial values, then the same with fixed boundary values, then the habitat */
     Tape *rates;  /* the rates, then the spans' arguments */
     Tape *slopes;
-    double *slots, time;
+    double *slots, time; /* since the start of the run */
     double *vector, *product;
 };
 
@@ -258,7 +258,7 @@ static double *slot_values(const StiffnessBound *stiffness, int64_t slot) {
 }
 
 static void evaluate(const StiffnessBound *stiffness, Tape *tape) {
-    tape_set(tape, OP_TIME, &stiffness->time);
+    tape_set(tape, OP_TIME, &(double){stiffness->study->time.start + stiffness->time});
     for (int i = 0; i < tape_input_count(tape); i++)
         if (tape_input_node(tape, i)->op == OP_SLOT)
             memcpy(tape_input(tape, i), slot_values(stiffness, tape_input_node(tape, i)->index),

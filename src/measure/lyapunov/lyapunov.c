@@ -22,7 +22,7 @@ static bool configure(Measure *measure, Error *error) {
     if (count > MOST_EXPONENTS)
         return refuse(error, measure->place,
                       "lyapunov finds at most %d exponents; set a lower count", MOST_EXPONENTS);
-    if (study->time.end <= study->time.transient)
+    if (study_measured_duration(&study->time) <= 0)
         return refuse(error, measure->place, "lyapunov needs some time after the transient");
     ((Lyapunov *)measure->state)->count = (int)count;
     return true;

@@ -5,6 +5,7 @@
 #include "measure/period/recurrence.h"
 #include "output/value_counts.h"
 #include "study/model/equations.h"
+#include "study/model/forcing.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -43,8 +44,16 @@ static bool period_configure(Measure *measure, Error *error) {
         return refuse(error, measure->place,
                       "'period' refines the cycle of a flow, which it cannot do in a space; "
                       "there, use 'peaks' or 'pattern'");
+    ExprList equations = equations_list(study, PARTS_LOCAL);
+    const Forcing *ending =
+        forcing_ending_before(study, equations.items, equations.count, INFINITY);
+    if (ending)
+        return refuse(error, measure->place,
+                      "'period' follows the orbit on past the end of the run, so the table %s must "
+                      "have 'repeat'",
+                      ending->path);
     period->steps = study->model.continuous && most ? MOST_LOOPS : DEFAULT_STEPS;
-    period->longest = study->model.continuous ? study->time.end : INFINITY;
+    period->longest = study->model.continuous ? study_duration(&study->time) : INFINITY;
     return study->model.continuous ? option_positive(most, &period->longest, error)
                                    : option_integer(most, 1, MOST_STEPS, &period->steps, error);
 }

@@ -101,7 +101,7 @@ static bool summary_sample(Measure *measure, Run *run, Output *output, Error *er
 static bool summary_finish(Measure *measure, Run *run, Output *output, Error *error) {
     (void)error;
     const Summary *summary = measure->state;
-    double span = measure->study->time.end - measure->study->time.transient;
+    double span = run->clock->measured;
     for (int i = 0; i < measure->study->model.variable_count; i++)
         for (int k = 0; k < STATISTICS; k++) {
             const double *values = run_slot(run, summary->variables[i].slots[k]);

@@ -35,7 +35,7 @@ static bool configure(Measure *measure, Error *error) {
     if (study->space.sites == study->space.group_count)
         return refuse(error, measure->place,
                       "every group has one site, so there is no synchrony to keep or lose");
-    if (study->time.end <= study->time.transient)
+    if (study_measured_duration(&study->time) <= 0)
         return refuse(error, measure->place, "synchrony needs some time after the transient");
     return true;
 }
@@ -171,7 +171,7 @@ static double verdict(Exponent parallel, Exponent transverse, const Time *time) 
         return NAN;
     if (transverse.value >= 0)
         return UNSTABLE;
-    double least = fmax(ERRORS * parallel.error, STRETCH / (time->end - time->transient));
+    double least = fmax(ERRORS * parallel.error, STRETCH / study_measured_duration(time));
     return parallel.value > least ? CHAOS : PERIODIC;
 }
 

@@ -89,7 +89,8 @@ static void watch_for_overflow(Program *program) {
     stage_assign(graph, stage, program->watch_slot, watch);
     if (program->study->points > 1)
         return;
-    int until = program->finite_until_slot = program_keep(program, "run/finite_until", NO_EXPR);
+    int until = program->finite_until_slot = program_keep(
+        program, "run/finite_until", graph_constant(graph, program->study->time.start));
     Expr now = graph_add(graph, graph_leaf(graph, OP_TIME, 0), graph_leaf(graph, OP_DT, 0));
     stage_assign(
         graph, stage, until,

@@ -209,8 +209,9 @@ static void add_control(const Stepper *s, Block *block) {
 
 static void add_review(const Stepper *s, Block *block) {
     Graph *graph = s->graph;
-    double end = s->program->study->time.end;
-    Expr reached = s->whole ? now(s) : s->elapsed;
+    const Time *time = &s->program->study->time;
+    double end = study_duration(time); /* as `reached`, counted from the start */
+    Expr reached = s->whole ? graph_sub(graph, now(s), number(s, time->start)) : s->elapsed;
     Expr ahead = s->whole ? graph_sub(graph, number(s, end), reached)
                           : graph_scale(graph, fmax(end, LEAST_CALLS), s->duration);
     /* A step longer than the inverse of the fastest rate is limited by stability. */

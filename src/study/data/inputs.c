@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -28,6 +29,8 @@ const char *inputs_keep(Inputs *inputs, const char *answer) {
 }
 
 void inputs_share(Inputs *inputs, MPI_Comm comm) {
+    if (inputs->log.length > INT_MAX)
+        error_abort("the study and its tables over time are too large to pass to other ranks");
     int length = (int)inputs->log.length;
     CHECK_MPI(MPI_Bcast(&length, 1, MPI_INT, 0, comm));
     if (!inputs->log.data)

@@ -87,6 +87,8 @@ static bool read_heading(Reader *reader, Error *error) {
 static const char *shape_advice(const Reader *reader) {
     const int64_t *extent = reader->space->extent;
     int64_t rows = extent[1] * extent[2], width = reader->width;
+    if (reader->space->kind == SPACE_POINT && width > 1 && reader->row_count > 1)
+        return "; if the first column is the time, add 'over: time'";
     if (reader->table.separator == ',' && !reader->table.point_line &&
         reader->row_count == (is_line(reader->space) && width == 2 ? extent[0] : rows) &&
         reader->count > reader->space->sites)

@@ -25,6 +25,12 @@ void table_close(Table *table) {
     free(table->fields);
 }
 
+/* A space before a time of day, as in 2020-03-25 14:30, is within a field. */
+static bool precedes_clock(const char *at) {
+    size_t digits = *at == ' ' ? strspn(at + 1, "0123456789") : 0;
+    return digits && at[1 + digits] == ':';
+}
+
 /* Commas separate fields only where nothing else does, since they may be decimal marks. */
 static char find_separator(const char *line) {
     bool comma = false, tab = false, gap = false, quoted = false;
@@ -36,7 +42,8 @@ static char find_separator(const char *line) {
         size_t blanks = *at == ' ' || *at == '\t' ? strspn(at, BLANKS) : 0;
         if (blanks && !quoted && at[blanks] && at[blanks] != ',' && at[-1] != ',') {
             tab |= memchr(at, '\t', blanks) != NULL;
-            gap |= isdigit((unsigned char)at[-1]) && !isalpha((unsigned char)at[blanks]);
+            gap |= isdigit((unsigned char)at[-1]) && !isalpha((unsigned char)at[blanks]) &&
+                   !precedes_clock(at);
         }
         at += blanks ? blanks - 1 : 0;
     }
@@ -69,7 +76,7 @@ static void split(Table *table) {
     table->count = 0;
     for (const char *at = table->line; at; at = *at ? at + 1 : NULL, label = false) {
         const char *from = at += separator == ' ' ? strspn(at, BLANKS) : 0;
-        for (bool quoted = false; *at && (quoted || *at != separator); at++)
+        for (bool quoted = false; *at && (quoted || *at != separator || precedes_clock(at)); at++)
             quoted ^= *at == '"';
         if (!label)
             add_field(table, trim(from, at));

@@ -4,6 +4,7 @@
 #include "expr/parser.h"
 #include "study/data/raster.h"
 #include "study/model/bounds.h"
+#include "study/model/forcing.h"
 #include "study/yaml/yaml_pitfalls.h"
 
 #include <math.h>
@@ -151,6 +152,13 @@ static Expr require_finite_groups(const Study *study, Expr expr, Place place) {
 
 Expr names_parse_per_site(Study *study, Inputs *inputs, const Option *option, const Role *role,
                           const char *stream, Error *error) {
+    if (forcing_is_meant(option) && role->allowed & USES_TIME)
+        return forcing_add(study, inputs, option, error);
+    if (option_find(option, "over")) {
+        error_set_at(error, option->place,
+                     "%s cannot follow a table over time; only a parameter can", role->what);
+        return NO_EXPR;
+    }
     if (option->kind == OPTION_MAP)
         return raster_add(study, inputs, option, error);
     if (option->kind != OPTION_LIST)
@@ -236,5 +244,8 @@ bool study_read_expression(const Study *study, const Option *option, Expr *expr,
                 error, option->place,
                 "a measure cannot read the scratch variable '%s', which exists only within a step",
                 model->variables[i].name);
-    return true;
+    const Forcing *ending = forcing_ending_before(study, expr, 1, study->time.end);
+    return !ending || refuse(error, option->place,
+                             "this is measured until t = %.12g, which is past the end of %s",
+                             study->time.end, ending->path);
 }
