@@ -3,7 +3,7 @@
 #include "study/sections.h"
 
 #include "base/wait.h"
-#include "study/data/raster.h"
+#include "study/data/site_scan.h"
 #include "study/input_limits.h"
 #include "study/model/bounds.h"
 #include "study/model/catalogue.h"
@@ -178,7 +178,7 @@ static bool read_sections(Study *study, Inputs *inputs, Error *error) {
            timing_read(study, error) && forcing_check_run(study, error) &&
            read_measures(study, error) &&
            (inputs->replay ||
-            (raster_check_all(study, inputs, error) && bounds_check_all(study, error)));
+            (site_scan_check_rasters(study, inputs, error) && bounds_check_all(study, error)));
 }
 
 static Study *build(const Request *request, Inputs *inputs, Error *error) {

@@ -100,8 +100,7 @@ static void list_times(Search *search, const Study *study, int scattered) {
     for (int i = 0; i < scattered; i++)
         search->times[i] = time->start + study_duration(time) * expression_range_scatter(i, 0);
     for (int i = 0; i < count - scattered; i++)
-        search->times[scattered + i] =
-            forcing_extreme_time(&study->forcings[i / 2], time, i % 2 ? 1 : -1);
+        search->times[scattered + i] = study->forcings[i / 2].extreme_times[i % 2];
 }
 
 static int64_t case_count(const Search *search) {

@@ -116,13 +116,13 @@ static bool choose(MPI_Comm comm, const Study *study, const Movement *movement, 
     double reacting = study->space.kind == SPACE_POINT ? allowance.alone : allowance.reacting;
     /* On a network, the modes that migration damps fastest are as real as any. */
     double moving = study->space.kind == SPACE_NETWORK ? reacting : allowance.moving;
-    double end = study->time.end > 0 ? study->time.end : 1;
-    double slowest = FEWEST_TIME_SCALES / end;
+    double duration = study_duration(&study->time) > 0 ? study_duration(&study->time) : 1;
+    double slowest = FEWEST_TIME_SCALES / duration;
     double leaving = fmax(movement->leaving, STATE_MARGIN * speeds.leaving);
     double step = fmin(reacting / fmax(speeds.stiffness, slowest), moving / leaving);
     if (method_adapts(study))
-        step = fmax(step, end / MOST_LANDINGS);
-    *dt = tidy(fmin(step, end));
+        step = fmax(step, duration / MOST_LANDINGS);
+    *dt = tidy(fmin(step, duration));
     return true;
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/activity.h"
 #include "base/wait.h"
+#include "study/model/forcing.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -27,7 +28,7 @@ enum { FEWEST_STEPS = 400, MOST_STEPS = 2000, FEWEST_POINTS = 16 };
 typedef struct {
     StiffnessBound *stiffness;
     int variables, sites, steps;
-    double end;
+    double end; /* times count from the start of the run */
     double *state, *rates, *decay, *trial, *trial_rates;
 } TrialRun;
 
@@ -107,11 +108,22 @@ static Speeds run_point(TrialRun *trial) {
     return all;
 }
 
+/* The trial's long steps may pass over the one row at which a table peaks. */
+static Speeds speeds_at_table_extremes(const Study *study, TrialRun *trial) {
+    Speeds all = {0};
+    for (int i = 0; i < 2 * study->forcing_count; i++) {
+        double time = study->forcings[i / 2].extreme_times[i % 2] - study->time.start;
+        stiffness_bound_rates(trial->stiffness, time, trial->state, trial->rates);
+        all = faster(all, stiffness_bound_speeds(trial->stiffness, trial->rates, trial->decay));
+    }
+    return all;
+}
+
 static TrialRun trial_for(const Study *study, StiffnessBound *stiffness) {
     TrialRun trial = {.stiffness = stiffness,
                       .variables = study->model.variable_count,
                       .sites = stiffness_bound_sites(stiffness),
-                      .end = study->time.end};
+                      .end = study_duration(&study->time)};
     ptrdiff_t size = (ptrdiff_t)trial.variables * trial.sites;
     trial.state = NEW(double, 5 * size);
     trial.rates = trial.state + size;
@@ -137,6 +149,7 @@ static Speeds run_own_points(MPI_Comm comm, const Study *study, TrialRun *trial,
         stiffness_bound_start(trial->stiffness, parameters, trial->state);
         for (int i = 0; i < trial->variables * trial->sites; i++)
             trial->state[i] *= crowding[i / trial->sites];
+        fastest = faster(fastest, speeds_at_table_extremes(study, trial));
         fastest = faster(fastest, run_point(trial));
     }
     free(parameters);

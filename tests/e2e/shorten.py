@@ -31,11 +31,12 @@ def _time(study):
     time = study.get("time")
     if not time:
         return {}
-    end = min(float(time["end"]), STEPS * float(time.get("dt", 1)))
-    settings = {"time.end": end, "time.transient": 0}
+    start = float(time.get("start", 0))
+    length = min(float(time["end"]) - start, STEPS * float(time.get("dt", 1)))
+    settings = {"time.end": start + length, "time.transient": 0}
     for name, options in (study.get("measure") or {}).items():
-        if options and float(options.get("every", 0)) > end:
-            settings[f"measure.{name}.every"] = end
+        if options and float(options.get("every", 0)) > length:
+            settings[f"measure.{name}.every"] = length
     return settings
 
 

@@ -11,7 +11,4 @@ Expr raster_add(Study *study, Inputs *inputs, const Option *map, Error *error);
 /* As sheet_read, from a file of either kind. */
 bool raster_read(const Space *space, const Raster *raster, Sheet *sheet, Error *error);
 
-/* Validates every raster and notes its checksum. Cells without data must lie in walls. */
-bool raster_check_all(const Study *study, Inputs *inputs, Error *error);
-
 #endif

@@ -99,7 +99,7 @@ static bool check_raster(const Study *study, Inputs *inputs, const Raster *raste
     return ok && (!sheet.gap_line || check_gaps(study, raster, sheet.gap_line, error));
 }
 
-bool raster_check_all(const Study *study, Inputs *inputs, Error *error) {
+bool site_scan_check_rasters(const Study *study, Inputs *inputs, Error *error) {
     bool ok = true;
     for (int i = 0; ok && i < study->raster_count; i++)
         ok = check_raster(study, inputs, &study->rasters[i], error);

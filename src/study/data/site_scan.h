@@ -2,6 +2,7 @@
 #ifndef POPDYN_STUDY_DATA_SITE_SCAN_H
 #define POPDYN_STUDY_DATA_SITE_SCAN_H
 
+#include "study/data/inputs.h"
 #include "study/data/sites.h"
 
 typedef struct {
@@ -23,5 +24,8 @@ bool site_scan_evaluate(SiteScan *scan, Expr expr, Error *error);
 static inline bool site_scan_in_habitat(const SiteScan *scan, int64_t cell) {
     return !scan->habitat || scan->habitat[cell] != 0;
 }
+
+/* Validates every raster and notes its checksum. Cells without data must lie in walls. */
+bool site_scan_check_rasters(const Study *study, Inputs *inputs, Error *error);
 
 #endif

@@ -82,9 +82,11 @@ static bool is_heading(const Reader *reader) {
                             (reader->heading.count == table->count && table->separator != ' ');
     if (table->count > 1 && numbers == table->count - 1 && starts_like_data)
         return false;
-    return holds_date(table, 0, seconds)
-               ? table->count == 1 && table->written == 1 && !reader->heading.count
-               : table_is_heading(table);
+    if (holds_date(table, 0, seconds)) /* alone on the first line, it is a title */
+        return table->written == 1 && !reader->heading.count;
+    bool names_column = reader->column && isalpha((unsigned char)*table->fields[0].text) &&
+                        find_name(table, reader->column, strncmp) > 0; /* such as a year */
+    return names_column || table_is_heading(table);
 }
 
 static const char *comma_advice(const Table *table) {

@@ -220,14 +220,7 @@ static bool check_run(const Study *study, const Forcing *forcing, Error *error) 
     return true;
 }
 
-bool forcing_check_run(const Study *study, Error *error) {
-    for (int i = 0; study->time.given && i < study->forcing_count; i++)
-        if (study->forcings[i].repeat == 0 && !check_run(study, &study->forcings[i], error))
-            return false;
-    return true;
-}
-
-double forcing_extreme_time(const Forcing *forcing, const Time *time, int sign) {
+static double extreme_time(const Forcing *forcing, const Time *time, int sign) {
     const TimeTable *table = &forcing->table;
     double when = time->start, most = -INFINITY;
     for (int64_t i = 0; i < table->rows; i++) {
@@ -240,4 +233,15 @@ double forcing_extreme_time(const Forcing *forcing, const Time *time, int sign) 
         }
     }
     return when;
+}
+
+bool forcing_check_run(Study *study, Error *error) {
+    for (int i = 0; study->time.given && i < study->forcing_count; i++) {
+        Forcing *forcing = &study->forcings[i];
+        if (forcing->repeat == 0 && !check_run(study, forcing, error))
+            return false;
+        forcing->extreme_times[0] = extreme_time(forcing, &study->time, -1);
+        forcing->extreme_times[1] = extreme_time(forcing, &study->time, 1);
+    }
+    return true;
 }

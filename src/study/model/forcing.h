@@ -9,9 +9,10 @@
 typedef struct Forcing {
     const char *path;
     TimeTable table;
-    double repeat;     /* its period, or 0 */
-    bool steps;        /* otherwise straight lines join the rows */
-    int times, values; /* its columns in the graph */
+    double repeat;           /* its period, or 0 */
+    bool steps;              /* otherwise straight lines join the rows */
+    int times, values;       /* its columns in the graph */
+    double extreme_times[2]; /* when in the run its rows are least, and greatest */
     Place place;
 } Forcing;
 
@@ -21,13 +22,10 @@ bool forcing_is_meant(const Option *map);
 /* The expression for {file: ..., over: time}, or NO_EXPR. */
 Expr forcing_add(Study *study, Inputs *inputs, const Option *map, Error *error);
 
-/* Once the time is known: refuses a run that leaves a table. */
-bool forcing_check_run(const Study *study, Error *error);
+/* Once the time is known: refuses a run that leaves a table, and finds the extremes. */
+bool forcing_check_run(Study *study, Error *error);
 
 /* A table that the expressions read and that ends before `time`, or NULL. */
 const Forcing *forcing_ending_before(const Study *study, const Expr *exprs, int count, double time);
-
-/* When in the run the table's rows are least, for a `sign` of -1, or greatest, for 1. */
-double forcing_extreme_time(const Forcing *forcing, const Time *time, int sign);
 
 #endif

@@ -125,7 +125,12 @@ def when(array: xr.DataArray) -> str:
     times = [
         value.item() for name, value in array.coords.items() if str(name).rstrip("_") == "time"
     ]
-    return f"time {style.number(times[0], 6)}" if times else ""
+    return _instant(times[0]) if times else ""
+
+
+def _instant(time: float) -> str:
+    """Six digits, but at least three decimals, which tell the days of the year 1990 apart."""
+    return f"time {style.number(time, max(6, len(str(abs(int(time)))) + 3))}"
 
 
 def where(array: xr.DataArray) -> str:
@@ -190,5 +195,5 @@ def _profiles(runs: Sequence[Facet], number: int, is_grid: bool) -> Panel:
     found = [Line.of(array, run.label) for array, run in zip(arrays, runs, strict=True)]
     x, y = style.symbol(arrays[0].dims[0]), style.symbol(arrays[0].name)
     end = runs[0].view.study.end
-    title = when(arrays[0]) or (f"time {style.number(end, 6)}" if end is not None else "")
+    title = when(arrays[0]) or (_instant(end) if end is not None else "")
     return replace(lines.panel(found, x, y, 2.3, dots=not is_grid), title=title)
