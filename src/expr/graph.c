@@ -9,11 +9,18 @@
 /* Whole powers up to this one become products. */
 enum { LARGEST_EXPANDED_POWER = 16, FIRST_CAPACITY = 256 };
 
+typedef struct {
+    Expr first, end;
+    Place place;
+} Origin;
+
 struct Graph {
     Arena *arena;
     Node *nodes;
     Expr *table; /* open addressing, twice as long as `nodes` */
     int count, capacity;
+    Origin *origins;
+    int origin_count;
     TableColumn *columns;
     int column_count;
 };
@@ -239,6 +246,19 @@ Expr graph_make(Graph *graph, Op op, int64_t index, Expr a, Expr b, Expr c) {
             graph, operation_apply(op, index, nodes[a].value, nodes[b].value, nodes[c].value));
     Expr simpler = simplify(graph, op, a, b, c);
     return simpler ? simpler : intern(graph, node);
+}
+
+void graph_note_place(Graph *graph, Expr first, Place place) {
+    if (first < graph->count)
+        *ARENA_PUSH(graph->arena, graph->origins, graph->origin_count) =
+            (Origin){first, graph->count, place};
+}
+
+Place graph_place(const Graph *graph, Expr expr) {
+    for (int i = 0; i < graph->origin_count; i++)
+        if (graph->origins[i].first <= expr && expr < graph->origins[i].end)
+            return graph->origins[i].place;
+    return (Place){0};
 }
 
 Expr *graph_reach(const Graph *graph, const Expr *roots, int root_count, NodeTest *opaque,

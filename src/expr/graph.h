@@ -173,6 +173,11 @@ static inline Expr graph_if(Graph *graph, Expr condition, Expr then, Expr otherw
     return graph_make(graph, OP_IF, 0, condition, then, otherwise);
 }
 
+/* Notes where the nodes from number `first` up to now were written. graph_place tells it again,
+ * for the first place where an expression stands; it has no file if none was noted. */
+void graph_note_place(Graph *graph, Expr first, Place place);
+Place graph_place(const Graph *graph, Expr expr);
+
 /* The nodes that `roots` depend on, roots included, arguments first; the caller frees the list.
  * The walk does not look inside nodes for which `opaque` (which may be NULL) is true. */
 typedef bool NodeTest(const Node *node, void *context);

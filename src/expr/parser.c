@@ -71,6 +71,13 @@ static Expr combine(Parser *p, Op op, Expr a, Expr b) {
     return a && b ? graph_binary(p->graph, op, a, b) : NO_EXPR;
 }
 
+/* For operations that can fail in a run, so that the message can point at them. */
+static Expr combine_at(Parser *p, Place place, Op op, Expr a, Expr b) {
+    Expr first = graph_size(p->graph), value = combine(p, op, a, b);
+    graph_note_place(p->graph, first, place);
+    return value;
+}
+
 /* Every rule that can come back to itself goes through here. */
 static Expr nested(Parser *p, Expr (*rule)(Parser *)) {
     if (++p->depth > PARSER_MAX_DEPTH)
@@ -160,7 +167,9 @@ static Expr parse_arguments(Parser *p, const Function *function, Place place) {
     Arguments arguments = {p->graph, args, count, p->scope->seed, 0};
     if (function->op == OP_DRAW)
         arguments.stream = text_hash(arena_format(p->arena, "%d %s", p->draws++, p->scope->name));
-    return builtin_apply(function, &arguments);
+    Expr first = graph_size(p->graph), value = builtin_apply(function, &arguments);
+    graph_note_place(p->graph, first, place);
+    return value;
 }
 
 /* call = NAME "(" (convolution | arguments) */
@@ -200,10 +209,11 @@ static Expr parse_primary(Parser *p) {
 static Expr parse_power(Parser *p) {
     Expr base = parse_primary(p);
     double superscript = p->token.number;
+    Place place = p->place;
     if (base && accept(p, TOKEN_SUPERSCRIPT))
-        return combine(p, OP_POWER, base, graph_constant(p->graph, superscript));
+        return combine_at(p, place, OP_POWER, base, graph_constant(p->graph, superscript));
     if (base && accept(p, TOKEN_POWER))
-        return combine(p, OP_POWER, base, nested(p, parse_signed));
+        return combine_at(p, place, OP_POWER, base, nested(p, parse_signed));
     return base;
 }
 
@@ -233,8 +243,9 @@ static Expr parse_chain(Parser *p, TokenKind first, TokenKind last, Expr (*opera
     Expr value = operand(p);
     while (value && (p->token.kind == first || p->token.kind == last)) {
         Op op = infix(p->token.kind);
+        Place place = p->place;
         accept(p, p->token.kind);
-        value = combine(p, op, value, operand(p));
+        value = combine_at(p, place, op, value, operand(p));
     }
     return value;
 }

@@ -3,6 +3,7 @@
 #include "base/activity.h"
 #include "base/memory.h"
 #include "base/wait.h"
+#include "engine/breakdown.h"
 #include "job/slice.h"
 
 /* Readers see the records of a long run at least this often. */
@@ -109,7 +110,7 @@ static bool finish(WorkerState *state, Error *error) {
     if (!archive_finish(plan->archive, run, error))
         return false;
     if (!plan->study->axis_count && run_is_broken(run))
-        return run_explain(run, 0, error);
+        return breakdown_explain(run, error);
     coordinator_count(state->coordinator, points_in(run, plan->clock.end - run->tick), 0);
     state->stopping = coordinator_decide(state->coordinator, (Decision){0}).stop;
     return true;
