@@ -9,8 +9,6 @@
 /* `check` may be on a login node, so it does not start larger fields. */
 static const double CHECK_START_BYTES = 256e6;
 
-enum { COUNTING_BLOCK = 4096 };
-
 bool job_check(Plan *plan, Error *error) {
     double bytes = plan_memory_bytes(plan);
     CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MAX, plan->world));
@@ -40,34 +38,12 @@ static bool check_start(Plan *plan, const char *output, Error *error) {
     return error_agree(plan->world, error) && worker_start(plan, error);
 }
 
-static bool count_block(Plan *plan, int64_t first, int count, StatusCounts *counts, Error *error) {
-    int64_t points[COUNTING_BLOCK] = {0};
-    PointStatus status[COUNTING_BLOCK];
-    for (int i = 0; i < count; i++)
-        points[i] = first + i;
-    if (!archive_status(plan->archive, points, count, status, error))
-        return false;
-    for (int i = 0; i < count; i++)
-        counts->points[(unsigned)status[i] < POINT_STATUSES ? status[i] : POINT_PENDING]++;
-    return true;
-}
-
-static bool count_statuses(Plan *plan, StatusCounts *counts, Error *error) {
-    *counts = (StatusCounts){0};
-    int64_t next = tasks_share_start(plan->study->points, plan->rank, plan->ranks);
-    int64_t end = tasks_share_start(plan->study->points, plan->rank + 1, plan->ranks);
-    while (next < end &&
-           count_block(plan, next, (int)MIN(end - next, COUNTING_BLOCK), counts, error))
-        next += COUNTING_BLOCK;
-    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, counts->points, COUNT_OF(counts->points), MPI_INT64_T,
-                            MPI_SUM, plan->world));
-    return error_agree(plan->world, error);
-}
-
 bool job_open(Job *job, Plan *plan, const char *output, ArchiveMode mode, Error *error) {
-    *job = (Job){.plan = plan, .output = output, .before = {{plan->study->points}}};
-    return check_start(plan, output, error) && archive_open(plan->archive, output, mode, error) &&
-           (mode != ARCHIVE_RESUME || count_statuses(plan, &job->before, error));
+    *job = (Job){.plan = plan, .output = output};
+    if (!check_start(plan, output, error) || !archive_open(plan->archive, output, mode, error))
+        return false;
+    archive_counts(plan->archive, job->before.points);
+    return true;
 }
 
 static bool check_outcome(const Job *job, Error *error) {
@@ -90,8 +66,10 @@ bool job_run(Job *job, const Controls *controls, Error *error) {
     bool resuming = job->before.points[POINT_PENDING] < plan->study->points;
     bool worked = !job->before.points[POINT_PENDING] ||
                   worker_run(plan, resuming, controls, &job->progress, error);
-    return archive_settle(plan->archive, error) && worked &&
-           count_statuses(plan, &job->after, error) && check_outcome(job, error);
+    if (!archive_settle(plan->archive, error) || !worked)
+        return false;
+    archive_counts(plan->archive, job->after.points);
+    return check_outcome(job, error);
 }
 
 double job_fraction(const Job *job, const Progress *progress) {

@@ -101,10 +101,26 @@ static bool do_tasks(Worker *worker, Error *error) {
     return archive_commit(worker->state.plan->archive, error);
 }
 
+typedef struct {
+    Archive *archive;
+    const Controls *controls;
+} Watchers;
+
+/* Wherever a rank looks for other teams' messages, it also attends to their writes. */
+static void poll_and_watch(const Progress *progress, void *context) {
+    const Watchers *watchers = context;
+    archive_poll(watchers->archive);
+    if (watchers->controls->watch)
+        watchers->controls->watch(progress, watchers->controls->context);
+}
+
 bool worker_run(Plan *plan, bool resuming, const Controls *controls, Progress *progress,
                 Error *error) {
+    Controls polling = *controls;
+    polling.watch = poll_and_watch;
+    polling.context = &(Watchers){plan->archive, controls};
     Coordinator *coordinator =
-        coordinator_create(plan->world, &plan->teams, plan->tasks.count, controls);
+        coordinator_create(plan->world, &plan->teams, plan->tasks.count, &polling);
     Worker worker = {.state = {.plan = plan, .coordinator = coordinator},
                      .resuming = resuming,
                      .started = queue_first_task(&plan->teams, plan->tasks.count)};

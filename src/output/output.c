@@ -16,7 +16,7 @@ enum {
 
 static void plan_buffer(DatasetInfo *info, int64_t room) {
     int64_t fitting = MIN(room, LANE_BUFFER) / MAX(info->record_size, 1);
-    if (info->flag || (info->field && (!info->dataset.records || fitting < 2)))
+    if (info->flag || info->field)
         info->window = 0;
     else
         info->window = MAX(MIN(fitting, info->records), 1);
@@ -38,7 +38,13 @@ double output_plan_buffers(Output *output) {
 }
 
 double output_memory_bytes(Output *output) {
-    return output_plan_buffers(output) + 8.0 * CELLS_AT_ONCE;
+    const Run *run = output->run;
+    double block = run->partition ? 8 * (double)MIN(run->study->space.sites, CELLS_AT_ONCE) : 0;
+    return output_plan_buffers(output) + block + store_memory_bytes(output_file_bytes(output));
+}
+
+void output_set_writers(Output *output, int writers) {
+    output->writers = writers;
 }
 
 static void fill_missing(double *values, int64_t count) {
@@ -89,15 +95,29 @@ static Region records_region(const Output *output, const DatasetInfo *info, Span
     return region;
 }
 
-/* Writes this rank's part of some records of some lanes, from packed values or else as NaN. */
+static StoredField stored_field(const Output *output, const DatasetInfo *info, int64_t point,
+                                int64_t record) {
+    Region where = records_region(output, info, (Span){point, 1, 1}, record, record + 1);
+    return (StoredField){output->store, info->array, where, output->writers};
+}
+
+static void write_missing_fields(Output *output, const DatasetInfo *info, int64_t from,
+                                 int64_t to) {
+    for (int64_t record = from; record < to; record++) {
+        StoredField stored = stored_field(output, info, output->run->points[0], record);
+        cells_write_missing(&stored, output->run->partition);
+    }
+}
+
+/* Writes some records of some lanes, from packed values or else as NaN. */
 static void write_records(Output *output, const DatasetInfo *info, int lane, int end_lane,
                           int64_t from, int64_t to, const double *values) {
     const Run *run = output->run;
-    while (lane < end_lane && from < to && (info->field || output->leads) && info->array >= 0) {
+    if (info->field && info->array >= 0)
+        write_missing_fields(output, info, from, to);
+    while (lane < end_lane && from < to && !info->field && output->leads && info->array >= 0) {
         Span span = output_span(run->points + lane, end_lane - lane);
         Region region = records_region(output, info, span, from, to);
-        if (info->field)
-            region = cells_region(&region, &run->study->space, &run->partition->own);
         if (values) {
             store_write(output->store, info->array, &region, values);
             values += span.count * (to - from) * info->record_size;
@@ -152,7 +172,8 @@ void output_put(Output *output, int dataset, int lane, const double *values) {
     output_put_some(output, dataset, lane, values, output->datasets[dataset].record_size);
 }
 
-static void buffer_lanes(const DatasetInfo *info, Run *run, int slot, double *place) {
+static void buffer_slot(const DatasetInfo *info, Run *run, int slot, int64_t record) {
+    double *place = info->buffer + (record - info->flushed) * info->record_size;
     for (int copy = 0; copy < info->record_size; copy++) {
         const double *values = run_slot(run, slot + copy);
         for (int lane = 0; lane < run->count; lane++)
@@ -160,18 +181,10 @@ static void buffer_lanes(const DatasetInfo *info, Run *run, int slot, double *pl
     }
 }
 
-static void buffer_slot(const DatasetInfo *info, Run *run, int slot, int64_t record) {
-    double *place = info->buffer + (record - info->flushed) * info->record_size;
-    if (!info->field)
-        buffer_lanes(info, run, slot, place);
-    else if (info->record_size)
-        partition_pack(run->partition, &run->partition->own, run_slot(run, slot), place);
-}
-
 static void write_field(Output *output, DatasetInfo *info, Run *run, int slot, int64_t record) {
-    Region where = records_region(output, info, (Span){run->points[0], 1, 1}, record, record + 1);
+    StoredField stored = stored_field(output, info, run->points[0], record);
     if (info->array >= 0)
-        cells_write(output->store, info->array, &where, run->partition, run_slot(run, slot));
+        cells_write(&stored, run->partition, run_slot(run, slot));
     info->flushed = record + 1;
 }
 
@@ -269,10 +282,10 @@ static void load_lane(Output *output, const DatasetInfo *info, Run *run, int slo
 void output_load_slot(Output *output, int dataset, Run *run, int slot, const int64_t *points) {
     const DatasetInfo *info = &output->datasets[dataset];
     for (int lane = 0; lane < run->count; lane++) {
-        Region where = records_region(output, info, (Span){points[lane], 1, 1}, 0, 1);
+        StoredField stored = stored_field(output, info, points[lane], 0);
         if (info->field)
-            cells_read(output->store, info->array, &where, run->partition, run_slot(run, slot));
+            cells_read(&stored, run->partition, run_slot(run, slot));
         else
-            load_lane(output, info, run, slot, lane, &where);
+            load_lane(output, info, run, slot, lane, &stored.where);
     }
 }

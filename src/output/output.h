@@ -41,8 +41,9 @@ int output_declare(Output *output, const Dataset *dataset);
 void output_annotate(Output *output, const char *group, const char *name, const char *text);
 
 /* Values are doubles whatever the type; NaN, and anything never put, is stored as NaN or as the
- * fill value -1. These calls are not collective, and a failure is kept for the next flush. `lane`
- * is the point's place in the current run. Of a team, only the first rank's numbers count. */
+ * fill value -1. These calls are not collective, except to put a field, and a failure is kept for
+ * the next flush. `lane` is the point's place in the current run. Of a team, only the first rank's
+ * numbers count. */
 
 /* All of one point's values; or only the first `count`, the rest being missing. Not for records or
  * the cells of a field, which come from slots. */

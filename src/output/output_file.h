@@ -33,13 +33,16 @@ bool output_lay_out(Output *output, Store *store, Error *error);
 /* Finds the datasets in a file, which is then the one in use. Refuses one that lacks any but
  * optional ones, whose array is then -1. */
 bool output_attach(Output *output, Store *store, const char *path, Error *error);
+/* How many ranks of the team gather its fields, placed as in store/writers.h. */
+void output_set_writers(Output *output, int writers);
 int output_array(const Output *output, int dataset);
 
 /* The longest evenly spaced start of some ascending points. */
 Span output_span(const int64_t *points, int count);
 
 /* For the points of the run, in this order. Flushing writes the records put so far. Finishing
- * writes everything, with NaN for what is missing or has broken down. */
+ * writes everything, with NaN for what is missing or has broken down; it is collective over the
+ * team. */
 bool output_begin(Output *output, Error *error);
 void output_flush(Output *output);
 void output_finish(Output *output);
@@ -61,7 +64,8 @@ void output_publish_progress(Output *output);
 void output_publish_complete(Output *output, Span points);
 void output_write_flags(Output *output, int dataset, Span points, const double *values);
 
-/* The reverse of output_put_slot for a dataset without records, from any finished points. */
+/* The reverse of output_put_slot for a dataset without records, from any finished points.
+ * Collective over the team. */
 void output_load_slot(Output *output, int dataset, Run *run, int slot, const int64_t *points);
 
 /* What a checkpoint must keep of a dataset, after a flush. */
@@ -75,7 +79,7 @@ typedef struct {
 int output_dataset_count(const Output *output);
 OutputProgress output_progress(const Output *output, int dataset);
 
-/* False if the file does not vouch for that many records. */
+/* False, on the team's first rank, if the file does not vouch for that many records. */
 bool output_restore_progress(Output *output, int dataset, int64_t progress);
 
 #endif

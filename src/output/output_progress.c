@@ -60,7 +60,7 @@ bool output_restore_progress(Output *output, int dataset, int64_t progress) {
     DatasetInfo *info = &output->datasets[dataset];
     info->progress = progress;
     info->flushed = info->window && !info->dataset.records ? 0 : progress;
-    if (!info->dataset.records || info->array < 0)
+    if (!info->dataset.records || info->array < 0 || !output->leads)
         return true;
     return stored_records(output, &output->groups[info->group]) >=
            (double)group_records(output, info->group, false);

@@ -32,14 +32,14 @@ typedef struct {
     int group, array;
     int rank, scales[STORE_MAX_INNER]; /* of the dimensions after the sweep axes */
     bool flag;                         /* it vouches for other data, and no measure fills it */
-    bool field;                        /* each rank of the team writes its own cells */
+    bool field;                        /* each rank of the team has its own cells */
     bool warning;                      /* it starts at 0, and marks points with 1 */
     int64_t marked;                    /* of a warning: see OutputWarning */
     int64_t records;                   /* 1 if it has none */
     int64_t record_size;               /* values on this rank */
 
     /* The buffer has room for `window` records of each lane, lanes being `pitch` values apart. It
-     * holds those from `flushed` up to `progress`. Fields too large for it have no window. */
+     * holds those from `flushed` up to `progress`. Fields have no window. */
     double *buffer;
     int64_t window, pitch, flushed, progress;
 } DatasetInfo;
@@ -47,7 +47,8 @@ typedef struct {
 struct Output {
     Arena *arena;
     const Run *run;
-    bool leads; /* the first rank of its team */
+    bool leads;  /* the first rank of its team */
+    int writers; /* the ranks of the team that gather its fields */
     Group *groups;
     DatasetInfo *datasets;
     int group_count, dataset_count;

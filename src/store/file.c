@@ -1,55 +1,21 @@
+/* Opening and closing files, alone or together. */
 #include "base/wait.h"
 #include "store/disk.h"
-#include "store/handles.h"
+#include "store/names.h"
 #include "store/watchdog.h"
+#include "store/write/write.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-/* After this much the disk is set to work, so that it writes while we compute. */
-enum { WRITE_BEHIND_BYTES = 16 << 20 };
-
-static herr_t copy_innermost(unsigned depth, const H5E_error2_t *entry, void *cause) {
-    if (depth == 0)
-        text_add(cause, "%.*s", (int)strcspn(entry->desc, ":,\n"), entry->desc);
-    return 0;
-}
-
-static bool is_disk_fault(int code) {
-    return code == ENOSPC || code == EDQUOT || code == EFBIG || code == EIO || code == ESTALE ||
-           code == EROFS || code == EACCES;
-}
-
-static void keep_failure(Store *store, const char *cause) {
-    error_set(&store->error, STATUS_FAILED, "cannot %s %s: %s",
-              store->descriptor < 0 ? "read" : "write", store->name, cause);
-}
-
-bool store_ok(Store *store, int64_t result) {
-    if (result >= 0)
-        return true;
-    Text cause = {0};
-    if (is_disk_fault(errno))
-        text_add(&cause, "%s", strerror(errno));
-    else if (H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, copy_innermost, &cause) < 0 || !cause.length)
-        text_add(&cause, "HDF5 failed");
-    keep_failure(store, text_string(&cause));
-    text_free(&cause);
-    return false;
-}
-
-void store_release(Store *store, hid_t id) {
-    if (id >= 0)
-        store_ok(store, H5Idec_ref(id));
-}
-
-bool store_check(const Store *store, Error *error) {
-    return store_is_sound(store) || fail(error, store->error.status, "%s", store->error.message);
-}
+/* Open MPI adds endings to a name in a buffer of 256 bytes, and aborts if they do not fit. */
+enum { LONGEST_MPI_PATH = 180 };
 
 static void silence_hdf5(void) {
     if (H5Eset_auto2(H5E_DEFAULT, NULL, NULL) < 0)
@@ -60,7 +26,12 @@ static Store *new_store(const char *name) {
     silence_hdf5();
     errno = 0;
     Store *store = NEW(Store, 1);
-    *store = (Store){.arena = arena_create(), .file = H5I_INVALID_HID, .descriptor = -1};
+    *store = (Store){.arena = arena_create(),
+                     .file = H5I_INVALID_HID,
+                     .descriptor = -1,
+                     .comm = MPI_COMM_NULL,
+                     .writers = MPI_COMM_NULL,
+                     .group = MPI_COMM_NULL};
     store->name = arena_format(store->arena, "%s", name);
     return store;
 }
@@ -98,7 +69,7 @@ static hid_t parallel_access(Store *store) {
     (void)setenv("OMPI_MCA_sharedfp", "lockedfile", 0);
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     if (store_ok(store, access))
-        store_ok(store, H5Pset_fapl_mpio(access, store->comm, MPI_INFO_NULL));
+        store_ok(store, H5Pset_fapl_mpio(access, store->writers, MPI_INFO_NULL));
     return access;
 }
 
@@ -136,37 +107,102 @@ static void open_file(Store *store, const char *path, unsigned mode, hid_t acces
 
 Store *store_open_to_read(const char *path, Error *error) {
     Store *store = new_store(path);
+    names_refresh(path);
     open_file(store, path, H5F_ACC_RDONLY, serial_access(store));
     return opened(store, error);
 }
 
-static void open_shared(Store *store, const char *path) {
-    open_file(store, path, H5F_ACC_RDWR, parallel_access(store));
-    if (!error_agree(store->comm, &store->error) && store->file >= 0)
-        error_abort("%s", store->error.message); /* closing would wait for the ranks that failed */
+static int rank_in(MPI_Comm comm) {
+    int rank = 0;
+    CHECK_MPI(MPI_Comm_rank(comm, &rank));
+    return rank;
 }
 
-/* Our own descriptor also shows that every rank can reach the file, before MPI-IO is asked to. */
-Store *store_open_to_write(MPI_Comm comm, const char *path, Error *error) {
+static bool is_alone(MPI_Comm comm) {
     int ranks = 0;
     CHECK_MPI(MPI_Comm_size(comm, &ranks));
-    Store *store = new_store(path);
+    return ranks == 1;
+}
+
+/* The name by which this rank is to open what the first rank knows as `path`. */
+static const char *share_name(Store *store, MPI_Comm comm, const char *path) {
+    char link[PATH_MAX] = "";
+    if (rank_in(comm) == 0)
+        names_refresh(path);
+    if (is_alone(comm))
+        return path;
     store->comm = comm;
-    store->shared = ranks > 1;
-    open_descriptor(store, path, 0);
-    if (error_agree(comm, &store->error) && store->shared)
-        open_shared(store, path);
-    else
-        open_file(store, path, H5F_ACC_RDWR, serial_access(store));
+    if (rank_in(comm) == 0 && (store->link = names_link(store->arena, path)))
+        (void)snprintf(link, sizeof link, "%s", store->link);
+    CHECK_MPI(MPI_Bcast(link, sizeof link, MPI_CHAR, 0, comm));
+    if (rank_in(comm) == 0)
+        return path;
+    const char *name = *link ? arena_format(store->arena, "%s", link) : path;
+    names_refresh(name); /* for its folder, which may have been made again */
+    return name;
+}
+
+Store *store_open_all_to_read(MPI_Comm comm, const char *path, Error *error) {
+    Store *store = new_store(path);
+    const char *name = share_name(store, comm, path);
+    open_file(store, name, H5F_ACC_RDONLY, serial_access(store));
+    error_agree(comm, &store->error);
     return opened(store, error);
 }
 
-void store_tidy(const char *path) {
-    disk_remove_beside(path, "@(-+([0-9])-+([0-9]).lock|.locktest.+([0-9]))");
+/* MPI_COMM_NULL for a rank that is left out or would be alone. */
+static MPI_Comm split(MPI_Comm comm, int colour) {
+    MPI_Comm part = MPI_COMM_NULL;
+    if (!is_alone(comm))
+        CHECK_MPI(MPI_Comm_split(comm, colour, rank_in(comm), &part));
+    if (part != MPI_COMM_NULL && is_alone(part))
+        CHECK_MPI(MPI_Comm_free(&part));
+    return part;
+}
+
+/* ROMIO takes what comes before a colon for the name of a file system. Names that MPI cannot take
+ * are replaced by the system's name for our descriptor. */
+static void open_through_mpi(Store *store, const char *path) {
+    int awkward = strlen(path) > LONGEST_MPI_PATH || strchr(path, ':');
+    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &awkward, 1, MPI_INT, MPI_LOR, store->writers));
+    if (awkward)
+        path = arena_format(store->arena, "/proc/self/fd/%d", store->descriptor);
+    open_file(store, path, H5F_ACC_RDWR, parallel_access(store));
+    if (!error_agree(store->writers, &store->error) && store->file >= 0)
+        error_abort("%s", store->error.message); /* closing would wait for the ranks that failed */
+}
+
+static void form_groups(Store *store, MPI_Comm comm, bool writer) {
+    int nearest = writer ? rank_in(comm) : 0;
+    CHECK_MPI(MPI_Scan(MPI_IN_PLACE, &nearest, 1, MPI_INT, MPI_MAX, comm));
+    store->group = split(comm, nearest);
+    if (!writer)
+        store->client = client_create(store->group);
+    else if (store->group != MPI_COMM_NULL)
+        store->server = server_create(store->group);
+}
+
+/* Our own descriptors also show that the writers can reach the file, before MPI-IO is asked to. */
+Store *store_open_to_write(MPI_Comm comm, const char *path, bool writer, Error *error) {
+    Store *store = new_store(path);
+    const char *name = share_name(store, comm, path);
+    store->writers = split(comm, writer ? 0 : MPI_UNDEFINED);
+    if (store->link && store->writers != MPI_COMM_NULL)
+        name = store->link;
+    if (writer)
+        open_descriptor(store, name, 0);
+    if (error_agree(comm, &store->error) && store->writers != MPI_COMM_NULL)
+        open_through_mpi(store, name);
+    else
+        open_file(store, name, writer ? H5F_ACC_RDWR : H5F_ACC_RDONLY, serial_access(store));
+    if (error_agree(comm, &store->error))
+        form_groups(store, comm, writer);
+    return opened(store, error);
 }
 
 bool store_is_hdf5(const char *path) {
     silence_hdf5();
+    names_refresh(path);
 #if H5_VERSION_GE(1, 12, 0)
     return H5Fis_accessible(path, H5P_DEFAULT) > 0;
 #else
@@ -174,28 +210,11 @@ bool store_is_hdf5(const char *path) {
 #endif
 }
 
-void store_note_write(Store *store, int64_t bytes) {
-    store->unsynced += bytes;
-    store->unhurried += bytes;
-    if (store->unhurried < WRITE_BEHIND_BYTES)
-        return;
-    disk_start_writing(store->descriptor);
-    store->unhurried = 0;
-}
-
-bool store_sync(Store *store, Error *error) {
-    store_flush(store);
-    if (store_is_sound(store) && store->unsynced && fdatasync(store->descriptor) != 0)
-        keep_failure(store, strerror(errno));
-    store->unsynced = store->unhurried = 0;
-    return store_check(store, error);
-}
-
 /* Gives back what was reserved beyond the end. */
 static void trim(Store *store) {
     off_t end = lseek(store->descriptor, 0, SEEK_END);
     if (end < 0 || ftruncate(store->descriptor, end) != 0)
-        keep_failure(store, strerror(errno));
+        store_fail(store, strerror(errno));
     store->unsynced += end;
 }
 
@@ -212,7 +231,7 @@ static void divert(const Store *store) {
 
 /* HDF5 1.10 crashes at exit after failing to close a file, so there is no going on from that. */
 static void close_file(Store *store) {
-    if (!store->shared && !store_is_sound(store))
+    if (store->writers == MPI_COMM_NULL && !store_is_sound(store))
         divert(store);
     if (!store_ok(store, H5Fclose(store->file)))
         error_abort("%s", store->error.message);
@@ -223,41 +242,55 @@ static bool rewrite_first_byte(Store *store) {
     errno = EIO;
     if (pread(store->descriptor, &first, 1, 0) == 1 && pwrite(store->descriptor, &first, 1, 0) == 1)
         return true;
-    keep_failure(store, strerror(errno));
+    store_fail(store, strerror(errno));
     return false;
 }
 
 /* Closing rewrites the superblock from the first rank, and if that fails the ranks hang inside
  * HDF5. A trial shows such a disk beforehand; the watchdog is for one that fails in between. */
 static void close_shared(Store *store) {
-    int rank = 0;
-    CHECK_MPI(MPI_Comm_rank(store->comm, &rank));
-    wait_for_all(store->comm);
-    if (rank == 0 && !rewrite_first_byte(store))
+    wait_for_all(store->writers);
+    if (rank_in(store->writers) == 0 && !rewrite_first_byte(store))
         error_abort("%s", store->error.message);
     Watchdog watchdog = watchdog_start(store->name);
     close_file(store);
     watchdog_stop(&watchdog);
 }
 
+/* Some file systems lose track of an open file whose name has gone, so the link stays to the end.
+ */
+static void destroy(Store *store) {
+    if (store->descriptor >= 0)
+        (void)close(store->descriptor); /* the sync has reported whatever this could */
+    if (store->comm != MPI_COMM_NULL)
+        wait_for_all(store->comm);
+    if (store->link)
+        (void)unlink(store->link);
+    if (store->writers != MPI_COMM_NULL)
+        CHECK_MPI(MPI_Comm_free(&store->writers));
+    if (store->group != MPI_COMM_NULL)
+        CHECK_MPI(MPI_Comm_free(&store->group));
+    for (int i = 0; i < COUNT_OF(store->queue); i++)
+        free(store->queue[i].bytes);
+    arena_destroy(store->arena);
+    free(store);
+}
+
 bool store_close(Store *store, Error *error) {
     if (!store)
         return true;
-    store_flush(store);
+    store_finish_writing(store);
     for (int i = 0; i < store->array_count; i++) {
         store_release(store, store->arrays[i].space);
         store_release(store, store->arrays[i].dataset);
     }
-    if (store->file >= 0 && store->shared)
+    if (store->file >= 0 && store->writers != MPI_COMM_NULL)
         close_shared(store);
     else if (store->file >= 0)
         close_file(store);
     if (store->created && store_is_sound(store))
         trim(store);
     bool ok = store_sync(store, error);
-    if (store->descriptor >= 0)
-        (void)close(store->descriptor); /* the sync has reported whatever this could */
-    arena_destroy(store->arena);
-    free(store);
+    destroy(store);
     return ok;
 }

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "store/store.h"
+#include "store/write/pieces.h"
 
 #include <hdf5.h>
 
@@ -20,18 +21,32 @@ typedef struct {
     StoreType type;
     Shape shape;
     Backlog backlog;
+    bool queued; /* some of its values wait in the first queue */
 } StoreArray;
+
+typedef struct Client Client;
+typedef struct Server Server;
 
 struct Store {
     Arena *arena;
     const char *name;
     hid_t file;
-    MPI_Comm comm;
-    int descriptor;    /* our own, since syncing through MPI-IO is collective; -1 when reading */
-    bool shared;       /* through MPI-IO, by the ranks of `comm` */
-    bool created;      /* so its layout is not yet on the disk */
-    int64_t unsynced;  /* bytes written since the last sync */
-    int64_t unhurried; /* of those, bytes that the disk has not been asked to start on */
+    int descriptor; /* a writer's own, since syncing through MPI-IO is collective; else -1 */
+    bool created;   /* so its layout is not yet on the disk */
+
+    /* Each is MPI_COMM_NULL unless this rank is in it with others. */
+    MPI_Comm comm;    /* the ranks that opened the file together */
+    MPI_Comm writers; /* those that share it through MPI-IO */
+    MPI_Comm group;   /* a writer and its clients */
+    const char *link; /* by which they opened it, on the rank that is to remove it */
+    Client *client;   /* at most one of these two */
+    Server *server;
+
+    int fences;                         /* since the last commit */
+    Pieces queue[STORE_MAX_FENCES + 1]; /* by the fences that come before them */
+    int64_t unsynced;                   /* bytes written since the last sync */
+    int64_t started; /* of those, bytes that the disk has been asked to start on */
+
     StoreArray *arrays;
     int array_count;
     Error error;
@@ -41,6 +56,8 @@ static inline bool store_is_sound(const Store *store) {
     return store->error.status == STATUS_OK;
 }
 
+void store_fail(Store *store, const char *cause);
+
 /* Wraps every HDF5 call: keeps a negative result as the store's failure, and is then false. */
 bool store_ok(Store *store, int64_t result);
 
@@ -48,10 +65,13 @@ bool store_ok(Store *store, int64_t result);
 void store_release(Store *store, hid_t id);
 
 int64_t store_box_size(const Region *region);
-void store_write_now(Store *store, const StoreArray *target, const Region *region,
-                     const double *values);
-void store_flush_array(Store *store, StoreArray *array);
-void store_note_write(Store *store, int64_t bytes);
+
+/* These two go straight to HDF5. */
+void store_write_piece(Store *store, const Piece *piece, const void *values);
+void store_read_region(Store *store, int array, const Region *region, double *values);
+
+/* Collective over the group. Nothing is written after it. */
+void store_finish_writing(Store *store);
 
 hid_t store_file_type(StoreType type);
 

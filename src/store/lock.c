@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "store/names.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -82,6 +83,7 @@ static bool had_live_holder(const Lock *lock) {
 
 static void reopen(Lock *lock) {
     close_lock(lock);
+    names_refresh(lock->path.data);
     lock->descriptor = open(lock->path.data, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
 }
 
@@ -134,6 +136,7 @@ void lock_release(Lock *lock) {
 
 bool lock_is_held(const char *output) {
     Lock *lock = new_lock(output);
+    names_refresh(lock->path.data);
     lock->descriptor = open(lock->path.data, O_RDONLY | O_CLOEXEC);
     bool held = lock->descriptor >= 0 && is_taken(lock, LOCK_SH);
     free_lock(lock);

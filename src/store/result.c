@@ -1,6 +1,7 @@
 #include "store/result.h"
 
 #include "base/memory.h"
+#include "store/names.h"
 
 #include <errno.h>
 #include <math.h>
@@ -50,6 +51,7 @@ static bool refuse_damaged(const Result *result, const char *cause, Error *error
 }
 
 static bool open_store(Result *result, Error *error) {
+    names_refresh(result->path);
     if (access(result->path, R_OK) != 0)
         return fail(error, STATUS_BAD_INPUT, "cannot read %s: %s", result->path, strerror(errno));
     if (!store_is_hdf5(result->path))

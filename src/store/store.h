@@ -1,6 +1,9 @@
 /* HDF5 files of fixed arrays. One rank lays a file out; after that only the arrays' values change,
  * so a kill cannot leave it unreadable.
  *
+ * Of the ranks that write to a file, only a few, its writers, touch it. Each of the others is a
+ * client of the nearest writer before it, and sends its values there.
+ *
  * A store keeps its first failure, and later calls do nothing (reads leave their values alone).
  * store_check, store_sync and store_close report it. Only opening and closing are collective. */
 #ifndef POPDYN_STORE_STORE_H
@@ -13,7 +16,7 @@
 
 typedef struct Store Store;
 
-enum { STORE_MAX_RANK = 32, STORE_MAX_INNER = 6 };
+enum { STORE_MAX_RANK = 32, STORE_MAX_INNER = 6, STORE_MAX_FENCES = 2 };
 
 /* Values are doubles in memory. The integer types store NaN as -1. */
 typedef enum { STORE_REAL, STORE_INTEGER, STORE_BYTE } StoreType;
@@ -54,20 +57,36 @@ int store_type_bytes(StoreType type);
 Store *store_create(const char *path, const char *name, double bytes, Error *error);
 /* On one rank. */
 Store *store_open_to_read(const char *path, Error *error);
-/* Collective, and agrees on failure. Several ranks share the file through MPI-IO. */
-Store *store_open_to_write(MPI_Comm comm, const char *path, Error *error);
+/* Both are collective, and agree on failure. The ranks get the same file whatever their hosts
+ * remember of its name. Rank 0 must be a writer; several share the file through MPI-IO. All must
+ * find the arrays that they will write in the same order. */
+Store *store_open_all_to_read(MPI_Comm comm, const char *path, Error *error);
+Store *store_open_to_write(MPI_Comm comm, const char *path, bool writer, Error *error);
 /* Makes this rank's writes durable and closes. Collective if the opening was. Accepts NULL. */
 bool store_close(Store *store, Error *error);
 
-/* Removes what MPI-IO leaves beside a file if a job is killed while it is open. */
-void store_tidy(const char *path);
-
 bool store_is_hdf5(const char *path);
 bool store_check(const Store *store, Error *error);
-/* Hands this rank's writes to the system, after which a kill cannot lose them. */
-void store_flush(Store *store);
-/* Returns once this rank's writes are on the disk. */
+
+/* About what a rank needs to gather its writes to a file of this size. */
+double store_memory_bytes(double file_bytes);
+
+/* Making writes durable. */
+
+/* On a writer, returns once its writes are on the disk, but for those behind a fence. */
 bool store_sync(Store *store, Error *error);
+/* This rank's writes from here to its next commit reach the file only after its earlier ones are on
+ * the disk. */
+void store_fence(Store *store);
+/* Asks for this rank's writes to be made durable, and returns a number for the request. A writer
+ * does so at once, and a client does not wait. */
+int64_t store_commit(Store *store);
+bool store_is_durable(Store *store, int64_t commit);
+/* Until the commit is durable or has failed. Not once the writer may be closing the store. */
+void store_wait(Store *store, int64_t commit);
+/* To be called often by writers and by clients that write, and whenever they wait for each other
+ * elsewhere. A writer leaves `patience` seconds after a commit before it makes one for clients. */
+void store_poll(Store *store, double patience);
 
 /* Laying out a new file. Objects are named by their paths. */
 
@@ -106,6 +125,7 @@ const char *const *store_members(Store *store, const char *group);
 
 void store_write(Store *store, int array, const Region *region, const double *values);
 void store_write_same(Store *store, int array, const Region *region, double value);
+/* A client sees only what was in the file when it was opened. */
 void store_read(Store *store, int array, const Region *region, double *values);
 
 #endif

@@ -2,10 +2,6 @@
 #include "store/handles.h"
 
 #include <errno.h>
-#include <math.h>
-#include <stdlib.h>
-
-enum { LARGEST_FILL = 1 << 17 }; /* values in one write of store_write_same */
 
 typedef struct {
     hsize_t start[STORE_MAX_RANK], width[STORE_MAX_RANK];
@@ -58,99 +54,61 @@ static Slab next_slab(const Shape *shape, const Region *region, int64_t done) {
     return slab;
 }
 
-/* Selects the slab in the file, and returns the matching space in memory. */
-static hid_t select_slab(Store *store, const StoreArray *array, const Slab *slab) {
+static void select_slab(Store *store, const StoreArray *array, H5S_seloper_t how,
+                        const Slab *slab) {
     if (array->shape.rank)
-        store_ok(store, H5Sselect_hyperslab(array->space, H5S_SELECT_SET, slab->start, NULL,
-                                            slab->width, NULL));
-    hid_t memory = H5Screate_simple(array->shape.rank, slab->width, NULL);
-    store_ok(store, memory);
-    return memory;
+        store_ok(store,
+                 H5Sselect_hyperslab(array->space, how, slab->start, NULL, slab->width, NULL));
+}
+
+/* Returns how many positions it has selected. Consecutive ones are taken together even if they
+ * form no box, so that they cost the system one call. */
+static int64_t select_next(Store *store, const StoreArray *array, const Region *region,
+                           int64_t done) {
+    int64_t positions = 0;
+    do {
+        Slab slab = next_slab(&array->shape, region, done + positions);
+        select_slab(store, array, positions ? H5S_SELECT_OR : H5S_SELECT_SET, &slab);
+        positions += slab.positions;
+    } while (region->span.stride == 1 && done + positions < region->span.count);
+    return positions;
 }
 
 /* Exactly one of `from` and `to` is given. Transfers are independent: a collective write that fails
  * on one rank can hang the others. */
 static void transfer(Store *store, const StoreArray *array, const Region *region, hid_t type,
                      const char *from, char *to) {
-    size_t bytes = (size_t)store_box_size(region) * H5Tget_size(type);
+    int64_t size = store_box_size(region);
+    size_t bytes = (size_t)size * H5Tget_size(type);
     for (int64_t done = 0; bytes && done < region->span.count && store_is_sound(store);) {
-        Slab slab = next_slab(&array->shape, region, done);
-        hid_t memory = select_slab(store, array, &slab), file = array->space;
+        int64_t positions = select_next(store, array, region, done);
+        hid_t memory = H5Screate_simple(1, &(hsize_t){(hsize_t)(positions * size)}, NULL);
+        store_ok(store, memory);
         errno = 0;
         if (store_is_sound(store) && from)
-            store_ok(store, H5Dwrite(array->dataset, type, memory, file, H5P_DEFAULT,
+            store_ok(store, H5Dwrite(array->dataset, type, memory, array->space, H5P_DEFAULT,
                                      from + (size_t)done * bytes));
         else if (store_is_sound(store))
-            store_ok(store, H5Dread(array->dataset, type, memory, file, H5P_DEFAULT,
+            store_ok(store, H5Dread(array->dataset, type, memory, array->space, H5P_DEFAULT,
                                     to + (size_t)done * bytes));
         store_release(store, memory);
-        done += slab.positions;
+        done += positions;
     }
 }
 
-static void *as_integers(StoreType type, const double *values, int64_t count) {
-    void *integers = memory_new((size_t)count, (size_t)store_type_bytes(type));
-    for (int64_t i = 0; i < count; i++) {
-        int64_t whole = fabs(values[i]) < 0x1p63 ? (int64_t)values[i] : -1;
-        if (type == STORE_BYTE)
-            ((int8_t *)integers)[i] = (int8_t)whole;
-        else
-            ((int64_t *)integers)[i] = whole;
-    }
-    return integers;
+static hid_t memory_type(StoreType type) {
+    if (type == STORE_REAL)
+        return H5T_NATIVE_DOUBLE;
+    return type == STORE_BYTE ? H5T_NATIVE_INT8 : H5T_NATIVE_INT64;
 }
 
-void store_write_now(Store *store, const StoreArray *target, const Region *region,
-                     const double *values) {
-    int64_t count = region->span.count * store_box_size(region);
-    if (target->type == STORE_REAL) {
-        transfer(store, target, region, H5T_NATIVE_DOUBLE, (const char *)values, NULL);
-    } else {
-        void *integers = as_integers(target->type, values, count);
-        hid_t type = target->type == STORE_BYTE ? H5T_NATIVE_INT8 : H5T_NATIVE_INT64;
-        transfer(store, target, region, type, integers, NULL);
-        free(integers);
-    }
-    store_note_write(store, count * store_type_bytes(target->type));
+void store_write_piece(Store *store, const Piece *piece, const void *values) {
+    const StoreArray *array = &store->arrays[piece->array];
+    Region region = store_range(piece->first, piece->count);
+    transfer(store, array, &region, memory_type(array->type), values, NULL);
+    store->unsynced += (int64_t)piece_bytes(piece);
 }
 
-/* Splits a region of several values along its slowest axis. Returns the second half. */
-static Region halve(Region *region) {
-    Region rest = *region;
-    if (region->span.count > 1) {
-        region->span.count /= 2;
-        rest.span.first += region->span.count * rest.span.stride;
-        rest.span.count -= region->span.count;
-        return rest;
-    }
-    int axis = 0;
-    while (region->width[axis] == 1)
-        axis++;
-    region->width[axis] /= 2;
-    rest.start[axis] += region->width[axis];
-    rest.width[axis] -= region->width[axis];
-    return rest;
-}
-
-static void write_in_pieces(Store *store, int array, Region region, const double *same) {
-    while (region.span.count * store_box_size(&region) > LARGEST_FILL) {
-        Region rest = halve(&region);
-        write_in_pieces(store, array, region, same);
-        region = rest;
-    }
-    store_write(store, array, &region, same);
-}
-
-void store_write_same(Store *store, int array, const Region *region, double value) {
-    int64_t count = MIN(region->span.count * store_box_size(region), LARGEST_FILL);
-    double *same = NEW(double, count);
-    for (int64_t i = 0; i < count; i++)
-        same[i] = value;
-    write_in_pieces(store, array, *region, same);
-    free(same);
-}
-
-void store_read(Store *store, int array, const Region *region, double *values) {
-    store_flush_array(store, &store->arrays[array]);
+void store_read_region(Store *store, int array, const Region *region, double *values) {
     transfer(store, &store->arrays[array], region, H5T_NATIVE_DOUBLE, NULL, (char *)values);
 }

@@ -262,21 +262,26 @@ def test_a_disk_that_fills_during_creation_spares_the_old_result(popdyn, at):
 SWEEP = "{model: ricker, time: {end: 100}, sweep: {r: {from: 1, to: 3, count: 100000}}}"
 
 
+# Its fields have two blocks, and so work for two writers.
+LARGE = SMALL.replace("[24, 16]", "[900, 600]").replace("end: 100", "end: 40")
+
+
 @pytest.mark.parametrize(
-    "study, path, rank, at",
+    "study, writers, path, rank, at",
     [
-        (SMALL, "*out.h5", 1, 2),
-        (SMALL, "*out.h5", 0, 3),
-        (SMALL, "*.checkpoints/*", 2, 1),
-        (SWEEP, "*out.h5", 1, 1),
+        (LARGE, 2, "*.link", 2, 2),
+        (SMALL, 1, "*out.h5", 0, 3),
+        (SMALL, 3, "*.link", 0, 3),
+        (LARGE, 2, "*.checkpoints/*", 2, 1),
+        (SWEEP, 3, "*.link", 1, 1),
+        (SWEEP, 1, "*out.h5", 0, 3),
     ],
-    ids=["field", "first-rank", "checkpoint", "sweep"],
+    ids=["field", "only-writer", "first-writer", "checkpoint", "sweep", "writer-for-others"],
 )
-def test_a_write_that_fails_on_one_rank_ends_them_all(popdyn, study, path, rank, at):
+def test_a_write_that_fails_on_one_rank_ends_them_all(popdyn, study, writers, path, rank, at):
     expected = contents(popdyn.run(study))
-    process = popdyn.call(
-        *RUN, "--set", "checkpoint.seconds=1e-6", ranks=3, env=fault("full", at, path, rank)
-    )
+    env = {**fault("full", at, path, rank), "POPDYN_WRITERS": str(writers)}
+    process = popdyn.call(*RUN, "--set", "checkpoint.seconds=1e-6", ranks=3, env=env)
     assert process.returncode == 1
     assert process.stderr.count("cannot write out.h5") == 1
     with h5py.File(popdyn.folder / "out.h5", "r") as result:

@@ -3,8 +3,10 @@
 #include "job/archive/archive_state.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-/* Finished points wait no longer than this for their status, which costs a sync or two. */
+/* Finished points wait no longer than this for their status, which costs up to three syncs. Where
+ * another team writes for theirs, they may wait as long again for its next commit. */
 static const double COMMIT_SECONDS = 5;
 
 static bool is_first_of(MPI_Comm comm) {
@@ -68,10 +70,14 @@ bool archive_destroy(Archive *archive, Error *error) {
     return ok;
 }
 
+void archive_counts(const Archive *archive, int64_t counts[POINT_STATUSES]) {
+    memcpy(counts, archive->counts, sizeof archive->counts);
+}
+
 bool archive_status(Archive *archive, const int64_t *points, int count, PointStatus *status,
                     Error *error) {
     double *values = NEW(double, count);
-    for (int i = 0; i < count && !archive->fresh;) {
+    for (int i = 0; i < count && !archive->created;) {
         Region region = {.span = output_span(points + i, count - i)};
         store_read(archive->store, output_array(archive->output, archive->status), &region,
                    values + i);
@@ -84,7 +90,9 @@ bool archive_status(Archive *archive, const int64_t *points, int count, PointSta
 }
 
 static bool team_agrees(const Archive *archive, Error *error) {
-    store_check(archive->store, error);
+    const Error *change = &archive->changes.error;
+    if (store_check(archive->store, error) && change->status != STATUS_OK)
+        error_set(error, change->status, "%s", change->message);
     return error_agree(archive->run->team, error);
 }
 
@@ -106,28 +114,43 @@ bool archive_begin(Archive *archive, Run *run, bool *restored, Error *error) {
     return true;
 }
 
+static double commit_seconds(const Archive *archive) {
+    return MIN(COMMIT_SECONDS, archive->run->study->checkpoint_seconds / 2);
+}
+
+void archive_poll(Archive *archive) {
+    store_poll(archive->store, commit_seconds(archive));
+    pending_checkpoints_apply(&archive->changes, &archive->checkpoints, archive->store);
+}
+
+static void change_checkpoint(Archive *archive, int64_t task, Text draft) {
+    pending_checkpoints_add(&archive->changes, (CheckpointChange){archive->commit, task, draft});
+    pending_checkpoints_apply(&archive->changes, &archive->checkpoints, archive->store);
+}
+
 /* Each flag is durable before the one that vouches for it in turn: the counts of records, the
  * statuses, and the absence of a checkpoint. */
-static void vouch(Archive *archive, Error *error) {
+static void vouch(Archive *archive) {
     bool sweep = archive->run->study->axis_count > 0;
+    store_fence(archive->store);
     if (archive->running || (!sweep && archive->pending.point_count))
         output_publish_progress(archive->output);
     if (sweep)
         pending_status_publish_records(&archive->pending, archive->output);
-    if (!store_sync(archive->store, error))
-        return;
+    store_fence(archive->store);
     pending_status_write_statuses(&archive->pending, archive->output, archive->status);
-    store_flush(archive->store);
-    if (archive->spent >= 0 && store_sync(archive->store, error))
-        checkpoint_remove(&archive->checkpoints, archive->spent);
+    archive->commit = store_commit(archive->store);
+    if (archive->spent >= 0)
+        change_checkpoint(archive, archive->spent, (Text){0});
 }
 
+/* A fence orders only its own rank's writes, so the team's other writers sync first. */
 bool archive_commit(Archive *archive, Error *error) {
     if (archive->running)
         output_flush(archive->output);
     store_sync(archive->store, error);
     if (team_agrees(archive, error) && archive->leads)
-        vouch(archive, error);
+        vouch(archive);
     pending_status_clear(&archive->pending);
     archive->spent = -1;
     archive->committed = wait_now();
@@ -135,15 +158,21 @@ bool archive_commit(Archive *archive, Error *error) {
 }
 
 bool archive_checkpoint(Archive *archive, Run *run, Error *error) {
+    Text draft = {0};
     archive->checkpointed = true;
-    return archive_commit(archive, error) &&
-           checkpoint_save(&archive->checkpoints, run, archive->output, error);
+    pending_checkpoints_wait(&archive->changes, archive->store);
+    pending_checkpoints_apply(&archive->changes, &archive->checkpoints, archive->store);
+    if (!archive_commit(archive, error) ||
+        !checkpoint_save(&archive->checkpoints, run, archive->output, &draft, error))
+        return false;
+    if (archive->leads)
+        change_checkpoint(archive, run->points[0], draft);
+    return team_agrees(archive, error);
 }
 
 static bool commit_is_due(const Archive *archive) {
-    double patience = MIN(COMMIT_SECONDS, archive->run->study->checkpoint_seconds / 2);
     int due = archive->spent >= 0 || pending_status_is_full(&archive->pending) ||
-              wait_now() - archive->committed >= patience;
+              wait_now() - archive->committed >= commit_seconds(archive);
     CHECK_MPI(MPI_Bcast(&due, 1, MPI_INT, 0, archive->run->team));
     return due;
 }
@@ -162,28 +191,39 @@ bool archive_finish(Archive *archive, Run *run, Error *error) {
     return !commit_is_due(archive) || archive_commit(archive, error);
 }
 
-static void remove_checkpoints_if_complete(Archive *archive) {
-    int64_t counts[POINT_STATUSES];
+static bool finish_writing(Archive *archive, Error *error) {
+    archive->running = archive->writable = false;
+    archive_commit(archive, error);
+    bool durable = store_close(archive->store, error);
+    archive->store = NULL;
+    pending_checkpoints_finish(&archive->changes, &archive->checkpoints, durable);
+    if (error->status == STATUS_OK)
+        *error = archive->changes.error;
+    return error_agree(archive->world, error);
+}
+
+/* A network file system shows what other hosts wrote only to those who open the file afterwards. */
+static void count_again(Archive *archive, Error *error) {
+    archive->store = store_open_to_read(archive->path, error);
+    if (!archive->store || !output_attach(archive->output, archive->store, archive->path, error))
+        return;
     int status = output_array(archive->output, archive->status);
-    if (checkpoint_folder_exists(&archive->checkpoints) &&
-        result_count(archive->store, status, counts) && counts[POINT_PENDING] == 0)
-        checkpoint_remove_all(&archive->checkpoints);
+    bool valid = result_count(archive->store, status, archive->counts);
+    if (store_check(archive->store, error) && !valid)
+        error_set(error, STATUS_FAILED, "%s was damaged while in use", archive->path);
 }
 
 /* A failure here outranks a stop, since the job may not resume where it says. */
 bool archive_settle(Archive *archive, Error *error) {
-    if (!archive->store)
-        return true;
     Error settling = {0};
-    archive->running = false;
-    archive->fresh = false;
-    if (archive_commit(archive, &settling))
-        store_sync(archive->store, &settling);
-    if (error_agree(archive->world, &settling)) {
-        if (archive->first)
-            remove_checkpoints_if_complete(archive);
+    if (archive->writable && finish_writing(archive, &settling) && archive->first)
+        count_again(archive, &settling);
+    if (archive->first && settling.status == STATUS_OK && !archive->counts[POINT_PENDING])
+        checkpoint_remove_all(&archive->checkpoints);
+    wait_for_all(archive->world);
+    CHECK_MPI(MPI_Bcast(archive->counts, POINT_STATUSES, MPI_INT64_T, 0, archive->world));
+    if (error_agree(archive->world, &settling))
         return true;
-    }
     if (error->status == STATUS_OK || error->status == STATUS_STOPPED)
         *error = settling;
     return false;

@@ -22,9 +22,13 @@ double archive_memory_bytes(const Archive *archive); /* buffers on one rank */
  * resumed. A refusal harms nothing. */
 bool archive_open(Archive *archive, const char *path, ArchiveMode mode, Error *error);
 
+/* Not collective, and never waits. To be called every few milliseconds from opening to settling,
+ * and while waiting for other teams: some ranks write for others, who are held up otherwise. */
+void archive_poll(Archive *archive);
+
 /* Collective over the world, also after a failure. Makes all that is finished durable, and removes
- * checkpoints that are no longer needed. Reports may read the output until archive_destroy, which
- * is collective too. */
+ * checkpoints that are no longer needed. The first rank's reports may read the output until
+ * archive_destroy, which is collective too. */
 bool archive_settle(Archive *archive, Error *error);
 bool archive_destroy(Archive *archive, Error *error);
 
@@ -36,8 +40,11 @@ void archive_warn_of_study(const Archive *archive);
  * cannot keep for the last job to print. False if `error` holds a failure. */
 bool archive_warn_of_points(Archive *archive, Error *error);
 
-/* Not collective. The status of ascending points. Those finished since the file was opened may
- * count as pending until it is settled. */
+/* Not collective. How many points had each status when the archive was opened, or settled. */
+void archive_counts(const Archive *archive, int64_t counts[POINT_STATUSES]);
+
+/* Not collective, and before settling. The status of ascending points. Those finished since the
+ * file was opened may count as pending. */
 bool archive_status(Archive *archive, const int64_t *points, int count, PointStatus *status,
                     Error *error);
 
@@ -54,7 +61,8 @@ bool archive_checkpoint(Archive *archive, Run *run, Error *error);
 
 /* After the measures have finished: writes the final state and blanks a sweep's broken points.
  * Their status follows at the next archive_commit, which this calls itself now and then. In the
- * middle of a run, a commit also lets readers see its records so far. */
+ * middle of a run, a commit also lets readers see its records so far. On a team without a writer,
+ * commits and checkpoints take effect a few seconds after these calls return. */
 bool archive_finish(Archive *archive, Run *run, Error *error);
 bool archive_commit(Archive *archive, Error *error);
 

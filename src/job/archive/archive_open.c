@@ -3,6 +3,8 @@
 #include "job/archive/archive_state.h"
 #include "popdyn/version.h"
 #include "store/disk.h"
+#include "store/names.h"
+#include "store/writers.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -19,7 +21,9 @@ enum { HEADER_BYTES = 16 << 10 };
 typedef struct {
     char path[PATH_MAX];
     char identifier[IDENTIFIER_SIZE];
-    bool created, complete;
+    bool created;
+    int64_t counts[POINT_STATUSES];
+    int writers, checkpoint_writers;
 } Claim;
 
 double archive_file_bytes(const Archive *archive) {
@@ -31,6 +35,7 @@ double archive_file_bytes(const Archive *archive) {
 /* A link stands for its target, so that all names of a result share one lock. */
 static bool resolve(const char *path, Claim *claim, Error *error) {
     struct stat status;
+    names_refresh(path);
     if (lstat(path, &status) == 0 && S_ISLNK(status.st_mode))
         return realpath(path, claim->path) ||
                fail(error, STATUS_BAD_INPUT, "cannot follow the link %s: %s", path,
@@ -100,23 +105,20 @@ static bool lay_out(Archive *archive, const char *draft, const Claim *claim, Err
     return store_close(store, error) && ok;
 }
 
-static const char *draft_path(const Archive *archive, const Claim *claim) {
-    return arena_format(archive->arena, "%s.partial", claim->path);
-}
-
+/* Tidying reads the whole folder, so it is spared where no job can have gone before. */
 static bool lock_and_tidy(Archive *archive, const Claim *claim, Error *error) {
     archive->lock = lock_acquire(claim->path, error);
-    if (archive->lock && lock_follows_crash(archive->lock)) {
-        (void)unlink(draft_path(archive, claim));
-        store_tidy(claim->path);
-    }
+    names_refresh(claim->path);
+    if (archive->lock && (lock_follows_crash(archive->lock) || access(claim->path, F_OK) == 0))
+        names_tidy(claim->path);
     return archive->lock;
 }
 
 /* An earlier result stays until the new one is whole. Its checkpoints go first, so that no kill can
  * leave them beside the new one. */
 static bool create(Archive *archive, Claim *claim, Error *error) {
-    const char *draft = draft_path(archive, claim);
+    const char *draft = names_draft(archive->arena, claim->path);
+    claim->counts[POINT_PENDING] = archive->run->study->points;
     identify(archive->run, claim);
     if (check_room(archive, claim->path, error) && lay_out(archive, draft, claim, error)) {
         Checkpoints old = checkpoint_folder(archive->arena, claim->path, "");
@@ -145,14 +147,17 @@ static bool examine(Archive *archive, Claim *claim, Error *error) {
               output_attach(archive->output, result.store, claim->path, error);
     if (ok) {
         (void)snprintf(claim->identifier, sizeof claim->identifier, "%s", result.identifier);
-        claim->complete = result.counts[POINT_PENDING] == 0;
+        memcpy(claim->counts, result.counts, sizeof claim->counts);
     }
     return result_close(&result, error) && ok;
 }
 
 static bool stake(Archive *archive, const char *path, ArchiveMode mode, Claim *claim,
                   Error *error) {
-    if (!resolve(path, claim, error) || !check_kind(claim->path, error) ||
+    claim->writers = writers_for(archive_file_bytes(archive), error);
+    claim->checkpoint_writers = writers_for(checkpoint_bytes(archive->run), error);
+    if (!claim->writers || !resolve(path, claim, error) || !check_kind(claim->path, error) ||
+        !names_check_length(claim->path, error) ||
         (mode == ARCHIVE_CREATE && !check_absent(claim->path, error)) ||
         !lock_and_tidy(archive, claim, error))
         return false;
@@ -163,13 +168,32 @@ static bool stake(Archive *archive, const char *path, ArchiveMode mode, Claim *c
     return fail(error, STATUS_BAD_INPUT, "%s was just written by another job", claim->path);
 }
 
+/* The teams share the writers evenly. If there are too few, some teams have one and the rest none:
+ * the first rank of such a team gathers its fields, and sends them on with everything else. */
+static bool choose_writers(Archive *archive, int writers) {
+    int teams = archive->leads, team = archive->leads, rank = 0, ranks = 0;
+    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &teams, 1, MPI_INT, MPI_SUM, archive->world));
+    CHECK_MPI(MPI_Scan(MPI_IN_PLACE, &team, 1, MPI_INT, MPI_SUM, archive->world));
+    CHECK_MPI(MPI_Comm_rank(archive->run->team, &rank));
+    CHECK_MPI(MPI_Comm_size(archive->run->team, &ranks));
+    int each = MAX(MIN(writers / teams, ranks), 1);
+    output_set_writers(archive->output, each);
+    return writers_include(team - 1, MIN(writers, teams), teams) &&
+           writers_include(rank, each, ranks);
+}
+
 static bool open_on_all(Archive *archive, const Claim *claim, Error *error) {
-    archive->store = claim->complete ? store_open_to_read(claim->path, error)
-                                     : store_open_to_write(archive->world, claim->path, error);
+    if (claim->counts[POINT_PENDING])
+        archive->store = store_open_to_write(archive->world, claim->path,
+                                             choose_writers(archive, claim->writers), error);
+    else if (archive->first)
+        archive->store = store_open_to_read(claim->path, error);
     if (archive->store)
         output_attach(archive->output, archive->store, claim->path, error);
-    if (error_agree(archive->world, error))
+    if (error_agree(archive->world, error)) {
+        archive->writable = claim->counts[POINT_PENDING] > 0;
         return true;
+    }
     store_close(archive->store, error);
     archive->store = NULL;
     return false;
@@ -183,10 +207,13 @@ bool archive_open(Archive *archive, const char *path, ArchiveMode mode, Error *e
     if (!error_agree(archive->world, error))
         return false;
     CHECK_MPI(MPI_Bcast(&claim, sizeof claim, MPI_BYTE, 0, archive->world));
-    archive->created = archive->fresh = claim.created;
+    archive->created = claim.created;
+    archive->path = arena_format(archive->arena, "%s", claim.path);
+    memcpy(archive->counts, claim.counts, sizeof claim.counts);
     archive->committed = wait_now();
     archive->checkpoints = checkpoint_folder(archive->arena, claim.path, claim.identifier);
-    if (!claim.created && !claim.complete &&
+    archive->checkpoints.writers = claim.checkpoint_writers;
+    if (!claim.created && claim.counts[POINT_PENDING] &&
         !checkpoint_list(&archive->checkpoints, archive->world, error))
         return false;
     return open_on_all(archive, &claim, error);

@@ -3,6 +3,7 @@
 #define POPDYN_JOB_ARCHIVE_ARCHIVE_STATE_H
 
 #include "job/archive/archive.h"
+#include "job/archive/pending_checkpoints.h"
 #include "job/archive/pending_status.h"
 #include "job/checkpoint/checkpoint.h"
 #include "output/output_file.h"
@@ -18,16 +19,20 @@ struct Archive {
     int status, *finals; /* datasets; `finals` is NULL without time */
 
     Lock *lock; /* on the first rank */
-    Store *store;
-    bool created; /* by this job */
-    bool fresh;   /* just created and not yet settled, so there are no statuses to read */
+    const char *path;
+    Store *store;  /* once settled, for reading and on the first rank alone */
+    bool created;  /* by this job */
+    bool writable; /* until settled, unless it was complete to begin with */
+    int64_t counts[POINT_STATUSES];
     Checkpoints checkpoints;
 
     PendingStatus pending; /* finished points whose status is not yet in the file */
-    double committed;      /* when, by wait_now */
-    bool running;          /* between archive_begin and archive_finish */
-    bool checkpointed;     /* the present task has a checkpoint */
-    int64_t spent;         /* the first point of a finished task that still has one, or -1 */
+    PendingCheckpoints changes;
+    int64_t commit;    /* the store's number for the last one */
+    double committed;  /* when, by wait_now */
+    bool running;      /* between archive_begin and archive_finish */
+    bool checkpointed; /* the present task has a checkpoint */
+    int64_t spent;     /* the first point of a finished task that still has one, or -1 */
 };
 
 /* In archive_warnings.c. */

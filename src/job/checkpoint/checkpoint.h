@@ -11,6 +11,7 @@ enum { IDENTIFIER_SIZE = 17 };
 typedef struct {
     Arena *arena;
     const char *folder, *identifier;
+    int writers;    /* the most ranks that write or read one; set before doing either */
     int64_t *tasks; /* the first points of those that checkpoint_list found */
     int task_count;
 } Checkpoints;
@@ -25,15 +26,23 @@ double checkpoint_bytes(const Run *run);
  * damaged or belongs to another result. */
 bool checkpoint_list(Checkpoints *checkpoints, MPI_Comm world, Error *error);
 
-/* Both are collective over the run's team, and agree on failure. The output must be flushed and its
- * progress durable before saving. Only a checkpoint that was surveyed is restored. */
-bool checkpoint_save(const Checkpoints *checkpoints, Run *run, Output *output, Error *error);
+/* Both are collective over the run's team, and agree on failure. */
+
+/* With the output flushed: writes a draft under a new name, and reads it back to see that it is
+ * whole. The team's first rank gets the name, and is to adopt or discard the draft. */
+bool checkpoint_save(const Checkpoints *checkpoints, Run *run, Output *output, Text *name,
+                     Error *error);
+/* Only a checkpoint that checkpoint_list found is restored. */
 bool checkpoint_restore(const Checkpoints *checkpoints, Run *run, Output *output, bool *restored,
                         Error *error);
 
 /* The rest is not collective. */
 
-bool checkpoint_folder_exists(const Checkpoints *checkpoints);
+/* Once the output's progress is durable: a draft replaces the task's checkpoint in one step. */
+void checkpoint_adopt(const Checkpoints *checkpoints, int64_t task, const char *draft,
+                      Error *error);
+void checkpoint_discard(const char *draft);
+
 void checkpoint_remove(const Checkpoints *checkpoints, int64_t task);
 void checkpoint_remove_all(const Checkpoints *checkpoints);
 

@@ -1,14 +1,14 @@
-/* Finding, verifying and removing checkpoints, whatever they hold. */
+/* Finding, replacing and removing checkpoints, whatever they hold. */
+#include "base/wait.h"
 #include "job/checkpoint/checkpoint_format.h"
 #include "store/disk.h"
-#include "store/result.h"
+#include "store/names.h"
+#include "store/writers.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <unistd.h>
-
-enum { VALUES_AT_ONCE = 1 << 16 };
 
 Checkpoints checkpoint_folder(Arena *arena, const char *result, const char *identifier) {
     return (Checkpoints){.arena = arena,
@@ -36,6 +36,7 @@ static int64_t task_of(const char *path) {
 
 static void list_tasks(Checkpoints *checkpoints) {
     int count = 0;
+    names_refresh(checkpoints->folder);
     const char *const *paths =
         disk_list(checkpoints->arena, checkpoints->folder, CHECKPOINT_ENDING, &count);
     checkpoints->tasks = ARENA_NEW(checkpoints->arena, int64_t, count);
@@ -47,6 +48,7 @@ static void list_tasks(Checkpoints *checkpoints) {
 /* Leaves other files alone. One that cannot be removed does no harm: it is checked before use. */
 static void remove_files(const Checkpoints *checkpoints, const char *ending) {
     int count = 0;
+    names_refresh(checkpoints->folder);
     const char *const *paths = disk_list(checkpoints->arena, checkpoints->folder, ending, &count);
     for (int i = 0; i < count; i++)
         if (task_of(paths[i]) >= 0)
@@ -58,87 +60,43 @@ void checkpoint_remove_all(const Checkpoints *checkpoints) {
     (void)rmdir(checkpoints->folder);
 }
 
+void checkpoint_adopt(const Checkpoints *checkpoints, int64_t task, const char *draft,
+                      Error *error) {
+    Arena *arena = arena_create();
+    if (!disk_rename(draft, checkpoint_path(arena, checkpoints, task), error))
+        checkpoint_discard(draft);
+    arena_destroy(arena);
+}
+
+void checkpoint_discard(const char *draft) {
+    (void)unlink(draft);
+}
+
 void checkpoint_remove(const Checkpoints *checkpoints, int64_t task) {
     Arena *arena = arena_create();
     (void)unlink(checkpoint_path(arena, checkpoints, task));
     arena_destroy(arena);
 }
 
-bool checkpoint_folder_exists(const Checkpoints *checkpoints) {
-    return access(checkpoints->folder, F_OK) == 0;
-}
-
-/* One of the `parts` ranks that read a file between them. */
-typedef struct {
-    int part, parts;
-    int64_t position;
-    uint64_t sum;
-} Share;
-
-static bool sum_array(Store *store, const char *path, Share *share) {
-    int array = store_find_array(store, path);
-    if (array < 0)
-        return false;
-    int64_t size = store_shape_size(store_shape(store, array));
-    double *values = NEW(double, VALUES_AT_ONCE);
-    for (int64_t first = (int64_t)share->part * VALUES_AT_ONCE; first < size;
-         first += (int64_t)share->parts * VALUES_AT_ONCE) {
-        Region region = store_range(first, MIN(size - first, VALUES_AT_ONCE));
-        store_read(store, array, &region, values);
-        share->sum += checkpoint_sum(values, region.span.count, share->position + first);
-    }
-    free(values);
-    share->position += size;
-    return true;
-}
-
-/* Returns what is wrong, or NULL. The shares' sums add up to 0 if the values are intact. */
-static const char *inspect(Store *store, const Checkpoints *checkpoints, Share *share) {
-    const char *identifier = store_text(store, "/", "identifier");
-    const char *contents = store_text(store, "/", "contents");
-    const char *checksum = store_text(store, "/", "checksum");
-    if (store_number(store, "/", "format_version") > FORMAT_VERSION)
-        return "was written by a later popdyn";
-    if (!identifier || !contents || !checksum)
-        return "is damaged";
-    if (strcmp(identifier, checkpoints->identifier) != 0)
-        return "belongs to another result";
-    if (share->part == 0)
-        share->sum = text_hash(contents) - strtoull(checksum, NULL, 16);
-    if (!sum_array(store, "/values", share))
-        return "is damaged";
-    sum_array(store, "/fields", share); /* absent in lanes */
-    return NULL;
-}
-
-static uint64_t verify(const Checkpoints *checkpoints, int number, Share share, Error *error) {
-    const char *path = checkpoint_path(checkpoints->arena, checkpoints, checkpoints->tasks[number]);
-    Error reading = {0};
-    Store *store = store_open_to_read(path, &reading);
-    const char *fault = store ? inspect(store, checkpoints, &share) : NULL;
-    store_close(store, &reading);
-    if (fault || reading.status != STATUS_OK)
-        checkpoint_refuse(path, fault ? fault : "is damaged", error);
-    return share.sum;
-}
-
-/* The ranks take files in turn, or share each file if there are more ranks than files. */
+/* The ranks form groups, which take the files in turn. */
 static void verify_all(const Checkpoints *checkpoints, MPI_Comm world, Error *error) {
-    int rank = 0, ranks = 0, count = checkpoints->task_count;
+    int rank = 0, ranks = 0;
     CHECK_MPI(MPI_Comm_rank(world, &rank));
     CHECK_MPI(MPI_Comm_size(world, &ranks));
-    int parts = MAX(ranks / count, 1);
-    uint64_t *sums = ARENA_NEW(checkpoints->arena, uint64_t, count);
-    for (int i = rank / parts; i < count; i += ranks)
-        sums[i] = verify(checkpoints, i, (Share){.part = rank % parts, .parts = parts}, error);
-    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, sums, count, MPI_UINT64_T, MPI_SUM, world));
-    if (!error_agree(world, error))
-        return;
-    for (int i = 0; i < count; i++)
-        if (sums[i] != 0)
-            checkpoint_refuse(
-                checkpoint_path(checkpoints->arena, checkpoints, checkpoints->tasks[i]),
-                "is damaged (its checksum is wrong)", error);
+    int groups = MIN(checkpoints->task_count, ranks), mine = (int)((int64_t)rank * groups / ranks);
+    MPI_Comm group = MPI_COMM_NULL;
+    CHECK_MPI(MPI_Comm_split(world, mine, rank, &group));
+    MPI_Comm readers = writers_split(group, checkpoints->writers);
+    CHECK_MPI(MPI_Comm_free(&group));
+    for (int i = mine; readers != MPI_COMM_NULL && i < checkpoints->task_count; i += groups) {
+        const char *path = checkpoint_path(checkpoints->arena, checkpoints, checkpoints->tasks[i]);
+        const char *fault = checkpoint_fault(checkpoints, readers, path);
+        if (fault)
+            checkpoint_refuse(path, fault, error);
+    }
+    if (readers != MPI_COMM_NULL)
+        CHECK_MPI(MPI_Comm_free(&readers));
+    wait_for_all(world);
 }
 
 bool checkpoint_list(Checkpoints *checkpoints, MPI_Comm world, Error *error) {
@@ -146,6 +104,7 @@ bool checkpoint_list(Checkpoints *checkpoints, MPI_Comm world, Error *error) {
     CHECK_MPI(MPI_Comm_rank(world, &rank));
     if (rank == 0) {
         remove_files(checkpoints, DRAFT_ENDING);
+        remove_files(checkpoints, LINK_ENDING);
         list_tasks(checkpoints);
     }
     CHECK_MPI(MPI_Bcast(&checkpoints->task_count, 1, MPI_INT, 0, world));
@@ -155,7 +114,7 @@ bool checkpoint_list(Checkpoints *checkpoints, MPI_Comm world, Error *error) {
         checkpoints->tasks = ARENA_NEW(checkpoints->arena, int64_t, checkpoints->task_count);
     CHECK_MPI(MPI_Bcast(checkpoints->tasks, checkpoints->task_count, MPI_INT64_T, 0, world));
     verify_all(checkpoints, world, error);
-    return error->status == STATUS_OK;
+    return error_agree(world, error);
 }
 
 /* NaN if it cannot be read: a running job may have just removed it. */

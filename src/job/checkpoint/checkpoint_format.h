@@ -7,7 +7,6 @@
 #include <string.h>
 
 #define CHECKPOINT_ENDING ".h5"
-#define DRAFT_ENDING ".partial"
 
 /* Starts the kinds of the entries that belong to a run's companion. */
 #define COMPANION "companion-"
@@ -28,6 +27,9 @@ static inline uint64_t checkpoint_sum(const double *values, int64_t count, int64
 }
 
 const char *checkpoint_path(Arena *arena, const Checkpoints *checkpoints, int64_t task);
+
+/* Collective. What is wrong with a file, to follow its name in a sentence; NULL if it is whole. */
+const char *checkpoint_fault(const Checkpoints *checkpoints, MPI_Comm readers, const char *path);
 
 /* Records bad input that says what to do about the file. Returns false. */
 bool checkpoint_refuse(const char *path, const char *cause, Error *error);

@@ -1,13 +1,17 @@
 #include "job/checkpoint/checkpoint_format.h"
 #include "output/cells.h"
+#include "store/writers.h"
 
 #include <stdlib.h>
 
+/* Every rank of the team has the contents and the values, but only the writers open the file. */
 typedef struct {
     Arena *arena;
     const char *path, *contents;
-    Store *store;
-    int values, fields; /* arrays */
+    double *values;
+    int64_t value_count;
+    bool has_fields;
+    StoredField fields;
 } Reader;
 
 /* Where a line "FIRST COUNT KIND NAME" of the contents puts an entry. No values if it has none. */
@@ -26,9 +30,11 @@ static Region find_entry(const Reader *reader, const char *kind, const char *nam
 static bool read_values(const Reader *reader, const char *kind, const char *name, double *values,
                         int64_t count) {
     Region region = find_entry(reader, kind, name);
-    if (region.span.count != count)
+    int64_t first = region.span.first;
+    if (region.span.count != count || first < 0 || first > reader->value_count - count)
         return false;
-    store_read(reader->store, reader->values, &region, values);
+    if (count)
+        memcpy(values, reader->values + first, (size_t)count * sizeof *values);
     return true;
 }
 
@@ -46,10 +52,11 @@ static bool read_slot(const Reader *reader, Run *run, const char *whose, int slo
     if (!checkpoint_is_field(run, slot))
         return read_values(reader, arena_format(reader->arena, "%sslot", whose), name,
                            run_slot(run, slot), run->count);
-    Region where = find_entry(reader, arena_format(reader->arena, "%sfield", whose), name);
-    if (where.span.count != 1 || reader->fields < 0)
+    StoredField stored = reader->fields;
+    stored.where = find_entry(reader, arena_format(reader->arena, "%sfield", whose), name);
+    if (stored.where.span.count != 1 || !reader->has_fields)
         return false;
-    cells_read(reader->store, reader->fields, &where, run->partition, run_slot(run, slot));
+    cells_read(&stored, run->partition, run_slot(run, slot));
     return true;
 }
 
@@ -81,13 +88,43 @@ static bool read_dataset(const Reader *reader, Output *output, int number, Error
            refuse_lacking(reader, dataset.path, error);
 }
 
+/* On the writers. Only the first goes on to read the values. */
+static void open_arrays(Reader *reader, const Checkpoints *checkpoints, bool leads, Error *error) {
+    Store *store = reader->fields.store;
+    const char *identifier = store_text(store, "/", "identifier");
+    int values = store_find_array(store, "/values");
+    reader->contents = store_text(store, "/", "contents");
+    reader->fields.array = store_find_array(store, "/fields");
+    if (!identifier || !reader->contents || values < 0) {
+        checkpoint_refuse(reader->path, "is damaged", error);
+    } else if (strcmp(identifier, checkpoints->identifier) != 0) {
+        checkpoint_refuse(reader->path, "belongs to another result", error);
+    } else if (leads) {
+        Region all = store_range(0, store_shape_size(store_shape(store, values)));
+        reader->value_count = all.span.count;
+        reader->values = ARENA_NEW(reader->arena, double, all.span.count);
+        store_read(store, values, &all, reader->values);
+        store_check(store, error);
+    }
+}
+
+static void share_values(Reader *reader, MPI_Comm team, bool leads) {
+    int64_t sizes[] = {leads ? (int64_t)strlen(reader->contents) + 1 : 0, reader->value_count,
+                       reader->fields.array >= 0};
+    CHECK_MPI(MPI_Bcast(sizes, COUNT_OF(sizes), MPI_INT64_T, 0, team));
+    char *contents = leads ? arena_format(reader->arena, "%s", reader->contents)
+                           : ARENA_NEW(reader->arena, char, sizes[0]);
+    if (!leads)
+        reader->values = ARENA_NEW(reader->arena, double, sizes[1]);
+    CHECK_MPI(MPI_Bcast(contents, (int)sizes[0], MPI_CHAR, 0, team));
+    CHECK_MPI(MPI_Bcast(reader->values, (int)sizes[1], MPI_DOUBLE, 0, team));
+    reader->contents = contents;
+    reader->value_count = sizes[1];
+    reader->has_fields = sizes[2];
+}
+
 /* False if there is nothing here for this run. */
-static bool read_all(Reader *reader, Run *run, Output *output, Error *error) {
-    reader->contents = store_text(reader->store, "/", "contents");
-    reader->values = store_find_array(reader->store, "/values");
-    reader->fields = store_find_array(reader->store, "/fields");
-    if (!reader->contents || reader->values < 0)
-        return checkpoint_refuse(reader->path, "is damaged", error);
+static bool read_all(const Reader *reader, Run *run, Output *output, Error *error) {
     bool ok = has_points(reader, run) && read_run(reader, run, "", error);
     if (ok && run->companion && find_entry(reader, COMPANION "run", "tick").span.count)
         ok = read_run(reader, run->companion, COMPANION, error);
@@ -108,11 +145,23 @@ bool checkpoint_restore(const Checkpoints *checkpoints, Run *run, Output *output
     *restored = false;
     if (!was_scanned(checkpoints, run->points[0]))
         return true;
-    Reader reader = {.arena = arena_create()};
+    int rank = 0, ranks = 0;
+    CHECK_MPI(MPI_Comm_rank(run->team, &rank));
+    CHECK_MPI(MPI_Comm_size(run->team, &ranks));
+    Reader reader = {.arena = arena_create(), .fields.writers = MIN(checkpoints->writers, ranks)};
     reader.path = checkpoint_path(reader.arena, checkpoints, run->points[0]);
-    reader.store = store_open_to_read(reader.path, error);
-    *restored = reader.store && read_all(&reader, run, output, error);
-    store_close(reader.store, error);
+    MPI_Comm writers = writers_split(run->team, checkpoints->writers);
+    if (writers != MPI_COMM_NULL)
+        reader.fields.store = store_open_all_to_read(writers, reader.path, error);
+    if (reader.fields.store)
+        open_arrays(&reader, checkpoints, rank == 0, error);
+    if (error_agree(run->team, error)) {
+        share_values(&reader, run->team, rank == 0);
+        *restored = read_all(&reader, run, output, error);
+    }
+    store_close(reader.fields.store, error);
+    if (writers != MPI_COMM_NULL)
+        CHECK_MPI(MPI_Comm_free(&writers));
     arena_destroy(reader.arena);
     return error_agree(run->team, error);
 }

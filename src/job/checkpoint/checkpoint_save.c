@@ -1,18 +1,21 @@
+#include "base/wait.h"
 #include "job/checkpoint/checkpoint_format.h"
 #include "output/cells.h"
 #include "store/disk.h"
+#include "store/names.h"
 #include "store/result.h"
+#include "store/writers.h"
 
 #include <errno.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 enum { HEADER_BYTES = 16 << 10 };
 
-/* Only the first rank's values count; fields are written by all. */
+/* Only the first rank's values count; fields come from all. */
 typedef struct {
     Arena *arena;
     Run *run;
@@ -134,6 +137,7 @@ static void lay_out(const Draft *draft, const Checkpoints *checkpoints, const ch
     const Run *run = draft->run;
     double values = (double)(draft->value_count + draft->field_count * run->study->space.sites);
     double bytes = HEADER_BYTES + (double)draft->contents.length + 8 * values;
+    names_refresh(checkpoints->folder);
     if (mkdir(checkpoints->folder, 0777) != 0 && errno != EEXIST) {
         error_set(error, STATUS_FAILED, "cannot create %s: %s", checkpoints->folder,
                   strerror(errno));
@@ -153,42 +157,61 @@ static void lay_out(const Draft *draft, const Checkpoints *checkpoints, const ch
     store_close(store, error);
 }
 
-static bool write_fields(const Draft *draft, const char *path, Error *error) {
-    Run *run = draft->run;
-    Store *store = store_open_to_write(run->team, path, error);
-    if (!store)
-        return false;
-    int array = store_find_array(store, "/fields");
-    if (array < 0)
+/* `writers` is MPI_COMM_NULL on the ranks that only send their cells. */
+static bool write_fields(const Draft *draft, const Checkpoints *checkpoints, MPI_Comm writers,
+                         const char *path, Error *error) {
+    const Partition *partition = draft->run->partition;
+    StoredField stored = {.writers = MIN(checkpoints->writers, partition->ranks)};
+    if (writers != MPI_COMM_NULL)
+        stored.store = store_open_to_write(writers, path, true, error);
+    if (stored.store && (stored.array = store_find_array(stored.store, "/fields")) < 0)
         error_set(error, STATUS_FAILED, "cannot write %s: its fields are not there", path);
-    for (int i = 0; i < draft->field_count && array >= 0; i++) {
-        Region where = store_range(i, 1);
-        cells_write(store, array, &where, run->partition, draft->fields[i]);
+    bool open = error_agree(draft->run->team, error);
+    for (int i = 0; open && i < draft->field_count; i++) {
+        stored.where = store_range(i, 1);
+        cells_write(&stored, partition, draft->fields[i]);
     }
-    store_close(store, error);
-    return error_agree(run->team, error);
+    store_close(stored.store, error);
+    wait_for_all(draft->run->team);
+    return error_agree(draft->run->team, error);
 }
 
-static void write_draft(const Draft *draft, const Checkpoints *checkpoints, Error *error) {
-    const char *path = checkpoint_path(draft->arena, checkpoints, draft->run->points[0]);
-    const char *partial = arena_format(draft->arena, "%s" DRAFT_ENDING, path);
-    uint64_t sum = checksum(draft);
-    if (draft->leads)
-        lay_out(draft, checkpoints, partial, sum, error);
-    bool whole = error_agree(draft->run->team, error) &&
-                 (!draft->field_count || write_fields(draft, partial, error));
-    if (draft->leads && !(whole && disk_rename(partial, path, error)))
-        (void)unlink(partial);
+/* Adds the fields to what the first rank has laid out at `path`, and reads it all back. */
+static bool complete(const Draft *draft, const Checkpoints *checkpoints, char path[PATH_MAX],
+                     Error *error) {
+    MPI_Comm team = draft->run->team, writers = writers_split(team, checkpoints->writers);
+    CHECK_MPI(MPI_Bcast(path, PATH_MAX, MPI_CHAR, 0, team));
+    bool written = !draft->field_count || write_fields(draft, checkpoints, writers, path, error);
+    if (writers != MPI_COMM_NULL) {
+        const char *fault = written ? checkpoint_fault(checkpoints, writers, path) : NULL;
+        if (fault)
+            error_set(error, STATUS_FAILED, "cannot write %s: when read back, it %s", path, fault);
+        CHECK_MPI(MPI_Comm_free(&writers));
+    }
+    wait_for_all(team);
+    return error_agree(team, error);
 }
 
-bool checkpoint_save(const Checkpoints *checkpoints, Run *run, Output *output, Error *error) {
+bool checkpoint_save(const Checkpoints *checkpoints, Run *run, Output *output, Text *name,
+                     Error *error) {
     int rank = 0;
     CHECK_MPI(MPI_Comm_rank(run->team, &rank));
     Draft draft = {.arena = arena_create(), .run = run, .leads = rank == 0};
     gather(&draft, output);
-    write_draft(&draft, checkpoints, error);
+    uint64_t sum = checksum(&draft);
+    char path[PATH_MAX] = "";
+    if (draft.leads) {
+        const char *lasting = checkpoint_path(draft.arena, checkpoints, run->points[0]);
+        (void)snprintf(path, sizeof path, "%s", names_draft(draft.arena, lasting));
+        lay_out(&draft, checkpoints, path, sum, error);
+    }
+    bool whole = error_agree(run->team, error) && complete(&draft, checkpoints, path, error);
+    if (draft.leads && whole)
+        text_add(name, "%s", path);
+    else if (draft.leads)
+        checkpoint_discard(path);
     free(draft.values);
     text_free(&draft.contents);
     arena_destroy(draft.arena);
-    return error_agree(run->team, error);
+    return whole;
 }

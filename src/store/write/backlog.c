@@ -1,29 +1,22 @@
-/* Holding back interleaved writes, which would otherwise cost a system call for every value. */
-#include "store/handles.h"
+/* Holding back interleaved writes, which would otherwise make a piece of every value. */
+#include "store/write/write.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum { BACKLOG_VALUES = 1 << 15, SHALLOWEST = 4 };
 
-static void write_line(Store *store, const StoreArray *array, int64_t line) {
-    const Backlog *backlog = &array->backlog;
-    Region region = backlog->first;
-    region.span = (Span){region.span.first + line * region.span.stride, backlog->depth, 1};
-    store_write_now(store, array, &region,
-                    backlog->values + line * backlog->room * store_box_size(&region));
-}
-
-void store_flush_array(Store *store, StoreArray *array) {
-    for (int64_t line = 0; array->backlog.depth && line < array->backlog.first.span.count; line++)
-        write_line(store, array, line);
-    free(array->backlog.values);
-    array->backlog = (Backlog){0};
-}
-
-void store_flush(Store *store) {
-    for (int i = 0; i < store->array_count; i++)
-        store_flush_array(store, &store->arrays[i]);
+void backlog_flush(Store *store, int array) {
+    Backlog *backlog = &store->arrays[array].backlog;
+    const Span *lines = &backlog->first.span;
+    for (int64_t line = 0; backlog->depth && line < lines->count; line++) {
+        Region region = backlog->first;
+        region.span = (Span){lines->first + line * lines->stride, backlog->depth, 1};
+        region_write(store, array, &region,
+                     backlog->values + line * backlog->room * store_box_size(&region));
+    }
+    free(backlog->values);
+    *backlog = (Backlog){0};
 }
 
 static bool continues(const Backlog *backlog, const Region *region) {
@@ -55,11 +48,11 @@ static void add_to(Backlog *backlog, const double *values) {
 void store_write(Store *store, int array, const Region *region, const double *values) {
     StoreArray *target = &store->arrays[array];
     if (!continues(&target->backlog, region)) {
-        store_flush_array(store, target);
+        backlog_flush(store, array);
         open_backlog(&target->backlog, region);
     }
     if (target->backlog.room)
         add_to(&target->backlog, values);
     else
-        store_write_now(store, target, region, values);
+        region_write(store, array, region, values);
 }

@@ -1,0 +1,76 @@
+/* Reading a checkpoint through, to learn whether it is whole. */
+#include "job/checkpoint/checkpoint_format.h"
+#include "output/cells.h"
+#include "store/result.h"
+
+#include <stdlib.h>
+
+/* Where ranks find different faults, the last of these is reported. */
+typedef enum { WHOLE, WRONG_CHECKSUM, DAMAGED, FOREIGN, TOO_LATE } Fault;
+
+static const char *const FAULTS[] = {
+    [WRONG_CHECKSUM] = "is damaged (its checksum is wrong)",
+    [DAMAGED] = "is damaged",
+    [FOREIGN] = "belongs to another result",
+    [TOO_LATE] = "was written by a later popdyn",
+};
+
+/* One of the `parts` ranks that read a file between them. */
+typedef struct {
+    int part, parts;
+    int64_t position;
+    uint64_t sum;
+} Share;
+
+static bool sum_array(Store *store, const char *path, Share *share) {
+    int array = store_find_array(store, path);
+    if (array < 0)
+        return false;
+    int64_t size = store_shape_size(store_shape(store, array)), each = size / share->parts + 1;
+    int64_t end = MIN((share->part + 1) * each, size);
+    double *values = NEW(double, MIN(each, CELLS_AT_ONCE));
+    for (int64_t first = share->part * each; first < end; first += CELLS_AT_ONCE) {
+        Region region = store_range(first, MIN(end - first, CELLS_AT_ONCE));
+        store_read(store, array, &region, values);
+        share->sum += checkpoint_sum(values, region.span.count, share->position + first);
+    }
+    free(values);
+    share->position += size;
+    return true;
+}
+
+/* The shares' sums add up to 0 if the values are intact. */
+static Fault inspect(Store *store, const Checkpoints *checkpoints, Share *share) {
+    const char *identifier = store_text(store, "/", "identifier");
+    const char *contents = store_text(store, "/", "contents");
+    const char *checksum = store_text(store, "/", "checksum");
+    if (store_number(store, "/", "format_version") > FORMAT_VERSION)
+        return TOO_LATE;
+    if (!identifier || !contents || !checksum)
+        return DAMAGED;
+    if (strcmp(identifier, checkpoints->identifier) != 0)
+        return FOREIGN;
+    if (share->part == 0)
+        share->sum = text_hash(contents) - strtoull(checksum, NULL, 16);
+    if (!sum_array(store, "/values", share))
+        return DAMAGED;
+    sum_array(store, "/fields", share); /* absent in lanes */
+    return WHOLE;
+}
+
+/* A rank takes its neighbour's share, since its host's cache would vouch for what it wrote itself.
+ */
+const char *checkpoint_fault(const Checkpoints *checkpoints, MPI_Comm readers, const char *path) {
+    Share share = {0};
+    CHECK_MPI(MPI_Comm_rank(readers, &share.part));
+    CHECK_MPI(MPI_Comm_size(readers, &share.parts));
+    share.part = (share.part + 1) % share.parts;
+    Error reading = {0};
+    Store *store = store_open_all_to_read(readers, path, &reading);
+    int fault = store ? (int)inspect(store, checkpoints, &share) : DAMAGED;
+    if (!store_close(store, &reading))
+        fault = MAX(fault, DAMAGED);
+    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &share.sum, 1, MPI_UINT64_T, MPI_SUM, readers));
+    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &fault, 1, MPI_INT, MPI_MAX, readers));
+    return FAULTS[fault == WHOLE && share.sum != 0 ? WRONG_CHECKSUM : fault];
+}

@@ -1,0 +1,66 @@
+/* A writer's pieces on their way to the disk. */
+#include "store/disk.h"
+#include "store/write/write.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    LARGE_PIECE_BYTES = 1 << 20,   /* a usual stripe: such a piece gains nothing by waiting */
+    WRITE_BEHIND_BYTES = 16 << 20, /* then the disk is set to work, and writes while we compute */
+};
+
+static void start_disk(Store *store) {
+    if (store->unsynced - store->started < WRITE_BEHIND_BYTES)
+        return;
+    disk_start_writing(store->descriptor);
+    store->started = store->unsynced;
+}
+
+void queue_flush(Store *store) {
+    pieces_write(&store->queue[0], store);
+    for (int i = 0; i < store->array_count; i++)
+        store->arrays[i].queued = false;
+    start_disk(store);
+}
+
+void queue_piece(Store *store, const Piece *piece, const void *values) {
+    StoreArray *array = &store->arrays[piece->array];
+    if (!store_is_sound(store))
+        return;
+    if (piece->fences > 0) {
+        pieces_add(&store->queue[piece->fences], piece, values);
+    } else if (piece_bytes(piece) >= LARGE_PIECE_BYTES) {
+        if (array->queued) /* perhaps with older values for the same place */
+            queue_flush(store);
+        store_write_piece(store, piece, values);
+        start_disk(store);
+    } else {
+        pieces_add(&store->queue[0], piece, values);
+        array->queued = true;
+        if (store->queue[0].length >= FULL_BYTES)
+            queue_flush(store);
+    }
+}
+
+void queue_sync(Store *store) {
+    queue_flush(store);
+    if (store_is_sound(store) && store->unsynced && fdatasync(store->descriptor) != 0)
+        store_fail(store, strerror(errno));
+    store->unsynced = store->started = 0;
+}
+
+void queue_commit(Store *store) {
+    for (int fences = 0; fences <= STORE_MAX_FENCES; fences++) {
+        pieces_write(&store->queue[fences], store);
+        queue_sync(store);
+    }
+}
+
+bool queue_needs_commit(const Store *store) {
+    for (int fences = 1; fences <= STORE_MAX_FENCES; fences++)
+        if (store->queue[fences].length >= FULL_BYTES)
+            return true;
+    return false;
+}
