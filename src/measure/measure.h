@@ -8,11 +8,17 @@
 
 typedef struct MeasureKind MeasureKind;
 
+/* What one measure of a study offers the others. It is set in `extend`, and NULL without it. */
+typedef struct {
+    const struct Spectrum *exponents; /* Lyapunov's, of the whole state */
+} MeasureShared;
+
 typedef struct {
     const MeasureKind *kind;
     const Study *study;
     const Option *options;
     Place place;
+    MeasureShared *shared;
     void *state; /* `state_size` zeroed bytes */
     /* Set by `configure`. */
     double interval; /* after the transient, steps must land on its multiples; 0 if no matter */

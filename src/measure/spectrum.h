@@ -6,6 +6,9 @@
 
 typedef struct Spectrum Spectrum;
 
+/* Each vector multiplies the kernel's size, and keeping them apart grows with the square. */
+enum { SPECTRUM_MOST_EXPONENTS = 64 };
+
 /* `components[count][length]` are kept slots that follow a linear system. Gives them initial
  * values, and adds the observers, routines and kept slots ("NAME/...") that hold them apart and in
  * range. The result lives in the graph's arena. */

@@ -47,6 +47,7 @@ bool measures_configure(Measures *measures, const Study *study, Error *error) {
                                                        .study = study,
                                                        .options = request->options,
                                                        .place = request->place,
+                                                       .shared = &measures->shared,
                                                        .state = memory_new(1, kind->state_size)};
         if (!configure(&measures->items[i], error))
             return false;

@@ -9,6 +9,7 @@
 typedef struct {
     Measure *items;
     int count;
+    MeasureShared shared;
     int64_t *due;    /* the tick of each one's next sample */
     int64_t soonest; /* of those */
 } Measures;

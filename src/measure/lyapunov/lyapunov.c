@@ -4,9 +4,6 @@
 
 #include <stdlib.h>
 
-/* Each vector multiplies the kernel's size, and keeping them apart grows with the square. */
-enum { MOST_EXPONENTS = 64 };
-
 typedef struct {
     int count;
     const Spectrum *spectrum;
@@ -19,9 +16,10 @@ static bool configure(Measure *measure, Error *error) {
     int64_t count = study->space.kind == SPACE_POINT ? dimension : 1;
     if (!option_integer(option_find(measure->options, "count"), 1, dimension, &count, error))
         return false;
-    if (count > MOST_EXPONENTS)
+    if (count > SPECTRUM_MOST_EXPONENTS)
         return refuse(error, measure->place,
-                      "lyapunov finds at most %d exponents; set a lower count", MOST_EXPONENTS);
+                      "lyapunov finds at most %d exponents; set a lower count",
+                      SPECTRUM_MOST_EXPONENTS);
     if (study_measured_duration(&study->time) <= 0)
         return refuse(error, measure->place, "lyapunov needs some time after the transient");
     ((Lyapunov *)measure->state)->count = (int)count;
@@ -47,6 +45,7 @@ static bool extend(Measure *measure, Program *program, const Clock *clock, Error
                             slots, components + (ptrdiff_t)k * length);
     lyapunov->spectrum =
         spectrum_add(program, clock, "lyapunov", components, lyapunov->count, length);
+    measure->shared->exponents = lyapunov->spectrum;
     free(components);
     return true;
 }
@@ -76,7 +75,7 @@ static bool sample(Measure *measure, Run *run, Output *output, Error *error) {
 static bool finish(Measure *measure, Run *run, Output *output, Error *error) {
     (void)error;
     const Lyapunov *lyapunov = measure->state;
-    double exponents[MOST_EXPONENTS], errors[MOST_EXPONENTS];
+    double exponents[SPECTRUM_MOST_EXPONENTS], errors[SPECTRUM_MOST_EXPONENTS];
     for (int lane = 0; lane < run->count; lane++) {
         spectrum_read(lyapunov->spectrum, run, lane, exponents, errors);
         output_put(output, lyapunov->exponents, lane, exponents);
@@ -87,7 +86,7 @@ static bool finish(Measure *measure, Run *run, Output *output, Error *error) {
 
 static bool report(Measure *measure, Output *output, Text *text, Error *error) {
     const Lyapunov *lyapunov = measure->state;
-    double exponents[MOST_EXPONENTS], errors[MOST_EXPONENTS];
+    double exponents[SPECTRUM_MOST_EXPONENTS], errors[SPECTRUM_MOST_EXPONENTS];
     if (measure->study->points > 1)
         return true;
     if (!output_read(output, lyapunov->exponents, 0, exponents, error) ||
