@@ -1,4 +1,8 @@
-"""What is known about the catalogue's models without space."""
+"""What is known about the catalogue's models without space.
+
+Formulas follow from the equations by hand. Decimals were computed outside popdyn, in the way that
+each test names.
+"""
 
 from math import exp, log, sqrt
 
@@ -37,13 +41,18 @@ def test_equilibria_in_closed_form(popdyn, model, parameters, variable, expected
 
 def test_fish_stocks(popdyn):
     study = "{model: %s, parameters: {K: 20}, initial: {n: 1}, time: {end: 20}, sweep: {%s}}"
+    plain, stock = np.ones(3), 1
+    for _ in range(20):
+        plain = plain + np.array([0.5, 2.2, 2.94]) * plain * (1 - plain / 20)
+        stock = 1.54 * stock / (1 + 0.54 * stock / 20)
     verhulst = popdyn.run(study % ("verhulst_map", "R: [0.5, 2.2, 2.94]"))["final/n"][()]
-    assert verhulst == approx([19.99634416, 23.14286533, 2.224719738], abs=1e-7)
+    assert verhulst == approx(plain, abs=1e-7)
     contest = popdyn.run(study % ("beverton_holt", "K0: [1.54]"))["final/n"][()]
-    assert contest == approx([19.93271695], abs=1e-8)
+    assert contest == approx([stock], abs=1e-8)
 
 
 def test_hassell_alternates_and_then_flips(popdyn):
+    """The multiplier is 0 at lambda = (b/(b - 1))^b, and -1 at (b/(b - 2))^b."""
     edges = [(3 / 2) ** 3, 3**3]
     values = [edge + side for edge in edges for side in (-1e-4, 1e-4)]
     found = equilibria(popdyn, "hassell", f"parameters: {{b: 3}}\nsweep: {{lambda: {values}}}")
@@ -56,6 +65,7 @@ def test_hassell_alternates_and_then_flips(popdyn):
 
 
 def test_ricker_flips_at_two_and_turns_chaotic(popdyn):
+    """The multiplier is 1 - r. The exponents are means of log|slope| along long orbits."""
     result = popdyn.run("""
         model: ricker
         time: {end: 1001000, transient: 1000}
@@ -153,11 +163,13 @@ def test_two_time_scales_reduce_to_simpler_models(popdyn):
     [("fast_prey", "N: 12, d: 0.25, r: 1.8", 6), ("fast_predator", "N: 4, d: 0.11, r: 5.2", 12)],
 )
 def test_cycles_on_two_time_scales(popdyn, model, parameters, period):
+    """The periods are those of long orbits of a plain loop."""
     study = "{model: %s, parameters: {%s}, time: {end: 20000}, measure: {period: {}}}"
     assert popdyn.run(study % (model, parameters))["period/period"][()] == period
 
 
 def test_fast_prey_is_bistable(popdyn):
+    """The two stable equilibria are roots found by Newton's method."""
     result = popdyn.run("""
         model: fast_prey
         parameters: {N: 2, d: 0.11, r: 4.9}
@@ -193,6 +205,7 @@ def semi_discrete_year(v, w, alpha, mu):
 
 
 def test_the_four_regimes_of_the_semi_discrete_model(popdyn):
+    """The equilibrium and the 2-cycle are fixed points of semi_discrete_year and its square."""
     result = popdyn.run("""
         model: semi_discrete
         parameters:
@@ -280,6 +293,7 @@ def test_hysteresis_ends_at_minus_a_quarter(popdyn):
 
 
 def test_mimura_murray_equilibria(popdyn):
+    """The Jacobian at (5, 10) has the trace -2/3 and the determinant 110/3."""
     found = equilibria(popdyn, "mimura_murray")
     assert found["count"][()] == 3
     assert found["P"][:3] == approx([0, 5, 8 + sqrt(99)])

@@ -85,6 +85,9 @@ def test_an_integrodifference_invasion_has_the_speed_of_theory(popdyn, rows, tol
 
 
 def test_dieckmann_doebeli_diversifies_when_competition_is_narrow(popdyn):
+    """With narrow competition, the Gaussian that solves the equation without mutation has the
+    variance 1 - 0.4^2 and the total 500/0.4. The other variance was computed outside popdyn.
+    """
     density = popdyn.run("""
         model: dieckmann_doebeli
         space: {grid: [256], size: [8], origin: [-4]}

@@ -21,6 +21,7 @@ def mimura_growth(square):
 
 @pytest.mark.sanitize
 def test_the_curve_its_peak_and_the_modes_of_a_grid(popdyn):
+    """The peak, 1.825007 at k = 7.578, is the maximum of mimura_growth."""
     space = "space={grid: [40, 10], size: [2.5, 2], boundary: {x: no-flux, y: periodic}}"
     found = popdyn.run(MIMURA, "--set", space)["dispersion"]
     assert [found["P"][()], found["Q"][()], found["uniform_growth"][()]] == approx([5, 10, -1 / 3])

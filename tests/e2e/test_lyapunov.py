@@ -70,6 +70,7 @@ def test_a_chaotic_spectrum_matches_qr_along_the_same_orbit(popdyn):
 
 
 def test_the_error_is_the_scatter_between_orbits(popdyn):
+    """0.386 is the mean of log|slope| along a long orbit of a plain loop."""
     result = popdyn.run("""
         model: ricker
         parameters: {r: 3}

@@ -92,6 +92,7 @@ def test_tangents_diffuse_under_etdrk4(popdyn):
 
 @pytest.mark.parametrize("method", ["rk4", "etdrk4"])
 def test_mimura_murray_patchiness(popdyn, method):
+    """The three numbers are from a solution of the same problem outside popdyn."""
     prey = popdyn.run(f"""
         model: mimura_murray
         parameters: {{D_P: 0.0125, D_Q: 1}}
@@ -126,6 +127,9 @@ def test_a_method_says_what_it_cannot_do(popdyn, method, movement, space, words)
 
 
 def test_shigesada_persists_below_the_mean_habitat_quality(popdyn):
+    """The profile is p = exp(x)/(e^4 - 1), over which x has the mean m = (3e^4 + 1)/(e^4 - 1),
+    or 3.074629. The total settles at (m - beta)/integral(p^2), which is 2.071945 at beta = 2.
+    """
     result = popdyn.run("""
         model: shigesada
         parameters: {epsilon: 1}
@@ -144,6 +148,7 @@ def test_shigesada_persists_below_the_mean_habitat_quality(popdyn):
 
 
 def test_shigesada_is_near_its_limit_when_growth_is_slow(popdyn):
+    """2.0715 is the steady total of the full equation, computed outside popdyn."""
     density = popdyn.run("""
         model: shigesada
         parameters: {epsilon: 0.01, beta: 2}
@@ -158,6 +163,7 @@ def test_shigesada_is_near_its_limit_when_growth_is_slow(popdyn):
     "method, cells, tolerance", [("fast-dispersal", 400, 2e-6), ("euler", 10, 2e-3)]
 )
 def test_shigesada_predator_and_prey(popdyn, method, cells, tolerance):
+    """The equilibrium of the two totals, with the rates averaged over the settled profiles."""
     final = popdyn.run(f"""
         model: shigesada_predator_prey
         space: {{grid: [{cells}], size: [1]}}

@@ -14,6 +14,7 @@ def periods(popdyn, model, end, sweep, rest="", options=""):
 
 
 def test_the_flips_of_the_logistic_map_after_a_short_run(popdyn):
+    """The flips are where a cycle has the multiplier -1, as logistic_flip in test_branches finds."""
     flips = [3, 1 + sqrt(6), 3.5440903596, 3.5644072661]
     r = [flip + side for flip in flips for side in (-1e-6, 1e-6)]
     assert periods(popdyn, "logistic", 300, f"r: {r}") == [1, 2, 2, 4, 4, 8, 8, 16]

@@ -33,7 +33,8 @@ def crowding(h, b):
     return "metapopulation_density", f'r: "pick(group, 2.8, 3.2)", h: {h}, b: {b}'
 
 
-# Lyapunov numbers of cycles are known to four decimals, and those of chaos to about 0.01.
+# Lyapunov numbers computed outside popdyn, from long orbits of the synchronised state. Those of
+# cycles are good to four decimals, and those of chaos to about 0.01.
 KNOWN = [
     ("global, groups: [10, 30]", constant([2.8], [0.8, 0.2]), 0.8328, 0.5566, PERIODIC),
     ("global, groups: [20, 20]", constant([2.8], [0.1, 0.2]), 0.8752, 0.8265, PERIODIC),
@@ -216,6 +217,7 @@ def test_beside_other_measures_and_in_sweeps(popdyn):
 
 
 def test_groups_may_be_told_apart_by_site_number_or_by_a_file(popdyn):
+    """The first row of KNOWN, written in another way."""
     popdyn.write("mu.csv", "0.8\n" * 10 + "0.2\n" * 30)
     parameters = 'r: "if(site < 40, 2.8, 0)", mu: {file: mu.csv}'
     result = popdyn.run(STUDY % ("metapopulation", parameters, space("global", [10, 30]), 12000))

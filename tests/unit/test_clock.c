@@ -1,3 +1,4 @@
+/* Ticks and samples, against counts made by hand. */
 #include "engine/clock.h"
 #include "program/methods/methods.h"
 #include "unit.h"

@@ -1,3 +1,4 @@
+/* The cyclic solver, against the equations that it must satisfy. */
 #include "unit.h"
 
 #include "linalg/cyclic_solver.h"

@@ -1,3 +1,5 @@
+/* Expressions against their values in mathematics, derivatives against finite differences, and
+ * draws against the quartiles of their distributions. */
 #include "expr/parser.h"
 #include "expr/tape.h"
 #include "expr/transform.h"

@@ -1,3 +1,4 @@
+/* Zeros along a path, on curves whose zeros are known in closed form. */
 #include "unit.h"
 
 #include "continuation/path/path.h"

@@ -1,3 +1,4 @@
+/* Exact sums, against IEEE rounding and sums whose true value is known by construction. */
 #include "unit.h"
 
 #include "base/memory.h"

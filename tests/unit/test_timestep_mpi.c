@@ -30,6 +30,8 @@ static Timestep chosen(const char *model, const char *rest) {
 #define STILL "state: {u: 1}, rates: {u: 0}, "
 #define EULER "time: {end: 100, method: euler}"
 
+/* Euler is stable up to 2 over the fastest decay rate, which for diffusion is the sum of 4 D/h^2
+ * over the axes. For rk4, 2.785293563 is where its amplification returns to 1 on the real axis. */
 static const struct {
     const char *model, *rest;
     double limit;
