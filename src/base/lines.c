@@ -1,6 +1,7 @@
 #include "base/lines.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -12,11 +13,6 @@
 enum { CHUNK = 1 << 16 };
 enum { END = -1, CTRL_Z = 0x1A, DELETE = 0x7F, BYTE_ORDER_MARK = 0xFEFF, REPLACEMENT = 0xFFFD };
 
-typedef struct {
-    unsigned char *bytes;
-    size_t length, capacity;
-} Buffer;
-
 struct Lines {
     const char *name;
     FILE *file; /* NULL for bytes in memory */
@@ -27,7 +23,7 @@ struct Lines {
     bool ascii; /* the line needs no cleaning */
     int number;
     size_t longest;
-    Buffer raw, clean;
+    Text raw, clean;
 };
 
 /* The characters of bytes 0x80 to 0x9F; the others are their own code points. */
@@ -36,19 +32,12 @@ static const uint16_t WINDOWS_1252[32] = {
     0x2039, 0x0152, 0xFFFD, 0x017D, 0xFFFD, 0xFFFD, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
     0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0xFFFD, 0x017E, 0x0178};
 
-static void reserve(Buffer *buffer, size_t more) {
-    if (buffer->length + more < buffer->capacity)
-        return;
-    buffer->capacity = 2 * (buffer->length + more) + 256;
-    buffer->bytes = memory_resize(buffer->bytes, buffer->capacity, 1);
+static void put_byte(Text *buffer, int32_t byte) {
+    text_reserve(buffer, 1);
+    buffer->data[buffer->length++] = (char)byte;
 }
 
-static void put_byte(Buffer *buffer, int32_t byte) {
-    reserve(buffer, 1);
-    buffer->bytes[buffer->length++] = (unsigned char)byte;
-}
-
-static void put_character(Buffer *buffer, int32_t code) {
+static void put_character(Text *buffer, int32_t code) {
     static const int32_t LEAD[] = {0, 0xC0, 0xE0, 0xF0};
     int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
     put_byte(buffer, LEAD[more] | code >> 6 * more);
@@ -84,7 +73,7 @@ static bool is_utf8(const unsigned char *text) {
 }
 
 /* Drops what cannot be seen, and makes a plain space of whatever looks like one. */
-static void put_clean(Buffer *buffer, int32_t code) {
+static void put_clean(Text *buffer, int32_t code) {
     if (code == BYTE_ORDER_MARK || code == 0xAD || code == 0x2060 ||
         (code >= 0x200B && code <= 0x200F))
         return;
@@ -96,7 +85,7 @@ static void put_clean(Buffer *buffer, int32_t code) {
 }
 
 static void clean_line(Lines *lines) {
-    const unsigned char *text = lines->raw.bytes;
+    const unsigned char *text = (const unsigned char *)lines->raw.data;
     bool utf8 = is_utf8(text);
     lines->clean.length = 0;
     while (*text) {
@@ -175,8 +164,8 @@ void lines_close(Lines *lines) {
     if (lines->file)
         (void)fclose(lines->file); /* only read */
     free(lines->chunk);
-    free(lines->raw.bytes);
-    free(lines->clean.bytes);
+    free(lines->raw.data);
+    free(lines->clean.data);
     free(lines);
 }
 
@@ -210,8 +199,8 @@ static void keep_plain_run(Lines *lines) {
     room = lines->width > 1 ? 0 : MIN(room, (size_t)(lines->end - from));
     while (length < room && from[length] >= ' ' && from[length] < DELETE)
         length++;
-    reserve(&lines->raw, length);
-    memcpy(lines->raw.bytes + lines->raw.length, from, length);
+    text_reserve(&lines->raw, length);
+    memcpy(lines->raw.data + lines->raw.length, from, length);
     lines->raw.length += length;
     lines->next += length;
 }
@@ -238,8 +227,8 @@ const char *lines_next(Lines *lines, Error *error) {
 }
 
 Place lines_place(const Lines *lines, const char *at) {
-    const Buffer *line = lines->ascii ? &lines->raw : &lines->clean;
-    Place place = {lines->name, lines->number, at != NULL, (const char *)line->bytes};
+    const Text *line = lines->ascii ? &lines->raw : &lines->clean;
+    Place place = {lines->name, lines->number, at != NULL, line->data};
     for (const char *byte = place.line_text; at && byte < at; byte++)
         place.column += (*byte & 0xC0) != 0x80;
     return place;

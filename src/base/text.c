@@ -10,16 +10,20 @@
 
 enum { LONGEST_SUGGESTION = 64 };
 
+void text_reserve(Text *text, size_t more) {
+    if (text->length + more < text->capacity)
+        return;
+    text->capacity = 2 * (text->length + more) + 64;
+    text->data = memory_resize(text->data, text->capacity, 1);
+}
+
 void text_add(Text *text, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     int printed = vsnprintf(NULL, 0, format, arguments);
     va_end(arguments);
     size_t added = (size_t)MAX(printed, 0);
-    if (text->length + added >= text->capacity) {
-        text->capacity = 2 * (text->length + added) + 64;
-        text->data = memory_resize(text->data, text->capacity, 1);
-    }
+    text_reserve(text, added);
     va_start(arguments, format);
     (void)vsnprintf(text->data + text->length, added + 1, format, arguments);
     va_end(arguments);

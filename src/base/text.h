@@ -7,12 +7,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Starts as {0}; `data` is NULL until something is added. */
+/* Any bytes, mostly text. Starts as {0}; `data` is NULL until something is added. */
 typedef struct {
     char *data;
     size_t length, capacity;
 } Text;
 
+void text_reserve(Text *text, size_t more); /* room for that many bytes, and a NUL */
 void text_add(Text *text, const char *format, ...) PRINTF_LIKE(2, 3);
 const char *text_string(const Text *text); /* never NULL */
 void text_free(Text *text);

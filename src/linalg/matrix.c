@@ -1,6 +1,7 @@
 #include "linalg/matrix.h"
 
 #include "base/memory.h"
+#include "linalg/pivot.h"
 
 #include <lapacke.h>
 #include <math.h>
@@ -23,33 +24,20 @@ static void swap(double *a, double *b) {
     *b = kept;
 }
 
-static bool eliminate_column(int n, double (*a)[n], double *right, int k, double least) {
-    int pivot = k;
-    for (int i = k + 1; i < n; i++)
-        if (fabs(a[i][k]) > fabs(a[pivot][k]))
-            pivot = i;
-    if (!(fabs(a[pivot][k]) > least))
-        return false;
-    for (int j = k; j < n; j++)
-        swap(&a[k][j], &a[pivot][j]);
-    swap(&right[k], &right[pivot]);
-    for (int i = k + 1; i < n; i++) {
-        double factor = a[i][k] / a[k][k];
-        for (int j = k + 1; j < n; j++)
-            a[i][j] -= factor * a[k][j];
-        right[i] -= factor * right[k];
-    }
-    return true;
-}
-
 static bool solve_tiny(int n, double (*a)[n], double *right, double least) {
+    double rows[n][n + 1];
+    for (int i = 0; i < n; i++) {
+        vector_copy(n, rows[i], a[i]);
+        rows[i][n] = right[i];
+    }
     for (int k = 0; k < n; k++)
-        if (!eliminate_column(n, a, right, k, least))
+        if (!(fabs(pivot_column((double *)rows, n, n + 1, n, k)) > least))
             return false;
     for (int i = n - 1; i >= 0; i--) {
+        right[i] = rows[i][n];
         for (int j = i + 1; j < n; j++)
-            right[i] -= a[i][j] * right[j];
-        right[i] /= a[i][i];
+            right[i] -= rows[i][j] * right[j];
+        right[i] /= rows[i][i];
     }
     return true;
 }

@@ -19,7 +19,7 @@ static const Hierarchy LEGACY = {":memory:", "/sys/fs/cgroup/memory", "memory.li
                                  "total_rss "};
 
 /* What follows the first `key` in a file, within `content`; or NULL. */
-static const char *find_after(Bytes *content, const char *folder, const char *file,
+static const char *find_after(Text *content, const char *folder, const char *file,
                               const char *key) {
     Text path = {0};
     text_add(&path, "%s/%s", folder, file);
@@ -29,18 +29,18 @@ static const char *find_after(Bytes *content, const char *folder, const char *fi
 }
 
 static double read_number(const char *folder, const char *file, const char *key, double otherwise) {
-    Bytes content = {0};
+    Text content = {0};
     const char *start = find_after(&content, folder, file, key);
     char *end = NULL;
     double value = start ? strtod(start, &end) : 0;
     bool found = start && end != start;
-    bytes_free(&content);
+    text_free(&content);
     return found ? value : otherwise;
 }
 
 /* A limit may be set on any group from the process's own up to the top. */
 static double group_available(const char *root, const Hierarchy *hierarchy) {
-    Bytes groups = {0};
+    Text groups = {0};
     Text folder = {0};
     const char *group = find_after(&groups, root, "proc/self/cgroup", hierarchy->marker);
     text_add(&folder, "%s%s", root, hierarchy->mount);
@@ -53,7 +53,7 @@ static double group_available(const char *root, const Hierarchy *hierarchy) {
         least = fmin(least, limit - read_number(folder.data, "memory.stat", hierarchy->held, 0));
     }
     text_free(&folder);
-    bytes_free(&groups);
+    text_free(&groups);
     return fmax(least, 0);
 }
 

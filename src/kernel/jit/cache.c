@@ -78,18 +78,18 @@ static uint64_t checksum(const char *data, size_t size) {
 }
 
 /* Leaves only the binary. */
-static bool unwrap(Bytes *entry, const char *recipe) {
+static bool unwrap(Text *entry, const char *recipe) {
     uint64_t sum = 0;
     size_t length = strlen(recipe);
-    if (entry->size <= length + sizeof sum)
+    if (entry->length <= length + sizeof sum)
         return false;
-    entry->size -= length + sizeof sum;
-    memcpy(&sum, entry->data + entry->size + length, sizeof sum);
-    return !memcmp(entry->data + entry->size, recipe, length) &&
-           sum == checksum(entry->data, entry->size);
+    entry->length -= length + sizeof sum;
+    memcpy(&sum, entry->data + entry->length + length, sizeof sum);
+    return !memcmp(entry->data + entry->length, recipe, length) &&
+           sum == checksum(entry->data, entry->length);
 }
 
-static bool read_entry(DIR *folder, const char *name, const char *recipe, Bytes *binary) {
+static bool read_entry(DIR *folder, const char *name, const char *recipe, Text *binary) {
     int descriptor = openat(dirfd(folder), name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (descriptor < 0)
         return false;
@@ -101,7 +101,7 @@ static bool read_entry(DIR *folder, const char *name, const char *recipe, Bytes 
     return good;
 }
 
-static bool read_any_entry(DIR *folder, const char *name, const char *recipe, Bytes *binary) {
+static bool read_any_entry(DIR *folder, const char *name, const char *recipe, Text *binary) {
     for (const struct dirent *entry; (entry = readdir(folder));)
         if (!strncmp(entry->d_name, name, HASH_DIGITS) &&
             read_entry(folder, entry->d_name, recipe, binary))
@@ -114,7 +114,7 @@ static void name_entry(char name[NAME_SIZE], const char *recipe, const char *com
                    text_hash(compiler ? compiler : ""));
 }
 
-bool cache_fetch(const char *recipe, const char *compiler, Bytes *binary) {
+bool cache_fetch(const char *recipe, const char *compiler, Text *binary) {
     Text path = {0};
     const char *problem = NULL;
     DIR *folder = open_folder(&path, &problem);
@@ -128,9 +128,9 @@ bool cache_fetch(const char *recipe, const char *compiler, Bytes *binary) {
     return found;
 }
 
-static bool write_entry(int descriptor, const char *recipe, const Bytes *binary) {
-    uint64_t sum = checksum(binary->data, binary->size);
-    bool written = bytes_write(descriptor, binary->data, binary->size) &&
+static bool write_entry(int descriptor, const char *recipe, const Text *binary) {
+    uint64_t sum = checksum(binary->data, binary->length);
+    bool written = bytes_write(descriptor, binary->data, binary->length) &&
                    bytes_write(descriptor, recipe, strlen(recipe)) &&
                    bytes_write(descriptor, &sum, sizeof sum);
     return !close(descriptor) && written;
@@ -138,7 +138,7 @@ static bool write_entry(int descriptor, const char *recipe, const Bytes *binary)
 
 /* Simultaneous jobs each write a file of their own, and the last to rename it wins. */
 static void store_in(DIR *folder, Text *path, const char *name, const char *recipe,
-                     const Bytes *binary) {
+                     const Text *binary) {
     text_add(path, "/partial-XXXXXX");
     int descriptor = mkstemp(path->data);
     if (descriptor >= 0 && (!write_entry(descriptor, recipe, binary) ||
@@ -203,7 +203,7 @@ static void prune(DIR *folder) {
     arena_destroy(arena);
 }
 
-void cache_store(const char *recipe, const char *compiler, const Bytes *binary) {
+void cache_store(const char *recipe, const char *compiler, const Text *binary) {
     Text path = {0};
     const char *problem = NULL;
     DIR *folder = open_folder(&path, &problem);

@@ -8,10 +8,10 @@
 
 /* A `recipe` is everything but the compiler that decides the binary: target, flags and source.
  * With `compiler` NULL, any compiler's binary will do. */
-bool cache_fetch(const char *recipe, const char *compiler, Bytes *binary);
+bool cache_fetch(const char *recipe, const char *compiler, Text *binary);
 
 /* First prunes the cache to POPDYN_CACHE_MB. */
-void cache_store(const char *recipe, const char *compiler, const Bytes *binary);
+void cache_store(const char *recipe, const char *compiler, const Text *binary);
 
 /* Adds the folder's path. If kernels cannot be kept there, also adds why, and is false. */
 bool cache_describe(Text *text);

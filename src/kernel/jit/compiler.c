@@ -197,7 +197,7 @@ static bool succeeds(pid_t child) {
     return !activity_was_stopped() && WIFEXITED(status) && WEXITSTATUS(status) == 0;
 }
 
-static bool run_command(const Command *command, const Files *files, Bytes *binary, Error *error) {
+static bool run_command(const Command *command, const Files *files, Text *binary, Error *error) {
     pid_t child = 0;
     int code = spawn(command, files, &child);
     if (code)
@@ -207,17 +207,17 @@ static bool run_command(const Command *command, const Files *files, Bytes *binar
         return true;
     if (activity_was_stopped())
         return fail(error, STATUS_STOPPED, "stopped while compiling");
-    Bytes log = {0};
-    bool said = bytes_read_file(&log, files->log) && log.size;
+    Text log = {0};
+    bool said = bytes_read_file(&log, files->log) && log.length;
     error_set(error, STATUS_FAILED,
               "the compiler %s could not build a kernel; POPDYN_CC can name another gcc or "
               "clang%s%.1500s",
               command->words[0], said ? ". It said:\n" : "", said ? log.data : "");
-    bytes_free(&log);
+    text_free(&log);
     return false;
 }
 
-bool compiler_build(const char *source, const char *target_flags, Bytes *binary, Error *error) {
+bool compiler_build(const char *source, const char *target_flags, Text *binary, Error *error) {
     Command command = {.arena = arena_create()};
     Files files = {0};
     bool built = (start_command(&command) || explain_absence(error)) &&

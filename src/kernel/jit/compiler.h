@@ -12,7 +12,7 @@
 bool compiler_identify(Text *identity);
 
 /* Makes a shared library. It is an activity, and fails with STATUS_STOPPED if cut short. */
-bool compiler_build(const char *source, const char *target_flags, Bytes *binary, Error *error);
+bool compiler_build(const char *source, const char *target_flags, Text *binary, Error *error);
 
 /* Where short-lived files go. */
 const char *compiler_scratch_folder(void);

@@ -27,7 +27,7 @@ static void write_recipe(Text *recipe, const Target *target, const char *source)
 }
 
 /* Where the compiler is missing or cannot work, as on many compute nodes, another's binary does. */
-static void obtain(const Target *target, const char *source, Bytes *binary, Error *error) {
+static void obtain(const Target *target, const char *source, Text *binary, Error *error) {
     Text recipe = {0}, compiler = {0};
     Error failure = {0};
     write_recipe(&recipe, target, source);
@@ -41,18 +41,18 @@ static void obtain(const Target *target, const char *source, Bytes *binary, Erro
     text_free(&compiler);
 }
 
-static void broadcast(MPI_Comm comm, Bytes *binary) {
-    int size = (int)binary->size;
+static void broadcast(MPI_Comm comm, Text *binary) {
+    int size = (int)binary->length;
     CHECK_MPI(MPI_Bcast(&size, 1, MPI_INT, 0, comm));
     if (!binary->data)
-        *binary = (Bytes){NEW(char, size), (size_t)size};
+        *binary = (Text){NEW(char, size), (size_t)size, (size_t)size};
     CHECK_MPI(MPI_Bcast(binary->data, size, MPI_BYTE, 0, comm));
 }
 
 /* Needs no file system, so neither a full nor a `noexec` one matters. */
-static void open_in_memory(Library *library, const Bytes *binary) {
+static void open_in_memory(Library *library, const Text *binary) {
     library->descriptor = memfd_create("popdyn-kernel", MFD_CLOEXEC);
-    if (library->descriptor < 0 || !bytes_write(library->descriptor, binary->data, binary->size))
+    if (library->descriptor < 0 || !bytes_write(library->descriptor, binary->data, binary->length))
         return;
     Text path = {0};
     text_add(&path, "/proc/self/fd/%d", library->descriptor);
@@ -60,11 +60,11 @@ static void open_in_memory(Library *library, const Bytes *binary) {
     text_free(&path);
 }
 
-static void open_from_file(Library *library, const Bytes *binary, Error *error) {
+static void open_from_file(Library *library, const Text *binary, Error *error) {
     Text path = {0};
     text_add(&path, "%s/popdyn-XXXXXX", compiler_scratch_folder());
     int descriptor = mkstemp(path.data);
-    if (descriptor < 0 || !bytes_write(descriptor, binary->data, binary->size))
+    if (descriptor < 0 || !bytes_write(descriptor, binary->data, binary->length))
         error_set(error, STATUS_FAILED, "cannot write %s: %s", path.data, strerror(errno));
     else
         library->handle = dlopen(path.data, RTLD_NOW | RTLD_LOCAL);
@@ -77,7 +77,7 @@ static void open_from_file(Library *library, const Bytes *binary, Error *error) 
     text_free(&path);
 }
 
-static Library *open_everywhere(MPI_Comm comm, Bytes *binary, Error *error) {
+static Library *open_everywhere(MPI_Comm comm, Text *binary, Error *error) {
     Library *library = NEW(Library, 1);
     broadcast(comm, binary);
     open_in_memory(library, binary);
@@ -98,12 +98,12 @@ static void hand_over_elementary(const Library *library, const Target *target) {
 Library *library_load(MPI_Comm comm, const Target *target, const char *source, Error *error) {
     int rank = 0;
     CHECK_MPI(MPI_Comm_rank(comm, &rank));
-    Bytes binary = {0};
+    Text binary = {0};
     if (rank == 0)
         obtain(target, source, &binary, error);
     wait_for_all(comm);
     Library *library = error_agree(comm, error) ? open_everywhere(comm, &binary, error) : NULL;
-    bytes_free(&binary);
+    text_free(&binary);
     if (library)
         hand_over_elementary(library, target);
     return library;
