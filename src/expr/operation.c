@@ -6,21 +6,12 @@
 #include <sleef.h>
 
 /* SLEEF's `cinz` functions give the same bits on every processor, which the C library's do not. */
-#define UNARY(name)                                                                                \
-    { #name, "u10", (double (*)(double))Sleef_cinz_##name##d1_u10purec, NULL }
-#define BINARY(name, ulps)                                                                         \
-    { #name, #ulps, NULL, (double (*)(double, double))Sleef_cinz_##name##d1_##ulps##purec }
+#define SCALAR(name, ulps) Sleef_cinz_##name##d1_##ulps##purec
+#define MEMBER_1(function) .unary = (double (*)(double))(function)
+#define MEMBER_2(function) .binary = (double (*)(double, double))(function)
+#define ROW(op, name, ulps, arity, ...) [op] = {#name, MEMBER_##arity(SCALAR(name, ulps))},
 
-static const Elementary elementary[OP_COUNT] = {
-    [OP_POWER] = BINARY(pow, u10), [OP_ATAN2] = BINARY(atan2, u10), [OP_HYPOT] = BINARY(hypot, u05),
-    [OP_EXP] = UNARY(exp),         [OP_EXPM1] = UNARY(expm1),       [OP_LOG] = UNARY(log),
-    [OP_LOG1P] = UNARY(log1p),     [OP_LOG2] = UNARY(log2),         [OP_LOG10] = UNARY(log10),
-    [OP_CBRT] = UNARY(cbrt),       [OP_SIN] = UNARY(sin),           [OP_COS] = UNARY(cos),
-    [OP_TAN] = UNARY(tan),         [OP_ASIN] = UNARY(asin),         [OP_ACOS] = UNARY(acos),
-    [OP_ATAN] = UNARY(atan),       [OP_SINH] = UNARY(sinh),         [OP_COSH] = UNARY(cosh),
-    [OP_TANH] = UNARY(tanh),       [OP_ASINH] = UNARY(asinh),       [OP_ACOSH] = UNARY(acosh),
-    [OP_ATANH] = UNARY(atanh),     [OP_ERF] = UNARY(erf),
-};
+static const Elementary elementary[OP_COUNT] = {ELEMENTARY_FUNCTIONS(ROW, )};
 
 const Elementary *operation_elementary(Op op) {
     return &elementary[op];

@@ -32,7 +32,6 @@
 
 typedef struct {
     const char *sleef; /* its name in SLEEF, or NULL if it is no elementary function */
-    const char *ulps;  /* SLEEF's accuracy class */
     double (*unary)(double);
     double (*binary)(double, double);
 } Elementary;
