@@ -3,7 +3,7 @@
  *
  *     program_of_model, transport_*, program_add_tangent and observers, integrate_program
  *
- * What is left (maps, loops and calls) runs on either engine: lanes of points, or a field. */
+ * What is left is maps and loops, which both engines run, and calls, which need a field. */
 #ifndef POPDYN_PROGRAM_PROGRAM_H
 #define POPDYN_PROGRAM_PROGRAM_H
 

@@ -81,6 +81,25 @@ def test_tutorial_finds_what_it_says(popdyn):
         assert (popdyn.folder / f"{figure}.png").exists()
 
 
+def test_the_architecture_page_quotes_real_kernels(popdyn):
+    def without_node_numbers(line):
+        return re.sub(r"\b([ex])\d+", r"\1", line.split("//")[0].strip())
+
+    page = ROOT / "docs" / "architecture.md"
+    follow(page, popdyn)
+    (kernel,) = (popdyn.folder / "kernels").glob("*.so")
+    emitted = map(without_node_numbers, kernel.read_text(errors="replace").splitlines())
+    quoted = "".join(text for language, _, text in blocks(page) if language == "c").splitlines()
+    assert quoted
+    for line in quoted:
+        assert without_node_numbers(line) in emitted, line  # an iterator, so the order counts too
+
+
+def test_the_architecture_page_lists_every_layer():
+    table = (ROOT / "docs" / "architecture.md").read_text().split("| Layer |")[1]
+    assert [path.name for path in (ROOT / "src").iterdir() if f"`{path.name}`" not in table] == []
+
+
 def test_links_lead_somewhere():
     broken = []
     for page in PAGES:
