@@ -34,7 +34,7 @@ bool site_model_program_check(const Study *study, const SiteModelNeeds *needs, E
     return true;
 }
 
-/* The flux -D grad u - u grad U, about a uniform state, with OP_INFLOW - 1 as the Laplacian. */
+/* The flux -D grad u - u grad U, about a uniform state, with OP_INFLOW as the Laplacian. */
 static void add_fluxes(Program *program) {
     Graph *graph = program->graph;
     for (int i = 0; i < program->variable_count; i++) {
@@ -44,14 +44,18 @@ static void add_fluxes(Program *program) {
         for (int k = 0; k < 2; k++) {
             if (!factors[k] || !fields[k])
                 continue;
-            Expr laplacian = graph_sub(graph, graph_unary(graph, OP_INFLOW, fields[k]), fields[k]);
+            Expr laplacian = graph_unary(graph, OP_INFLOW, fields[k]);
             *rate = graph_add(graph, *rate, graph_mul(graph, factors[k], laplacian));
         }
     }
 }
 
+static bool has_fluxes(const Study *study) {
+    return study->model.continuous && study->space.kind != SPACE_NETWORK;
+}
+
 static bool add_movement(Program *program, Error *error) {
-    if (!program->continuous || program->study->space.kind == SPACE_NETWORK)
+    if (!has_fluxes(program->study))
         return transport_on_network(program, error);
     add_fluxes(program);
     return true;
@@ -75,6 +79,11 @@ static Expr respond_to_mode(Graph *graph, const Node *node, void *context) {
     Expr sent = node->args[0], mode = graph_slot(graph, built->mode_slot);
     if (node->op != OP_INFLOW && node->op != OP_MEAN)
         return NO_EXPR;
+    /* Subtracting what is sent from the inflow would lose a small k^2 to rounding. */
+    if (node->op == OP_INFLOW && has_fluxes(built->program->study))
+        return uses_tangent(built->program, sent)
+                   ? graph_sub(graph, graph_constant(graph, 0), graph_mul(graph, mode, sent))
+                   : graph_constant(graph, 0);
     if (!uses_tangent(built->program, sent))
         return sent;
     if (node->op == OP_MEAN)

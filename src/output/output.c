@@ -257,6 +257,10 @@ void output_finish(Output *output) {
             finish_dataset(output, &output->datasets[i]);
 }
 
+bool output_has(const Output *output, int dataset) {
+    return output->datasets[dataset].array >= 0;
+}
+
 bool output_read(Output *output, int dataset, int64_t point, double *values, Error *error) {
     const DatasetInfo *info = &output->datasets[dataset];
     Shape shape = output_shape(output, info);

@@ -62,6 +62,9 @@ void output_put_slot(Output *output, int dataset, Run *run, int slot, int64_t re
 int output_declare_warning(Output *output, const char *name, const char *message);
 void output_warn(Output *output, int warning, int lane);
 
+/* False for an optional dataset that the result lacks. */
+bool output_has(const Output *output, int dataset);
+
 /* For reports: one finished point's values, from the file. */
 bool output_read(Output *output, int dataset, int64_t point, double *values, Error *error);
 

@@ -121,7 +121,7 @@ def test_criticality_in_maps(popdyn):
     )
     result = popdyn.run(study(model, ("a", 0, 3), None, {"max_period": 1}, sweep={"c": [-3, 3]}))
     for index, (c, word) in enumerate([(-3, "supercritical"), (3, "subcritical")]):
-        points = Diagram(result, (index,)).points
+        points = Diagram(result, (index,)).points.where(branch=0)
         assert_close(points.values(TURN, "a", "frequency", "coefficient"), [[1, 1, 2 * c]])
         assert_close(points.values(FLIP, "a", "coefficient"), [[2, c]])
         assert list(points["criticality"]) == [word, word]
@@ -214,7 +214,7 @@ def test_close_pairs_are_not_stepped_over(popdyn):
 
 
 def test_what_is_not_a_hopf_point(popdyn):
-    """The trace passes zero at a saddle; and a centre stays a centre."""
+    """The trace passes zero at a saddle; and a centre stays a centre, beside its saddle."""
     model = flow(
         {"x": 1, "y": 1},
         {"p": 0.7, "centre": 0},
@@ -225,7 +225,7 @@ def test_what_is_not_a_hopf_point(popdyn):
     for index in range(2):
         diagram = Diagram(result, (index,))
         assert len(diagram.points) == 0
-        assert diagram.branches.endings() == ["edge", "edge"]
+        assert diagram.branches.endings() == ["edge", "edge"] * (1 + index)
         assert not diagram.branches["stable"].any()
 
 

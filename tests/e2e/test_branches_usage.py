@@ -41,6 +41,7 @@ def test_lack_of_room_keeps_the_rest(popdyn):
     assert "no-room" in diagram.branches.endings()
     assert "ran out of room at r = " in printed
     assert "raise 'room'" in printed
+    assert result["warnings/diagram_full"][()] == 1
     assert result["branches/r"].shape == (200,)
     assert_close(diagram.points.values("flip", "r")[0], 3)
 
@@ -64,8 +65,9 @@ def test_trouble_is_reported_point_by_point(popdyn):
     assert "Branch 0 failed to converge at p = 1 " in printed
     assert "which = 1: No equilibrium was found" in printed
     jump, none, root, pole, fine = (Diagram(result, (i,)).branches for i in range(5))
-    assert jump.endings() == ["edge", "failed"]
-    assert_close(jump["x"], jump["p"])
+    assert jump.endings() == ["edge", "edge", "failed", "failed"]
+    assert_close(jump["x"], jump["p"] + 5 * jump["branch"])
+    assert list(result["warnings/line_failed"]) == [1, 0, 0, 0, 0]
     assert len(none) == 0
     assert root.endings() == ["edge", "undefined"]
     assert pole.endings() == ["edge", "unbounded"]

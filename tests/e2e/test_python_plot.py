@@ -173,8 +173,9 @@ def test_branches_are_dashed_where_unstable(popdyn, plot):
           branches: {parameter: r, from: -1, to: 1}
     """
     (axes,) = plot(popdyn.run(study)).axes
-    assert legend(axes) == ["stable equilibrium", "unstable equilibrium", "fold at 0"]
-    for line in axes.get_lines()[:-1]:
+    assert legend(axes) == ["stable equilibrium", "unstable equilibrium", "fold at 0", "start"]
+    assert axes.get_lines()[-1].get_xydata()[0] == pytest.approx([-0.5, -(0.5**0.5)])
+    for line in axes.get_lines()[:-2]:
         r, u = line.get_data()
         assert r == pytest.approx(-(u**2), abs=1e-7)
         assert line.is_dashed() == (u.mean() > 0)

@@ -9,7 +9,9 @@
 enum { SCAN = 257, ZOOM = 9, ZOOM_ROUNDS = 14 };
 
 /* How far the scan reaches beyond the modes in which diffusion and reaction are equally fast. */
-static const double BELOW = 1e-6, ABOVE = 1e4;
+static const double BELOW = 1e-6, ABOVE = 1e4, LATTICE_UNIT = 0.1;
+/* A mode so high that diffusion dwarfs the reactions, whatever the unit of length. */
+static const double HIGH_MODE = 0x1p200;
 /* Eigenvalues are less accurate than the entries of their matrix, by up to this factor. */
 static const double ILL_CONDITION = 1e3;
 
@@ -44,25 +46,47 @@ void relation_evaluate(SiteModel *site_model, const double *state, Growth *growt
     free(real);
 }
 
-Speeds relation_speeds(SiteModel *site_model, const double *unknowns) {
-    int n = site_model_variable_count(site_model);
-    double *still = jacobians_at(site_model, unknowns, (Growth[]){{.mode = 0}, {.mode = 1}}, 2);
-    Speeds speeds = {.slowest = INFINITY};
-    for (int i = 0; i < n * n; i++) {
-        double diffusion = fabs(still[n * n + i] - still[i]);
-        speeds.largest = fmax(speeds.largest, fabs(still[i]));
-        speeds.reaction = fmax(speeds.reaction, sqrt(fabs(still[i] * still[i % n * n + i / n])));
-        speeds.fastest = fmax(speeds.fastest, diffusion);
-        speeds.slowest = diffusion > 0 ? fmin(speeds.slowest, diffusion) : speeds.slowest;
-    }
-    free(still);
-    return speeds;
+/* Entries that face each other across the diagonal have a product that is free of the variables'
+ * units. So this is about the largest eigenvalue of a matrix, if both arguments are that matrix. */
+static double largest_product(int n, const double *a, const double *b) {
+    double largest = 0;
+    for (int i = 0; i < n * n; i++)
+        largest = fmax(largest, fabs(a[i] * b[i % n * n + i / n]));
+    return largest;
 }
 
-double relation_scanned_mode(double first, double last, int index, int count) {
-    if (first == 0)
-        return last * (1 - cos(M_PI * index / (count - 1))) / 2;
-    return index ? first * pow(last / first, (index - 1.0) / (count - 2)) : 0;
+static ModeRange range_of_diffusion(int n, const double *reaction, const double *diffusion) {
+    double speed = sqrt(largest_product(n, reaction, reaction)), slowest = INFINITY;
+    speed = speed > 0 ? speed : 1;
+    double own = sqrt(largest_product(n, diffusion, diffusion));
+    /* Taxis up the gradient of what a species itself makes acts as a diffusion of this size. */
+    double fastest = fmax(own, largest_product(n, diffusion, reaction) / speed);
+    if (!(fastest > 0))
+        return (ModeRange){BELOW * speed, ABOVE * speed, speed, speed, false};
+    for (int i = 0; i < n * n; i += n + 1)
+        slowest = diffusion[i] != 0 ? fmin(slowest, fabs(diffusion[i])) : slowest;
+    double last = ABOVE * speed / fmin(slowest, fastest) * (own > 0 ? fastest / own : 1);
+    return (ModeRange){BELOW * speed / fastest, last, speed / fastest, speed, true};
+}
+
+ModeRange relation_range(SiteModel *site_model, const double *unknowns, double last) {
+    if (isfinite(last))
+        return (ModeRange){0, last, LATTICE_UNIT, 1, site_model_moves(site_model, unknowns)};
+    int n = site_model_variable_count(site_model), size = n * n;
+    Growth modes[] = {{.mode = 0}, {.mode = HIGH_MODE}, {.mode = 2 * HIGH_MODE}};
+    double *reaction = jacobians_at(site_model, unknowns, modes, COUNT_OF(modes));
+    double *diffusion = reaction + size;
+    for (int i = 0; i < size; i++)
+        diffusion[i] = (diffusion[i] - diffusion[size + i]) / HIGH_MODE;
+    ModeRange range = range_of_diffusion(n, reaction, diffusion);
+    free(reaction);
+    return range;
+}
+
+double relation_scanned_mode(const ModeRange *range, int index, int count) {
+    if (range->first == 0)
+        return range->last * (1 - cos(M_PI * index / (count - 1))) / 2;
+    return index ? range->first * pow(range->last / range->first, (index - 1.0) / (count - 2)) : 0;
 }
 
 /* The top of a peak that lies between two modes. */
@@ -90,14 +114,11 @@ static bool is_peak(const Growth *scan, int i, double noise) {
 
 Relation relation_scan(SiteModel *site_model, const double *state, double last) {
     Growth scan[SCAN] = {{0}};
-    Speeds speeds = isinf(last) ? relation_speeds(site_model, state) : (Speeds){0};
-    double speed = speeds.largest > 0 ? speeds.largest : 1;
-    double first = isinf(last) ? BELOW * speed / (speeds.fastest > 0 ? speeds.fastest : 1) : 0;
-    double top = isinf(last) ? ABOVE * speed / (speeds.fastest > 0 ? speeds.slowest : 1) : last;
+    ModeRange range = relation_range(site_model, state, last);
     for (int i = 1; i < SCAN; i++)
-        scan[i].mode = relation_scanned_mode(first, top, i, SCAN);
+        scan[i].mode = relation_scanned_mode(&range, i, SCAN);
     relation_evaluate(site_model, state, scan, SCAN);
-    double noise = ILL_CONDITION * site_model_noise(site_model) * speed;
+    double noise = ILL_CONDITION * site_model_noise(site_model) * range.speed;
     Relation relation = {scan[0], scan[0], noise, .unstable_lo = INFINITY};
     for (int i = 0; i < SCAN; i++) {
         double before = scan[MAX(i - 1, 0)].mode, after = i + 1 < SCAN ? scan[i + 1].mode : last;

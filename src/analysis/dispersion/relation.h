@@ -19,17 +19,20 @@ typedef struct {
     double interesting; /* the last mode at which the curve turns or crosses zero, or a guess */
 } Relation;
 
-/* How fast things go about a uniform state of a flow. */
+/* The modes in which movement matters about a uniform state. */
 typedef struct {
-    double largest, reaction; /* the Jacobian's largest entry, and about its largest eigenvalue */
-    double slowest, fastest;  /* of the coefficients of diffusion that are not 0 */
-} Speeds;
+    double first, last; /* `first` is 0 on a lattice */
+    double unit;        /* where the fastest movement is as fast as the reactions */
+    double speed;       /* of the reactions */
+    bool moves;
+} ModeRange;
 
-Speeds relation_speeds(SiteModel *site_model, const double *unknowns);
+/* `last` is that of the space: INFINITY for diffusion. No choice of units changes the result. */
+ModeRange relation_range(SiteModel *site_model, const double *unknowns, double last);
 
-/* The `count` modes of a scan: 0, then equal ratios from `first` to `last`. On a lattice `first` is
- * 0, and the wavenumbers are evenly spaced. */
-double relation_scanned_mode(double first, double last, int index, int count);
+/* One of the `count` modes of a scan: 0 and then equal ratios, or on a lattice equal steps of the
+ * wavenumber. */
+double relation_scanned_mode(const ModeRange *range, int index, int count);
 
 /* Fills in the growth of each `growths[i].mode`. The site model needs `modes`. */
 void relation_evaluate(SiteModel *site_model, const double *state, Growth *growths, int count);

@@ -172,10 +172,11 @@ static Factors find_factors(const Eigen *eigen, Margin margin) {
     for (int i = 0; i < eigen->count; i++) {
         double complex a = eigen_value(eigen, i);
         if (margin != MARGIN_PAIR)
-            include_factor(&factors, margin == MARGIN_FLIP ? 1 + a : steady - a, (Critical){a, a});
+            include_factor(&factors, margin == MARGIN_FLIP ? 1 + a : steady - a,
+                           (Critical){a, a, i, i});
         for (int j = i + 1; j < eigen->count && margin == MARGIN_PAIR; j++) {
             double complex b = eigen_value(eigen, j);
-            include_factor(&factors, eigen->rates ? -(a + b) : 1 - a * b, (Critical){a, b});
+            include_factor(&factors, eigen->rates ? -(a + b) : 1 - a * b, (Critical){a, b, i, j});
         }
     }
     return factors;
@@ -218,6 +219,14 @@ double eigen_second_singular_value(Eigen *eigen, const double *scales) {
                           eigen->spare)
                ? NAN
                : values[n - 2];
+}
+
+int eigen_other(const Eigen *eigen, Margin margin, int rank) {
+    Critical critical = eigen_critical(eigen, margin);
+    for (int i = 0; i < eigen->count; i++)
+        if (i != critical.index && i != critical.partner_index && rank-- == 0)
+            return i;
+    return -1;
 }
 
 Critical eigen_critical(const Eigen *eigen, Margin margin) {

@@ -64,9 +64,13 @@ double eigen_second_singular_value(Eigen *eigen, const double *scales);
  * saddle, which is no bifurcation. */
 typedef struct {
     double complex value, partner;
+    int index, partner_index;
 } Critical;
 
 Critical eigen_critical(const Eigen *eigen, Margin margin);
+
+/* The index of the eigenvalue that has this rank among those that are not critical, or -1. */
+int eigen_other(const Eigen *eigen, Margin margin, int rank);
 
 static inline bool eigen_has_critical_pair(const Eigen *eigen) {
     return cimag(eigen_critical(eigen, MARGIN_PAIR).value) != 0;

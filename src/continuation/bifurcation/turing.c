@@ -2,11 +2,8 @@
 
 #include "analysis/dispersion/relation.h"
 
-enum { SCANNED = 24, STENCIL = 5, MOST_DESCENTS = 60 };
+enum { SCANNED = 48, STENCIL = 5, MOST_DESCENTS = 60 };
 
-/* The scan runs from this far below the unit mode, to this far above that of the slowest species.
- */
-static const double BELOW = 30, ABOVE = 100, LATTICE_UNIT = 0.1;
 /* Shares of a mode: the spacing of a stencil of order 4, at which its error matches rounding; and
  * a move, or a bracket, too small to change the gap, which is level at a dip. */
 static const double SPACING = 1e-3, SETTLED = 1e-6, ENCLOSED = 1e-9;
@@ -17,7 +14,7 @@ struct Turing {
     const Orbit *orbit;
     Eigen *eigen;
     double *unknowns, *modes, *jacobians; /* for each node at each of SCANNED modes */
-    double unit, top; /* the mode at which movement begins to matter, and the highest that does */
+    ModeRange range;
 };
 
 Turing *turing_create(Arena *arena, const Orbit *orbit) {
@@ -59,14 +56,8 @@ const Eigen *turing_eigen(Turing *turing, const double *x, double mode) {
 static bool gauge(Turing *turing, const double *x) {
     const Problem *problem = turing->orbit->problem;
     orbit_unknowns(turing->orbit, x, 0, turing->unknowns);
-    turing->unit = LATTICE_UNIT;
-    turing->top = problem->top_mode;
-    if (!problem->continuous)
-        return site_model_moves(problem->site_model, turing->unknowns);
-    Speeds speeds = relation_speeds(problem->site_model, turing->unknowns);
-    turing->unit = speeds.reaction / speeds.fastest;
-    turing->top = ABOVE * speeds.reaction / speeds.slowest;
-    return speeds.fastest > 0 && speeds.reaction > 0;
+    turing->range = relation_range(problem->site_model, turing->unknowns, problem->top_mode);
+    return turing->range.moves;
 }
 
 typedef struct {
@@ -74,7 +65,7 @@ typedef struct {
 } Parabola;
 
 static Parabola fit(Turing *turing, const double *x, Margin margin, double mode) {
-    double h = SPACING * fmax(fabs(mode), turing->unit), g[STENCIL];
+    double h = SPACING * fmax(fabs(mode), turing->range.unit), g[STENCIL];
     evaluate(turing, x, (double[]){mode - 2 * h, mode - h, mode, mode + h, mode + 2 * h}, STENCIL);
     for (int i = 0; i < STENCIL; i++)
         g[i] = evaluated_eigen(turing, i) ? eigen_gap(turing->eigen, margin) : NAN;
@@ -91,7 +82,7 @@ static bool descend(Turing *turing, const double *x, Margin margin, Range allowe
         if (!isfinite(here.slope))
             return false;
         *(here.slope > 0 ? &seen.high : &seen.low) = dip->mode;
-        double reach = fmax(fabs(dip->mode), turing->unit);
+        double reach = fmax(fabs(dip->mode), turing->range.unit);
         double move = here.curvature > 0 ? fmin(reach, fabs(here.slope) / here.curvature) : reach;
         double next = dip->mode + (here.slope > 0 ? -move : move);
         next = fmin(fmax(next, allowed.low), allowed.high);
@@ -121,7 +112,10 @@ static Dip lowest_dip(Turing *turing, const double *x, Margin margin, const doub
             !(dip.gap >= lowest.gap))
             lowest = dip;
     }
-    lowest.noise = 10 * turing->eigen->precision * fmax(fabs(gaps[0]), fabs(gaps[2]));
+    int usual = 0; /* a mode at which the gap has its usual size, even if it is 0 at mode 0 */
+    while (usual + 1 < SCANNED && modes[usual] < turing->range.unit / 10)
+        usual++;
+    lowest.noise = 10 * turing->eigen->precision * fmax(fabs(gaps[0]), fabs(gaps[usual]));
     return lowest;
 }
 
@@ -131,9 +125,8 @@ void turing_scan(Turing *turing, const double *x, Dip *dips) {
         dips[margin] = (Dip){.gap = NAN};
     if (!gauge(turing, x))
         return;
-    double first = turing->orbit->problem->continuous ? turing->unit / BELOW : 0;
     for (int i = 0; i < SCANNED; i++)
-        modes[i] = relation_scanned_mode(first, turing->top, i, SCANNED);
+        modes[i] = relation_scanned_mode(&turing->range, i, SCANNED);
     evaluate(turing, x, modes, SCANNED);
     for (int i = 0; i < SCANNED; i++) {
         const Eigen *eigen = evaluated_eigen(turing, i);
@@ -154,7 +147,8 @@ double turing_slope_at_zero(Turing *turing, const double *x) {
 
 /* Where a species stays put, a gap may fall for ever as waves get shorter. That is no dip. */
 bool turing_is_marginal(Turing *turing, const double *x, Margin margin, double mode) {
-    if (!gauge(turing, x) || (turing->orbit->problem->continuous && mode > 0.99 * turing->top))
+    if (!gauge(turing, x) ||
+        (turing->orbit->problem->continuous && mode > 0.99 * turing->range.last))
         return false;
     const Eigen *eigen = turing_eigen(turing, x, mode);
     return eigen && eigen_margin(eigen, 0) == margin &&
@@ -165,8 +159,8 @@ double turing_critical_mode(Turing *turing, const double *x, Margin margin) {
     Dip dips[MARGIN_COUNT];
     turing_scan(turing, x, dips);
     double mode = dips[margin].mode;
-    return mode > SETTLED * turing->unit && turing_is_marginal(turing, x, margin, mode) ? mode
-                                                                                        : NAN;
+    return mode > SETTLED * turing->range.unit && turing_is_marginal(turing, x, margin, mode) ? mode
+                                                                                              : NAN;
 }
 
 double turing_wavenumber(const Problem *problem, double mode) {

@@ -4,8 +4,8 @@
 
 #include "continuation/diagram/diagram_builder.h"
 
-/* Traces the branch through a regular orbit. */
-void branch_trace(DiagramBuilder *builder, const Seed *seed);
+/* Traces the branch through a regular orbit, whose row is marked as that `start`. */
+void branch_trace(DiagramBuilder *builder, const Seed *seed, int start);
 
 /* Traces the branch that is born at a branch point, flip or Hopf point. */
 void branch_switch(DiagramBuilder *builder, SpecialPoint *special);

@@ -15,8 +15,8 @@ enum {
     TEST_HOME,   /* the second parameter is back at its own value */
     TEST_DOUBLE, /* a second eigenvalue becomes steady */
     TEST_DOUBLE_FLIP,
-    TEST_MODE, /* of a Turing curve */
-    TEST_END
+    TEST_MODE,  /* of a Turing curve */
+    TEST_OTHERS /* the growth of each eigenvalue that is not the curve's own */
 };
 
 /* A fold of cycles is hardly defined once they are smaller than this. */
@@ -79,6 +79,11 @@ static void test_turing(Curve *curve, Point *point) {
     point->tests[TEST_MODE] = (Test){.value = locus_mode(&curve->locus, point->x), .grazing = true};
 }
 
+static void test_others(const Eigen *eigen, Margin own, Test *tests) {
+    for (int rank = 0, i; (i = eigen_other(eigen, own, rank)) >= 0; rank++)
+        tests[rank] = (Test){eigen_growth(eigen, i), eigen->noise, .watched = true};
+}
+
 static bool inspect(System *system, const double *row, Point *point) {
     Curve *curve = (Curve *)system;
     Line *line = &curve->locus.line;
@@ -91,6 +96,8 @@ static bool inspect(System *system, const double *row, Point *point) {
         test_steady(curve, row, point);
     else
         test_oscillating(curve, point);
+    if (curve->locus.bifurcation.kind != KIND_TURING)
+        test_others(line->eigen, curve->locus.bifurcation.margin, point->tests + TEST_OTHERS);
     point->tests[TEST_HOME] =
         (Test){.value = point->x[AT_SECOND] - curve->special->seed.x[AT_SECOND], .watched = true};
     line_inspect(line, point);
@@ -180,6 +187,27 @@ static Ending cross_double(Curve *curve, const Crossing *crossing) {
     return entry_report(&curve->locus.line, crossing, kind, MARGIN_STEADY, NAN);
 }
 
+/* Which eigenvalue is whose shows only beside the point. Two on the same real margin are a double
+ * one, which has its own test. */
+static Ending cross_other(Curve *curve, const Crossing *crossing) {
+    Line *line = &curve->locus.line;
+    const Eigen *eigen = line->eigen;
+    Margin own = curve->locus.bifurcation.margin;
+    if (!eigen_of_orbit(line->eigen, line->orbit, crossing->before->x))
+        return ENDING_NONE;
+    int index = eigen_other(eigen, own, crossing->test - TEST_OTHERS);
+    Margin other = eigen_margin(eigen, index), first = MIN(own, other), last = MAX(own, other);
+    if ((own == other && own != MARGIN_PAIR) || eigen->imaginary[index] < 0)
+        return ENDING_NONE;
+    static const Kind WITH_PAIR[MARGIN_COUNT] = {KIND_FOLD_NEIMARK_SACKER, KIND_FLIP_NEIMARK_SACKER,
+                                                 KIND_DOUBLE_NEIMARK_SACKER};
+    Kind kind = last == MARGIN_FLIP    ? KIND_FOLD_FLIP
+                : !eigen->rates        ? WITH_PAIR[first]
+                : first == MARGIN_PAIR ? KIND_DOUBLE_HOPF
+                                       : KIND_ZERO_HOPF;
+    return entry_report(line, crossing, kind, last, NAN);
+}
+
 static void claim(Line *line, int special) {
     line->builder->specials[special]->followed = true;
     listing_row(&line->builder->diagram.bifurcations, special)[COLUMN_CURVE] = *line->count;
@@ -220,8 +248,10 @@ static Ending cross(System *system, const Crossing *crossing) {
         return cross_double(curve, crossing);
     case TEST_DOUBLE_FLIP:
         return report_end(curve, crossing, KIND_RESONANCE_1_2, MARGIN_FLIP, NAN);
-    default:
+    case TEST_MODE:
         return cross_mode(curve, crossing);
+    default:
+        return cross_other(curve, crossing);
     }
 }
 
@@ -248,6 +278,7 @@ static void restart(Line *line) {
 void curve_trace(DiagramBuilder *builder, int special) {
     Curve curve = {.origin = special, .special = builder->specials[special]};
     Bifurcation bifurcation = curve.special->bifurcation;
+    builder->problem.typical = curve.special->typical;
     if (bifurcation.kind == KIND_BRANCH_POINT &&
         !branch_switch_seed(builder, curve.special, &curve.fork)) {
         diagram_builder_note(builder, ENDING_FAILED);
@@ -256,7 +287,7 @@ void curve_trace(DiagramBuilder *builder, int special) {
     Line *line = &curve.locus.line;
     Seed seed = curve.special->seed;
     System functions = {.correct = locus_correct, inspect, locus_anchor, cross, visit};
-    line_open(line, builder, &seed.layout, functions, TEST_END - LINE_OWN_TESTS);
+    line_open(line, builder, &seed.layout, functions, TEST_OTHERS - LINE_OWN_TESTS + seed.layout.n);
     locus_open(&curve.locus, bifurcation);
     line->listing = &builder->diagram.curves;
     line->label = COLUMN_CURVE;

@@ -4,8 +4,11 @@
 #include "continuation/diagram/curve.h"
 #include "continuation/diagram/start.h"
 
+/* How near a branch gets to a multiple branch point before rounding stops it. */
+static const double ARRIVED = 1e-2;
+
 static bool leads_on(const Problem *problem, const SpecialPoint *special) {
-    if (special->switched || special->multiple)
+    if (special->switched || special->multiple || special->narrow)
         return false;
     switch (special->bifurcation.kind) {
     case KIND_BRANCH_POINT:
@@ -42,10 +45,10 @@ static SpecialPoint *next_switch(const DiagramBuilder *builder) {
     return best;
 }
 
-static void classify_flips_of_limit_cycles(DiagramBuilder *builder) {
-    for (int i = 0; i < builder->special_count; i++) {
+static void classify_flips_of_limit_cycles(DiagramBuilder *builder, int first) {
+    for (int i = first; i < builder->special_count; i++) {
         SpecialPoint *special = builder->specials[i];
-        if (special->bifurcation.kind == KIND_FLIP && special->seed.layout.mesh)
+        if (special->bifurcation.kind == KIND_FLIP && special->seed.layout.mesh && !special->narrow)
             listing_row(&builder->diagram.bifurcations, i)[COLUMN_CRITICALITY] =
                 branch_probe_flip(builder, special);
     }
@@ -58,22 +61,57 @@ static void trace_curves(DiagramBuilder *builder) {
     for (int turing = 0; turing <= 1; turing++)
         for (int i = 0; i < count; i++) {
             const SpecialPoint *special = builder->specials[i];
-            if (!special->followed && !special->multiple &&
+            if (!special->followed && !special->multiple && !special->narrow &&
                 (special->bifurcation.kind == KIND_TURING) == turing)
                 curve_trace(builder, i);
         }
 }
 
-static void trace(DiagramBuilder *builder, const double *unknowns) {
-    Seed seed;
-    if (!start_find(builder, unknowns, &seed))
-        return;
-    branch_trace(builder, &seed);
+static void trace_from(DiagramBuilder *builder, const Seed *seed, int start) {
+    int first = builder->special_count;
+    branch_trace(builder, seed, start);
     for (SpecialPoint *fork = next_switch(builder); fork; fork = next_switch(builder))
         branch_switch(builder, fork);
-    classify_flips_of_limit_cycles(builder);
+    classify_flips_of_limit_cycles(builder, first);
+}
+
+/* No step can pass a point at which many branches meet, so a branch that fails there has arrived.
+ */
+static void join_at_multiple_points(DiagramBuilder *builder) {
+    const Listing *rows = &builder->diagram.branches;
+    for (int i = 0; i < builder->special_count; i++) {
+        const SpecialPoint *special = builder->specials[i];
+        builder->problem.typical = special->typical;
+        for (int index = 0; index < rows->count && special->multiple; index++) {
+            double *row = listing_row(rows, index);
+            if (row[COLUMN_ENDING] != ENDING_FAILED ||
+                diagram_builder_find(builder, KIND_BRANCH_POINT, &special->seed.layout, row,
+                                     ARRIVED) != i)
+                continue;
+            row[COLUMN_ENDING] = ENDING_JOINED;
+            builder->failures -= row[COLUMN_PHASE] == 0;
+        }
+    }
+}
+
+static void trace(DiagramBuilder *builder, const double *unknowns) {
+    Diagram *diagram = &builder->diagram;
+    Starts starts = start_find(builder, unknowns);
+    for (int i = 0, others = 0; i < starts.count && diagram->outcome != DIAGRAM_NO_ROOM; i++) {
+        builder->problem.typical = starts.items[i].typical;
+        if (i == 0 && starts.nearest == DIAGRAM_COMPLETE)
+            trace_from(builder, &starts.items[i].seed, 0);
+        else if (!start_is_traced(builder, &starts.items[i].seed))
+            trace_from(builder, &starts.items[i].seed, ++others);
+    }
+    join_at_multiple_points(builder);
+    if (starts.count == 0)
+        diagram->outcome = starts.nearest;
+    diagram->lacks_continuum = starts.count > 0 && starts.nearest == DIAGRAM_NOT_ISOLATED;
     if (builder->problem.parameter_count == 2)
         trace_curves(builder);
+    if (builder->failures > 0)
+        diagram->outcome = MAX(diagram->outcome, DIAGRAM_FAILED);
 }
 
 Diagram diagram_trace(const Problem *problem, const double *unknowns) {
@@ -84,7 +122,6 @@ Diagram diagram_trace(const Problem *problem, const double *unknowns) {
         .diagram = {.branches = listing_empty(n, problem->room),
                     .bifurcations = listing_empty(n, problem->room / DIAGRAM_ROWS_PER_BIFURCATION),
                     .curves = listing_empty(n, problem->room)}};
-    builder.problem.typical = ARENA_NEW(builder.arena, double, n);
     trace(&builder, unknowns);
     arena_destroy(builder.arena);
     return builder.diagram;

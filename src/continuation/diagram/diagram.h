@@ -1,4 +1,4 @@
-/* A bifurcation diagram: every branch that can be reached from one equilibrium, their bifurcations,
+/* A bifurcation diagram: every branch that can be reached from some equilibria, their bifurcations,
  * and with two parameters the curves of those. Nothing here is collective. */
 #ifndef POPDYN_CONTINUATION_DIAGRAM_DIAGRAM_H
 #define POPDYN_CONTINUATION_DIAGRAM_DIAGRAM_H
@@ -20,13 +20,15 @@ typedef enum {
 typedef struct {
     Listing branches, bifurcations, curves;
     DiagramOutcome outcome;
+    bool lacks_continuum; /* the nearest equilibrium is not isolated, but others were traced */
 } Diagram;
 
 /* Bifurcations get this many times fewer rows than lines do. */
 enum { DIAGRAM_ROWS_PER_BIFURCATION = 20 };
 
-/* Starts from the equilibrium nearest `unknowns`, a state followed by the problem's parameters. The
- * model's other parameters must be set. Whatever goes wrong, what was found is returned. */
+/* Starts from the equilibrium nearest `unknowns`, a state followed by the problem's parameters, and
+ * then from those in the problem's box. The model's other parameters must be set. Whatever goes
+ * wrong, what was found is returned. */
 Diagram diagram_trace(const Problem *problem, const double *unknowns);
 void diagram_free(Diagram *diagram);
 

@@ -10,12 +10,15 @@ Seed diagram_builder_new_seed(DiagramBuilder *builder, const OrbitLayout *layout
     return seed;
 }
 
-/* Cycles are compared by their extent, which does not depend on where they start. */
+/* Cycles are compared by their period and extent, which do not depend on where they start. */
 static double distance(const Problem *problem, const double *a, const double *b) {
     double largest = 0;
     for (int i = 0; i < problem->parameter_count; i++)
         largest = fmax(largest, fabs(a[COLUMN_FIRST + i] - b[COLUMN_FIRST + i]) /
                                     (problem->ranges[i].high - problem->ranges[i].low));
+    if (a[COLUMN_PERIOD] != b[COLUMN_PERIOD])
+        largest = fmax(largest, fabs(a[COLUMN_PERIOD] - b[COLUMN_PERIOD]) /
+                                    fmax(a[COLUMN_PERIOD], b[COLUMN_PERIOD]));
     for (int i = 0; i < problem->n; i++) {
         int low = COLUMN_STATE + problem->n + i, high = low + problem->n;
         double size = fmax(problem->typical[i], fmax(fabs(a[low]), fabs(a[high])));
@@ -51,6 +54,7 @@ bool diagram_builder_add(DiagramBuilder *builder, Bifurcation bifurcation,
     listing_add(listing, row);
     SpecialPoint *special = ARENA_NEW(builder->arena, SpecialPoint, 1);
     *special = (SpecialPoint){.bifurcation = bifurcation,
+                              .typical = builder->problem.typical,
                               .seed = diagram_builder_new_seed(builder, layout)};
     vector_copy(orbit_layout_size(layout), special->seed.x, crossing->x);
     vector_copy(orbit_layout_size(layout), special->seed.direction, crossing->before->tangent);
@@ -59,8 +63,7 @@ bool diagram_builder_add(DiagramBuilder *builder, Bifurcation bifurcation,
 }
 
 void diagram_builder_note(DiagramBuilder *builder, Ending ending) {
-    DiagramOutcome outcome = ending == ENDING_FAILED    ? DIAGRAM_FAILED
-                             : ending == ENDING_NO_ROOM ? DIAGRAM_NO_ROOM
-                                                        : DIAGRAM_COMPLETE;
-    builder->diagram.outcome = MAX(builder->diagram.outcome, outcome);
+    builder->failures += ending == ENDING_FAILED;
+    if (ending == ENDING_NO_ROOM)
+        builder->diagram.outcome = DIAGRAM_NO_ROOM;
 }

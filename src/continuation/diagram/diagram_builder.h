@@ -20,10 +20,12 @@ typedef struct {
 
 typedef struct {
     Bifurcation bifurcation;
-    Seed seed;     /* the direction is that of the line on which it was found */
-    bool multiple; /* several eigenvalues cross, so it leads to no single branch or curve */
-    bool switched; /* the other branch through it is taken care of */
-    bool followed; /* so is its curve */
+    Seed seed;       /* the direction is that of the line on which it was found */
+    double *typical; /* as the problem had it */
+    bool multiple;   /* several eigenvalues cross, so it leads to no single branch or curve */
+    bool narrow;     /* what it leads to changes too fast to be followed */
+    bool switched;   /* the other branch through it is taken care of */
+    bool followed;   /* so is its curve */
 } SpecialPoint;
 
 typedef struct {
@@ -33,6 +35,7 @@ typedef struct {
     SpecialPoint **specials; /* one for each row of the bifurcations */
     int special_count;
     int branch_count, curve_count;
+    int failures; /* lines that could not be started or followed */
 } DiagramBuilder;
 
 enum { NO_BIFURCATION = -1 };

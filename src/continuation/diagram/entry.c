@@ -83,9 +83,23 @@ int entry_find(Line *line, const double *x, Kind kind) {
                : NO_BIFURCATION;
 }
 
+/* Mirror images of a limit cycle can have all but the same extent. A branch passes no point twice,
+ * so a likeness of one that it listed some way back is such an image. */
+static bool is_listed(Line *line, const double *x, Kind kind) {
+    const Listing *listed = &line->builder->diagram.bifurcations;
+    int found = entry_find(line, x, kind);
+    if (found == NO_BIFURCATION || !line->orbit->layout.mesh || line->label != COLUMN_BRANCH ||
+        listing_row(listed, found)[COLUMN_BRANCH] != *line->count)
+        return found != NO_BIFURCATION;
+    for (int later = found + 1; later < listed->count; later++)
+        if (listing_row(listed, later)[COLUMN_KIND] == kind)
+            return false;
+    return true;
+}
+
 Ending entry_report(Line *line, const Crossing *crossing, Kind kind, Margin margin, double mode) {
     Bifurcation bifurcation = {kind, margin, mode};
-    if (!line_in_range(line, crossing->x) || entry_find(line, crossing->x, kind) != NO_BIFURCATION)
+    if (!line_in_range(line, crossing->x) || is_listed(line, crossing->x, kind))
         return ENDING_NONE;
     entry_bifurcation(line, crossing->x, bifurcation);
     line->row[line->label] = *line->count;

@@ -27,6 +27,7 @@ typedef struct LineProgress {
     double shrunk; /* the amplitude at which to stop */
     double *swing, *anchored_swing;
     double last[AT_PERIOD], slowness; /* at the last point */
+    double share, last_share; /* of the parameters in the tangent, there and at the point before */
 } LineProgress;
 
 void line_open(Line *line, DiagramBuilder *builder, const OrbitLayout *layout, System functions,
@@ -41,6 +42,7 @@ void line_open(Line *line, DiagramBuilder *builder, const OrbitLayout *layout, S
                    .eigen = eigen_create(arena, orbit),
                    .turing = turing_create(arena, orbit),
                    .row = ARENA_NEW(arena, double, listing_width(problem->n)),
+                   .start = NAN,
                    .phases = 1,
                    .progress = ARENA_NEW(arena, LineProgress, 1)};
     line->progress->first_edge_test = LINE_OWN_TESTS + own_tests;
@@ -164,6 +166,7 @@ static bool add_rows(Line *line, const double *x) {
     line->annotate(line, x);
     line->row[line->label] = *line->count;
     line->row[COLUMN_ENDING] = ENDING_NONE;
+    line->row[COLUMN_START] = line->listing->count == line->progress->first_row ? line->start : NAN;
     for (int phase = 0; phase < line->phases; phase++) {
         line->row[COLUMN_PHASE] = phase;
         vector_copy(layout->n, line->row + COLUMN_STATE, x + orbit_layout_node(layout, phase));
@@ -207,22 +210,20 @@ static double slowness(Orbit *orbit, const double *x) {
     return least / greatest;
 }
 
-static double parameter_share(const Line *line, const Point *point) {
-    return vector_length(AT_PERIOD, line->system.weights, point->tangent);
+/* A line that merely turns is stalled at one point, but not at two in a row. */
+static bool is_stalled(const Line *line, double share) {
+    return fmax(line->progress->share, line->progress->last_share) < share;
 }
 
 static bool nears_homoclinic(const Line *line, const Point *point) {
     const LineProgress *progress = line->progress;
-    double stalled = line->orbit->free[AT_SECOND] ? CURVE_STALLED : STALLED;
     return point->x[AT_PERIOD] > LONG * progress->first_period ||
            (point->tangent[AT_PERIOD] > 0 && progress->slowness < SLOW &&
-            parameter_share(line, point) < stalled);
+            is_stalled(line, line->orbit->free[AT_SECOND] ? CURVE_STALLED : STALLED));
 }
 
 static Ending check_limits(const Line *line, const Point *point) {
-    bool stalled = parameter_share(line, point) < STALLED;
-    bool large = relative_size(line) > LARGE;
-    if ((large && stalled) || relative_size(line) > HUGE_SIZE)
+    if (relative_size(line) > (is_stalled(line, STALLED) ? LARGE : HUGE_SIZE))
         return ENDING_UNBOUNDED;
     return line->orbit->layout.mesh && nears_homoclinic(line, point) ? ENDING_LONG_PERIOD
                                                                      : ENDING_NONE;
@@ -255,6 +256,8 @@ Ending line_visit(System *system, const Point *point) {
     LineProgress *progress = line->progress;
     vector_copy(AT_PERIOD, progress->last, point->x);
     progress->slowness = slowness(line->orbit, point->x);
+    progress->last_share = progress->visits ? progress->share : 1;
+    progress->share = vector_length(AT_PERIOD, system->weights, point->tangent);
     progress->upright = line_is_upright(line, point->x);
     if (point->along > CREEPING)
         line->orbit->met_undefined = false;

@@ -27,6 +27,7 @@ struct Line {
     Listing *listing;
     Column label; /* where its number goes */
     int *count;   /* of such lines so far */
+    double start; /* the number of the start at its seed, or NaN */
     int phases;   /* rows for each point */
     /* The amplitude at which a cycle counts as shrunk, unless it starts smaller. */
     double least_amplitude;

@@ -22,7 +22,13 @@ typedef enum {
     KIND_GENERALIZED_FLIP,
     KIND_CHENCINER,
     KIND_RESONANCE_1_2,
-    KIND_DOUBLE_ZERO
+    KIND_DOUBLE_ZERO,
+    KIND_ZERO_HOPF,
+    KIND_DOUBLE_HOPF,
+    KIND_FOLD_FLIP,
+    KIND_FOLD_NEIMARK_SACKER,
+    KIND_FLIP_NEIMARK_SACKER,
+    KIND_DOUBLE_NEIMARK_SACKER
 } Kind;
 
 typedef enum { CRITICALITY_NONE, CRITICALITY_SUPER, CRITICALITY_SUB } Criticality;
@@ -43,6 +49,7 @@ typedef enum {
     COLUMN_FREQUENCY,
     COLUMN_WAVENUMBER,
     COLUMN_ENDING,
+    COLUMN_START,
     COLUMN_STATE /* n values, then their n least and their n greatest */
 } Column;
 

@@ -9,6 +9,10 @@ static const double RADIANS = 0.3;
  * would want too many, so this is granted only so many intervals a lap. */
 static const double FOLDINGS = 1;
 enum { MOST_FOR_STIFFNESS = 150 };
+/* A cycle may repeat itself, mirrored, after a half or a quarter of its period. Its needs do so
+ * too, and so does its mesh if the count of nodes allows. Any other mesh would break the symmetry,
+ * and with it each branch point into two bends that lead off the branch. */
+enum { SYMMETRIC_PARTS = 4 };
 /* A mesh is kept until it is wrong by this factor, since a new one costs a step. */
 static const double SLACK = 1.4;
 /* A variable that moves less than this share of another is not resolved for its noise. */
@@ -125,6 +129,7 @@ static bool adapt(Arena *arena, Orbit *orbit, double *const *vectors, int count)
     OrbitLayout fresh = *old;
     fresh.nodes =
         (int)fmin(fmax(total, ORBIT_FEWEST_NODES * old->laps), ORBIT_MOST_NODES * old->laps);
+    fresh.nodes = ROUND_UP(fresh.nodes, SYMMETRIC_PARTS * old->laps);
     if (!isfinite(total) || suits(old, needs, total, fresh.nodes))
         return false;
     fresh.mesh = ARENA_NEW(arena, double, fresh.nodes + 1);

@@ -17,12 +17,15 @@ typedef struct {
     bool continuous;
     Range ranges[2];     /* of the parameters */
     const Range *within; /* of each variable; may be infinite */
-    bool spatial;        /* site_model_modes may be called */
-    double top_mode;     /* see harmonics_last */
+    /* The box in which to look for further equilibria to start from; NULL for none. */
+    const double *box_low, *box_high;
+    const double *initial; /* the run's first state, which hints at the variables' sizes */
+    bool spatial;          /* site_model_modes may be called */
+    double top_mode;       /* see harmonics_last */
     int most_laps;
     bool limit_cycles;
     int room;
-    double *typical; /* the size of each variable; the diagram sets it */
+    double *typical; /* the size of each variable; the diagram sets it for each start */
 } Problem;
 
 /* The change in a parameter that counts as much as a variable's doubling. */

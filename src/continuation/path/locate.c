@@ -12,6 +12,8 @@ static const double CLEARANCE = 1e-3, GRAZING_CLEARANCE = 3e-2;
 static const double BROKEN = 50;
 /* How far from its path Newton's method may leave a point that is nearly singular. */
 static const double SCATTER = 1e-7;
+/* The error of a tangent there. */
+static const double ASIDE = 0.02;
 
 struct Locator {
     const Frame *frame;
@@ -93,11 +95,18 @@ static bool narrow(Locator *locator, double zero, double clearance) {
     return true;
 }
 
-/* Ends that stay far apart lie on different paths. */
+/* Between two points of one path, the chord runs along the mean of their tangents. If it does not,
+ * the step has jumped to a neighbouring path. */
 static bool is_one_path(const Locator *locator) {
     const System *system = locator->frame->system;
-    return vector_distance(system->size, system->weights, locator->low->x, locator->high->x) <
-           2 * (locator->high->along - locator->low->along) + SCATTER;
+    const Point *low = locator->low, *high = locator->high;
+    double length = vector_distance(system->size, system->weights, low->x, high->x);
+    double *reached = locator->probe->x;
+    vector_copy(system->size, reached, low->x);
+    vector_add(system->size, reached, length / 2, low->tangent);
+    vector_add(system->size, reached, length / 2, high->tangent);
+    return vector_distance(system->size, system->weights, reached, high->x) <
+           ASIDE * length + SCATTER;
 }
 
 static bool enclose(Locator *locator) {

@@ -22,6 +22,8 @@ typedef struct {
     double step;
     bool first_step;
     int blind_steps;
+    /* For each test, the distance since its last zero, and between its last two. */
+    double *since_zero, *between_zeros;
 } Path;
 
 /* Makes the start of the next step, with its tests, agree with the system's new settings. */
@@ -78,9 +80,28 @@ static double distance_to_zero(const Path *path) {
     return least;
 }
 
+/* Zeros may go on coming at short intervals, as turns do on the way to a homoclinic orbit. Where
+ * the next is due, a third of the last interval cannot hold two of them. */
+static double step_between_zeros(const Path *path) {
+    double least = INFINITY, length = path->end->along;
+    for (int i = 0; i < path->frame.system->test_count; i++) {
+        const Test *before = &path->start->tests[i], *now = &path->end->tests[i];
+        path->since_zero[i] += length;
+        if (before->value * now->value < 0 && fabs(now->value) > now->noise) {
+            double past = length * now->value / (now->value - before->value);
+            path->between_zeros[i] = path->since_zero[i] - past;
+            path->since_zero[i] = past;
+        }
+        if (now->watched && path->since_zero[i] < 2 * path->between_zeros[i])
+            least = fmin(least, path->between_zeros[i] / 3);
+    }
+    return least;
+}
+
 static double next_step(const Path *path) {
     double smooth = path->step * fmin(2, fmax(0.5, TURN / turn_of_step(path)));
-    return fmin(fmin(smooth, LONGEST), fmax(OVERSHOOT * distance_to_zero(path), BLIND));
+    double careful = fmin(OVERSHOOT * distance_to_zero(path), step_between_zeros(path));
+    return fmin(fmin(smooth, LONGEST), fmax(careful, BLIND));
 }
 
 static Ending advance(Path *path) {
@@ -120,7 +141,10 @@ Ending path_follow(System *system, const double *x, const double *direction, dou
                            .correction = ARENA_NEW(arena, double, system->capacity)},
                  .start = point_create(arena, system),
                  .end = point_create(arena, system),
-                 .first_step = true};
+                 .first_step = true,
+                 .since_zero = ARENA_NEW(arena, double, system->test_count),
+                 .between_zeros = ARENA_NEW(arena, double, system->test_count)};
+    vector_fill(system->test_count, path.since_zero, INFINITY);
     path.locator = locate_create(arena, &path.frame);
     Ending ending = follow(&path, x, direction, leap);
     arena_destroy(arena);

@@ -77,17 +77,22 @@ static bool read_second(Measure *measure, const Option *second, Error *error) {
            (option_check_keys(second, KEYWORDS, error) && read_axis(measure, second, error));
 }
 
-/* Variables that the option leaves out have no bounds. */
+/* Variables that the option leaves out have no bounds. The box in which starts are sought reaches
+ * beyond the parameter's range for them, as it may be a capacity. */
 static bool read_within(const Study *study, const Option *option, Problem *problem, Error *error) {
     Arena *arena = graph_arena(study->graph);
     double *lo = ARENA_NEW(arena, double, problem->n), *hi = ARENA_NEW(arena, double, problem->n);
     Range *within = ARENA_NEW(arena, Range, problem->n);
     if (!within_read(study, option, lo, hi, error))
         return false;
-    for (int i = 0; i < problem->n; i++)
-        within[i] = option_named(option, study->model.variables[i].name)
-                        ? (Range){lo[i], hi[i]}
-                        : (Range){-INFINITY, INFINITY};
+    double reach = 10 * fmax(-problem->ranges[0].low, problem->ranges[0].high);
+    for (int i = 0; i < problem->n; i++) {
+        bool named = option_named(option, study->model.variables[i].name);
+        within[i] = named ? (Range){lo[i], hi[i]} : (Range){-INFINITY, INFINITY};
+        hi[i] = named || isinf(reach) ? hi[i] : fmax(hi[i], reach);
+    }
+    problem->box_low = lo;
+    problem->box_high = hi;
     problem->within = within;
     return true;
 }
@@ -95,13 +100,16 @@ static bool read_within(const Study *study, const Option *option, Problem *probl
 static bool read_limits(const Option *options, Problem *problem, Error *error) {
     const Option *limit_cycles = option_find(options, "limit_cycles");
     int64_t laps = problem->continuous ? DEFAULT_LAPS : DEFAULT_STEPS, room = DEFAULT_ROOM;
+    bool others = true;
     problem->limit_cycles = true;
     if (limit_cycles && !problem->continuous)
         return refuse(error, limit_cycles->key_place,
                       "only a model with 'rates' has limit cycles; for a map, set 'max_period'");
     bool ok = option_integer(option_find(options, "max_period"), 1, MOST_LAPS, &laps, error) &&
               option_integer(option_find(options, "room"), LEAST_ROOM, MOST_ROOM, &room, error) &&
+              option_boolean(option_find(options, "other_starts"), &others, error) &&
               option_boolean(limit_cycles, &problem->limit_cycles, error);
+    problem->box_low = others ? problem->box_low : NULL;
     problem->most_laps = (int)laps;
     problem->room = (int)room;
     return ok;
@@ -120,11 +128,10 @@ static bool branches_configure(Measure *measure, Error *error) {
     const Study *study = measure->study;
     const Option *options = measure->options;
     Problem *problem = &((Branches *)measure->state)->problem;
-    *problem =
-        (Problem){.n = study->model.variable_count,
-                  .continuous = study->model.continuous,
-                  .spatial = equations_list(study, PART_DISPERSAL | PART_DIFFUSION).count > 0,
-                  .top_mode = harmonics_last(study)};
+    *problem = (Problem){.n = study->model.variable_count,
+                         .continuous = study->model.continuous,
+                         .spatial = equations_list(study, PARTS_MOVEMENT).count > 0,
+                         .top_mode = harmonics_last(study)};
     measure->costly = true;
     if (!read_axis(measure, options, error) ||
         !read_second(measure, option_find(options, "second"), error) ||
@@ -151,14 +158,18 @@ static void branches_declare(Measure *measure, Output *output) {
 
 static void trace_lane(const Branches *branches, const Run *run, int lane, double *unknowns,
                        Output *output) {
-    const Problem *problem = &branches->problem;
+    Problem lane_problem = branches->problem, *problem = &lane_problem;
+    double *initial = NEW(double, problem->n);
     const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
     site_model_set_parameters(problem->site_model, parameters);
     for (int i = 0; i < problem->parameter_count; i++)
         unknowns[problem->n + i] = parameters[branches->parameters[i]];
+    within_initial_state(run->study, parameters, initial);
+    problem->initial = initial;
     Diagram diagram = diagram_trace(problem, unknowns);
     diagram_file_put(branches->file, output, lane, &diagram);
     diagram_free(&diagram);
+    free(initial);
 }
 
 static bool branches_finish(Measure *measure, Run *run, Output *output, Error *error) {
@@ -188,7 +199,7 @@ const MeasureKind measure_branches = {
     .name = "branches",
     .summary = "equilibria and cycles as a parameter changes, and their bifurcations",
     .keywords = (const char *const[]){"parameter", "from", "to", "second", "max_period",
-                                      "limit_cycles", "within", "room", NULL},
+                                      "limit_cycles", "other_starts", "within", "room", NULL},
     .state_size = sizeof(Branches),
     .configure = branches_configure,
     .prepare = branches_prepare,

@@ -22,6 +22,12 @@ const char *const diagram_file_kinds[] = {[KIND_FOLD] = "fold",
                                           [KIND_CHENCINER] = "chenciner",
                                           [KIND_RESONANCE_1_2] = "resonance-1-2",
                                           [KIND_DOUBLE_ZERO] = "double-zero",
+                                          [KIND_ZERO_HOPF] = "zero-hopf",
+                                          [KIND_DOUBLE_HOPF] = "double-hopf",
+                                          [KIND_FOLD_FLIP] = "fold-flip",
+                                          [KIND_FOLD_NEIMARK_SACKER] = "fold-neimark-sacker",
+                                          [KIND_FLIP_NEIMARK_SACKER] = "flip-neimark-sacker",
+                                          [KIND_DOUBLE_NEIMARK_SACKER] = "double-neimark-sacker",
                                           NULL};
 const char *const diagram_file_criticalities[] = {"none", "supercritical", "subcritical", NULL};
 static const char *const ENDINGS[] = {"none",      "edge",        "closed",   "joined",
@@ -64,6 +70,7 @@ static const struct {
                            NULL},
     [COLUMN_ENDING] = {"ending", "why the line ends here", IN_BRANCHES | IN_CURVES, DATA_CATEGORY,
                        ENDINGS},
+    [COLUMN_START] = {"start", "number of the start in this row", IN_BRANCHES, DATA_INTEGER, NULL},
 };
 
 typedef struct DiagramGroup {
@@ -96,7 +103,8 @@ static Dataset describe_column(const DiagramFile *file, int group, int column) {
     return (Dataset){.name = COLUMNS[column].name,
                      .long_name = COLUMNS[column].long_name,
                      .type = COLUMNS[column].type,
-                     .meanings = COLUMNS[column].meanings};
+                     .meanings = COLUMNS[column].meanings,
+                     .optional = column == COLUMN_START};
 }
 
 static void annotate(const DiagramFile *file, Output *output, const char *group) {
@@ -148,6 +156,18 @@ DiagramFile *diagram_file_declare(Output *output, const Study *study, const Prob
                                                       .long_name = "whether every line was traced",
                                                       .type = DATA_CATEGORY,
                                                       .meanings = diagram_file_outcomes});
+    file->failed = output_declare_warning(
+        output, "line_failed",
+        "a line of the bifurcation diagram could not be followed to its end, so bifurcations may "
+        "be missing; the column 'ending' shows where");
+    file->no_room =
+        output_declare_warning(output, "diagram_full",
+                               "the bifurcation diagram ran out of rows, so bifurcations may be "
+                               "missing; raise 'room', or narrow the ranges");
+    file->continuum = output_declare_warning(
+        output, "diagram_continuum",
+        "the equilibrium nearest the state is not isolated, so the bifurcation diagram shows only "
+        "the others; see what 'equilibria' lists");
     return file;
 }
 
@@ -163,12 +183,28 @@ static void put_listing(const Group *group, Output *output, int lane, const List
     free(values);
 }
 
+/* A result that release 1.0.1 began, and so lacks the starts, has no words for the later kinds. */
+static Listing nameable(const DiagramFile *file, const Output *output, const Listing *points) {
+    bool all = output_has(output, file->groups[BRANCHES].columns[COLUMN_START]);
+    Listing kept = listing_empty(file->n, points->room);
+    for (int row = 0; row < points->count; row++)
+        if (all || listing_row(points, row)[COLUMN_KIND] <= KIND_DOUBLE_ZERO)
+            listing_add(&kept, listing_row(points, row));
+    return kept;
+}
+
 void diagram_file_put(const DiagramFile *file, Output *output, int lane, const Diagram *diagram) {
-    const Listing *listings[GROUPS] = {&diagram->branches, &diagram->bifurcations,
-                                       &diagram->curves};
+    Listing points = nameable(file, output, &diagram->bifurcations);
+    const Listing *listings[GROUPS] = {&diagram->branches, &points, &diagram->curves};
     for (int which = 0; which < MIN(file->group_count, GROUPS); which++)
         put_listing(&file->groups[which], output, lane, listings[which]);
+    listing_free(&points);
     output_put(output, file->outcome, lane, &(double){diagram->outcome});
+    if (diagram->outcome == DIAGRAM_FAILED || diagram->outcome == DIAGRAM_NO_ROOM)
+        output_warn(output, diagram->outcome == DIAGRAM_FAILED ? file->failed : file->no_room,
+                    lane);
+    if (diagram->lacks_continuum)
+        output_warn(output, file->continuum, lane);
 }
 
 bool diagram_file_read_outcome(const DiagramFile *file, Output *output, int64_t point,

@@ -10,7 +10,8 @@ typedef struct {
     const char *parameters[2]; /* the second may be NULL */
     int n, group_count;
     struct DiagramGroup *groups;
-    int outcome; /* a dataset */
+    int outcome;                    /* a dataset */
+    int failed, no_room, continuum; /* warnings */
 } DiagramFile;
 
 /* The words for each Kind, Criticality and DiagramOutcome. */

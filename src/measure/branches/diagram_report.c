@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 enum { ROWS_SHOWN = 60, POINTS_SHOWN = 24, POINTS_CHECKED = 2000 };
-enum { VARIABLES_SHOWN = 4, TROUBLES_SHOWN = 5 };
+enum { VARIABLES_SHOWN = 4, TROUBLES_SHOWN = 5, STARTS_SHOWN = 6 };
 
 /* Values below this share of their column's largest would only clutter the table. */
 static const double ROUNDING = 1e-11;
@@ -21,7 +21,7 @@ static int parameter_count(const Report *report) {
 
 static void print_heading(const Report *report) {
     const DiagramFile *file = report->file;
-    text_add(report->text, "  %-20s", "kind");
+    text_add(report->text, "  %-21s", "kind");
     for (int i = 0; i < parameter_count(report); i++)
         text_add(report->text, " %15s", file->parameters[i]);
     for (int i = 0; i < MIN(file->n, VARIABLES_SHOWN); i++)
@@ -40,14 +40,19 @@ static double largest_in_column(const Listing *listing, int column) {
     return largest;
 }
 
+static double tidy_state(const Listing *branches, const double *row, int variable) {
+    int column = COLUMN_STATE + variable;
+    return tidy(row[column], fmin(1, largest_in_column(branches, column)));
+}
+
 static void print_row(const Report *report, const Diagram *diagram, const double *row) {
     Text *text = report->text;
-    text_add(text, "  %-20s", diagram_file_kinds[(int)row[COLUMN_KIND]]);
+    text_add(text, "  %-21s", diagram_file_kinds[(int)row[COLUMN_KIND]]);
     for (int i = 0; i < parameter_count(report); i++)
         text_add(text, " %15.9g",
                  tidy(row[i], largest_in_column(i ? &diagram->curves : &diagram->branches, i)));
-    for (int i = COLUMN_STATE; i < COLUMN_STATE + MIN(report->file->n, VARIABLES_SHOWN); i++)
-        text_add(text, " %12.6g", tidy(row[i], fmin(1, largest_in_column(&diagram->branches, i))));
+    for (int i = 0; i < MIN(report->file->n, VARIABLES_SHOWN); i++)
+        text_add(text, " %12.6g", tidy_state(&diagram->branches, row, i));
     text_add(text, " %9.6g", row[COLUMN_PERIOD]);
     if (row[COLUMN_CRITICALITY] != CRITICALITY_NONE)
         text_add(text, "  %s", diagram_file_criticalities[(int)row[COLUMN_CRITICALITY]]);
@@ -68,15 +73,19 @@ static void print_table(Report *report, const Diagram *diagram) {
     report->rows_left -= shown;
 }
 
+static const char *const TROUBLES[] = {[ENDING_UNDEFINED] =
+                                           "ends where the equations are undefined",
+                                       [ENDING_FAILED] = "failed to converge",
+                                       [ENDING_NO_ROOM] = "ran out of room"};
+
 static void print_troubles(const Report *report, const Listing *listing, Column label) {
     for (int index = 0, shown = 0; index < listing->count && shown < TROUBLES_SHOWN; index++) {
         const double *row = listing_row(listing, index);
-        if (row[COLUMN_ENDING] < ENDING_FAILED || row[COLUMN_PHASE] > 0)
+        if (row[COLUMN_ENDING] < ENDING_UNDEFINED || row[COLUMN_PHASE] > 0)
             continue;
         shown++;
         text_add(report->text, "  %s %.0f %s at", label == COLUMN_BRANCH ? "Branch" : "Curve",
-                 row[label],
-                 row[COLUMN_ENDING] == ENDING_FAILED ? "failed to converge" : "ran out of room");
+                 row[label], TROUBLES[(int)row[COLUMN_ENDING]]);
         for (int i = 0; i < (label == COLUMN_BRANCH ? 1 : 2); i++)
             text_add(report->text, "%s %s = %.6g", i ? "," : "", report->file->parameters[i],
                      row[i]);
@@ -92,6 +101,32 @@ static int line_count(const Listing *listing, Column label) {
     return listing->count ? (int)listing_row(listing, listing->count - 1)[label] + 1 : 0;
 }
 
+static void print_start(const Report *report, const Listing *branches, const double *row) {
+    const DiagramFile *file = report->file;
+    text_add(report->text, "  Branch %.0f starts from %s,", row[COLUMN_BRANCH],
+             row[COLUMN_START] == 0 ? "the nearest equilibrium" : "another in the box");
+    for (int i = 0; i < MIN(file->n, VARIABLES_SHOWN); i++)
+        text_add(report->text, "%s %s = %.6g", i ? "," : "", file->study->model.variables[i].name,
+                 tidy_state(branches, row, i));
+    text_add(report->text, "%s at %s = %.6g (%s).\n", file->n > VARIABLES_SHOWN ? ", ..." : "",
+             file->parameters[0], row[COLUMN_FIRST],
+             row[COLUMN_STABLE] == 1 ? "stable" : "not stable");
+}
+
+static void print_starts(const Report *report, const Listing *branches) {
+    int count = 0;
+    for (int index = 0; index < branches->count; index++) {
+        const double *row = listing_row(branches, index);
+        if (row[COLUMN_START] > 0 && count == 0)
+            text_add(report->text, "  No branch starts from the nearest equilibrium: there is "
+                                   "none, or it is outside 'within' or not isolated.\n");
+        if (row[COLUMN_START] >= 0 && count++ < STARTS_SHOWN)
+            print_start(report, branches, row);
+    }
+    if (count > STARTS_SHOWN)
+        text_add(report->text, "  ... and %d more starts.\n", count - STARTS_SHOWN);
+}
+
 static void print_diagram(Report *report, const Diagram *diagram) {
     Text *text = report->text;
     print_count(text, diagram->bifurcations.count, "bifurcation", "bifurcations");
@@ -103,6 +138,7 @@ static void print_diagram(Report *report, const Diagram *diagram) {
     }
     text_add(text, "\n");
     print_table(report, diagram);
+    print_starts(report, &diagram->branches);
     print_troubles(report, &diagram->branches, COLUMN_BRANCH);
     print_troubles(report, &diagram->curves, COLUMN_CURVE);
 }

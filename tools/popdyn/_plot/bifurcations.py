@@ -56,6 +56,15 @@ class Table:
     def is_cycle(self) -> Values:
         return self["period"] > (0 if self.continuous else 1)
 
+    @property
+    def starts(self) -> Values:
+        """Each row's number as a start, or NaN. Release 1.0.1 did not record them."""
+        name = own(self.data, "start")
+        users = [self.parameter, *str(self.data.attrs["variables"]).split()]
+        if name in users or name not in self.data:
+            return np.full(self["period"].shape, np.nan)
+        return self["start"]
+
     def on_branches(self) -> Iterator[tuple[str, Values]]:
         """Each kind of point that was found on a branch, with its rows."""
         for kind in LOOKS:
@@ -75,8 +84,10 @@ def name_of(kind: str) -> str:
     first, *rest = (word.capitalize() if word in _SURNAMES else word for word in kind.split("-"))
     if first == "resonance":
         return f"{':'.join(rest)} resonance"
-    joint = "\N{EN DASH}" if first.lower() in _SURNAMES else " "
-    return joint.join([first, " ".join(rest)]) if rest else first
+    dash = "\N{EN DASH}"
+    joint = dash if first.lower() in _SURNAMES or first in LOOKS or rest == ["Hopf"] else " "
+    second = (dash if rest[:1] == ["Neimark"] else " ").join(rest)
+    return joint.join([first, second]) if rest else first
 
 
 def mark(

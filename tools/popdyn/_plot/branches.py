@@ -31,7 +31,8 @@ def _draw(axes: Axes, view: View, variable: str) -> None:
         for y in heights if is_cycle else heights[:1]:
             _draw_line(axes, x[line], y[line], stable[line], _COLOURS[is_cycle])
     marks = _mark_points(axes, view, variable) if "bifurcations" in view.groups else []
-    explain(axes, [*_key(table), *marks], "equilibrium")
+    starts = _mark_starts(axes, table, variable)
+    explain(axes, [*_key(table), *marks, *starts], "equilibrium")
     axes.set(xlabel=style.symbol(table.parameter), ylabel=style.symbol(variable))
     axes.set_xlim(view.study.ranges.get(table.parameter))
     scales.fit(axes, "y", _without_escapes(np.concatenate(heights), np.tile(x, len(heights))))
@@ -84,6 +85,16 @@ def _mark_points(axes: Axes, view: View, variable: str) -> list[Line2D]:
         label = name_of(kind) + _places(x[rows])
         handles.append(mark(axes, np.tile(x[rows], len(heights)), y, LOOKS[kind], label, 5))
     return handles
+
+
+def _mark_starts(axes: Axes, table: Table, variable: str) -> list[Line2D]:
+    x, y = table.of_user(table.parameter), table.of_user(variable)
+    kinds = (("start", table.starts == 0, style.YELLOW), ("other start", table.starts > 0, "white"))
+    return [
+        mark(axes, x[rows], y[rows], (">", colour), label, 4.5)
+        for label, rows, colour in kinds
+        if rows.any()
+    ]
 
 
 def _places(x: Values) -> str:
