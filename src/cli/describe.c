@@ -95,7 +95,7 @@ void describe_plan(const Plan *plan, Text *text) {
 }
 
 void describe_needs(const Plan *plan, Text *text) {
-    text_add(text, "memory    about %s for each rank", units_bytes(plan_memory_bytes(plan)).text);
+    text_add(text, "memory    about %s for each rank", units_bytes(plan->memory_bytes).text);
     if (plan->program->spatial && plan->ranks == 1)
         text_add(text, "; ranks that share a field divide this");
     text_add(text, "\nfile size about %s", units_bytes(archive_file_bytes(plan->archive)).text);

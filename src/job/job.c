@@ -10,9 +10,7 @@
 static const double CHECK_START_BYTES = 256e6;
 
 bool job_check(Plan *plan, Error *error) {
-    double bytes = plan_memory_bytes(plan);
-    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MAX, plan->world));
-    return plan->shortage.status != STATUS_OK || bytes > CHECK_START_BYTES ||
+    return plan->shortage.status != STATUS_OK || plan->memory_bytes > CHECK_START_BYTES ||
            worker_start(plan, error);
 }
 

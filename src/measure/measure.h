@@ -41,6 +41,8 @@ struct MeasureKind {
     bool (*extend)(Measure *measure, Program *program, const Clock *clock, Error *error);
     /* Builds whatever else it needs, such as the run's companion. Collective over `world`. */
     bool (*prepare)(Measure *measure, MPI_Comm world, Run *run, Error *error);
+    /* The memory that this rank will need for it, if that is as much as an array of the field. */
+    double (*bytes)(const Measure *measure, const Run *run);
     void (*declare)(Measure *measure, Output *output);
 
     /* The first tick from `tick` on at which to call `sample`, or CLOCK_NEVER. */

@@ -152,6 +152,15 @@ void halo_destroy(Halo *halo) {
     free(halo);
 }
 
+double halo_bytes(const Halo *halo, int count) {
+    int64_t cells = halo->wrap_from.cells;
+    for (int i = 0; i < halo->in.count; i++)
+        cells += halo->in.routes[i].cells;
+    for (int i = 0; i < halo->out.count; i++)
+        cells += halo->out.routes[i].cells;
+    return (double)cells * count * sizeof(double);
+}
+
 static int reserve(Route *route, int array_count) {
     int64_t length = route->cells * array_count;
     if (length > INT_MAX)

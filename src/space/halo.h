@@ -11,6 +11,9 @@ typedef struct Halo Halo;
 Halo *halo_create(const Partition *partition, int depth);
 void halo_destroy(Halo *halo);
 
+/* The buffers that exchanging so many arrays takes. */
+double halo_bytes(const Halo *halo, int count);
+
 /* Collective, as a pair. In between, own cells may be read but not written, and halo_progress keeps
  * messages moving. Cells that wrap around to this same rank are ready after halo_start. */
 void halo_start(Halo *halo, double *const *arrays, int count);

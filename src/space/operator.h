@@ -27,8 +27,9 @@ typedef struct Operator {
     Visitor *collect, *deliver;
     bool by_strips; /* `apply` is given no inputs, and `deliver` reads none outside its strip */
     void (*destroy)(void *state);
-    double arrays; /* roughly how many field-sized arrays the state holds */
-    bool padded;   /* they are twice as long along each axis that has walls */
+    /* About the most that the state will hold; may be NULL. It alone is collective over the world,
+     * and comes before `create`. */
+    double (*bytes)(const Study *study, const Partition *partition, const void *settings);
 } Operator;
 
 /* One input and one output; the settings are the Kernel of the OP_CONVOLVE. */

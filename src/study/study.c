@@ -199,27 +199,36 @@ static Study *build(const Request *request, Inputs *inputs, Error *error) {
     return study;
 }
 
+/* A study takes over the edges once the ranks have finished dealing them out. */
+static void finish_inputs(Inputs *inputs, Study *study) {
+    if (study && study->space.edge_file)
+        study->space.edges = inputs->edges;
+    else
+        edge_list_destroy(inputs->edges);
+    inputs_free(inputs);
+}
+
 Study *study_parse(const char *name, const char *text, const char *const *settings,
                    int setting_count, Error *error) {
-    Inputs inputs = {0};
+    Inputs inputs = {.edges = edge_list_create(MPI_COMM_NULL)};
     Study *study = build(&(Request){name, text, settings, setting_count}, &inputs, error);
-    inputs_free(&inputs);
+    finish_inputs(&inputs, study);
     return study;
 }
 
 Study *study_load(MPI_Comm comm, const char *path, const char *const *settings, int setting_count,
                   Error *error) {
     Request request = {path, NULL, settings, setting_count};
-    Inputs inputs = {0};
+    Inputs inputs = {.edges = edge_list_create(comm)};
     int rank = 0;
     CHECK_MPI(MPI_Comm_rank(comm, &rank));
     Study *study = rank == 0 ? build(&request, &inputs, error) : NULL;
-    wait_for_all(comm); /* checking large data files takes a while */
-    if (error_agree(comm, error)) {
+    edge_list_end(inputs.edges);
+    if (wait_to_agree(comm, error)) {
         inputs_share(&inputs, comm);
         study = rank == 0 ? study : build(&request, &inputs, error);
     }
-    inputs_free(&inputs);
+    finish_inputs(&inputs, study);
     if (error_agree(comm, error))
         return study;
     study_destroy(study);
@@ -227,6 +236,8 @@ Study *study_load(MPI_Comm comm, const char *path, const char *const *settings, 
 }
 
 void study_destroy(Study *study) {
-    if (study)
-        graph_destroy(study->graph);
+    if (!study)
+        return;
+    edge_list_destroy(study->space.edges);
+    graph_destroy(study->graph);
 }

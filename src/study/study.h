@@ -82,6 +82,7 @@ typedef struct {
     int64_t *group_starts; /* group_count + 1 site numbers */
     double weight;
     const char *edge_file;
+    struct EdgeList *edges; /* what that file holds, or NULL: see study/data/edge_list.h */
     Place place;
 } Space;
 

@@ -32,7 +32,7 @@ static bool read_file(Space *space, Inputs *inputs, const Option *network, Error
     if (!option_check_keys(network, KEYS, error) ||
         !(file = option_require(network, "file", error)) ||
         !(space->edge_file = inputs_pin(inputs, file, error)) ||
-        !edges_check(inputs, space->edge_file, file->place, &space->sites, error))
+        !edges_read(inputs, space->edge_file, file->place, &space->sites, error))
         return false;
     space->group_starts[space->group_count] = space->sites;
     return true;

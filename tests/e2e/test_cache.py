@@ -19,9 +19,7 @@ class Host:
         self.popdyn = popdyn
         self.cache = popdyn.folder / "a cache" / "kernels"
         self.calls = popdyn.write("calls", "")
-        self.compiler = popdyn.write(
-            "counting-cc", '#!/bin/sh\necho >>calls\nexec cc "$@"\n'
-        )
+        self.compiler = popdyn.write("counting-cc", '#!/bin/sh\necho >>calls\nexec cc "$@"\n')
         self.compiler.chmod(0o755)
         self.env = {"POPDYN_CACHE": str(self.cache), "POPDYN_CC": str(self.compiler)}
 
@@ -71,17 +69,13 @@ def test_what_others_could_have_written_is_not_loaded(host):
 
 
 def test_a_cache_that_cannot_be_made_is_only_a_warning(host):
-    process, _ = host.popdyn.attempt(
-        STUDY, env={"POPDYN_CACHE": str(host.calls / "kernels")}
-    )
+    process, _ = host.popdyn.attempt(STUDY, env={"POPDYN_CACHE": str(host.calls / "kernels")})
     assert process.returncode == 0
     assert "kernels are not kept" in process.stderr
 
 
 def test_a_missing_compiler_is_explained_once(host):
-    process, name = host.popdyn.attempt(
-        STUDY, ranks=2, env={**host.env, "POPDYN_CC": "absent-cc"}
-    )
+    process, name = host.popdyn.attempt(STUDY, ranks=2, env={**host.env, "POPDYN_CC": "absent-cc"})
     assert process.returncode == 1
     assert process.stderr.count("no C compiler") == 1
     assert "absent-cc" in process.stderr
@@ -109,9 +103,7 @@ def test_what_one_process_checked_serves_any_number_of_ranks(host, space):
     host.popdyn.run(study, ranks=3, env={**env, "POPDYN_CC": "absent-cc"})
 
 
-@pytest.mark.skipif(
-    "avx512dq" not in Path("/proc/cpuinfo").read_text(), reason="needs AVX-512"
-)
+@pytest.mark.skipif("avx512dq" not in Path("/proc/cpuinfo").read_text(), reason="needs AVX-512")
 @pytest.mark.parametrize(("login", "node"), [("", "avx2"), ("avx2", "")])
 def test_the_cache_serves_nodes_with_another_processor(host, login, node):
     host.check(POPDYN_TARGET=login)
@@ -145,10 +137,7 @@ def test_the_cache_is_pruned_of_what_has_gone_unused_longest(host):
 
     # Four entries of 30 MB do not fit in 100 MB, and the kernel is older still until it is used.
     entries = [leave(f"{i:016x}-{i:016x}.so", 30, days_ago=i) for i in range(1, 5)]
-    others = [
-        leave("notes.so", 200, days_ago=99),
-        leave("partial-recent", 0, days_ago=0),
-    ]
+    others = [leave("notes.so", 200, days_ago=99), leave("partial-recent", 0, days_ago=0)]
     leave("partial-killed", 0, days_ago=2)
     leave(used.name, 0, days_ago=50)
     assert not host.compiles()
@@ -165,9 +154,7 @@ def test_jobs_that_prune_each_others_kernels_all_finish(host):
     host.popdyn.write("study.yaml", STUDY)
     jobs = [
         subprocess.Popen(
-            command_line(
-                "run", "study.yaml", "-q", "-o", f"{i}.h5", "--set", f"model={model}"
-            ),
+            command_line("run", "study.yaml", "-q", "-o", f"{i}.h5", "--set", f"model={model}"),
             cwd=host.popdyn.folder,
             env={**ENVIRONMENT, **host.env, "POPDYN_CACHE_MB": "0"},
         )

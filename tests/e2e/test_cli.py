@@ -33,16 +33,7 @@ ENDLESS = ["--set", "parameters.r=3.9", "--set", "time.end=1e13"]
         ("info absent.h5", "absent.h5"),
         *[
             (f"run a.yaml --walltime {text}", "H:MM:SS")
-            for text in (
-                "90",
-                "4h",
-                "0:00:00",
-                "1:60:00",
-                "-1:00",
-                "1:",
-                "1:2:3:4:5",
-                "1e3:00",
-            )
+            for text in ("90", "4h", "0:00:00", "1:60:00", "-1:00", "1:", "1:2:3:4:5", "1e3:00")
         ],
     ],
 )
@@ -56,9 +47,7 @@ def test_help_and_the_manual_list_the_same_options(popdyn):
     manual = (ROOT / "docs" / "commands.md").read_text()
     documented = set(re.findall(r"^\| `(?:-\w, )?(--[a-z]+)", manual, re.MULTILINE))
     assert "--walltime" in documented
-    assert (
-        set(re.findall(r"--[a-z]+", popdyn.call("run", "--help").stdout)) == documented
-    )
+    assert set(re.findall(r"--[a-z]+", popdyn.call("run", "--help").stdout)) == documented
 
 
 def test_models_are_listed_and_printed_as_they_are(popdyn):
@@ -69,9 +58,7 @@ def test_models_are_listed_and_printed_as_they_are(popdyn):
 
 
 def test_ranks_speak_with_one_voice(popdyn):
-    assert re.fullmatch(
-        r"popdyn \d+\.\d+\.\d+\n", popdyn.call("--version", ranks=3).stdout
-    )
+    assert re.fullmatch(r"popdyn \d+\.\d+\.\d+\n", popdyn.call("--version", ranks=3).stdout)
     process = popdyn.call("run", "--frobnicate", ranks=3)
     assert process.returncode == 2
     assert process.stderr.count("unknown option") == 1
@@ -104,10 +91,7 @@ def test_the_study_is_never_overwritten_by_its_result(popdyn):
 @pytest.mark.parametrize(
     ("study", "message"),
     [
-        (
-            SMALL + "measure: {lyapunow: {}}",
-            "study.yaml:4:11: unknown measure 'lyapunow'; did you",
-        ),
+        (SMALL + "measure: {lyapunow: {}}", "study.yaml:4:11: unknown measure 'lyapunow'; did you"),
         (SMALL + "measure: {fourier: {}}", "the measures are "),
         (SMALL + "measure: {lyapunov: {cuont: 1}}", "did you mean 'count'?"),
         ("model: logistic\nmeasure: {lyapunov: {}}", "needs a time"),
@@ -135,9 +119,7 @@ def test_check_prints_the_plan_and_writes_nothing(popdyn):
     assert "1,000 points" in process.stdout
     assert "chosen by popdyn" in process.stdout
     assert "stable up to dt = 0.25\n" in process.stdout  # dx^2/(4 D)
-    assert re.search(
-        r"file size about 40(\.\d)? MB", process.stdout
-    )  # 1000 fields of 40 kB
+    assert re.search(r"file size about 40(\.\d)? MB", process.stdout)  # 1000 fields of 40 kB
     assert re.search(r"memory +about [\d.]+ [kM]B", process.stdout)
     assert [path.name for path in popdyn.folder.iterdir()] == ["study.yaml"]
 
@@ -157,9 +139,7 @@ def test_a_single_run_that_diverges_fails_and_stays_failed(popdyn):
     process, name = popdyn.attempt(SMALL, "--set", "parameters.r=5")
     assert process.returncode == 1
     assert "diverged" in process.stderr
-    again = popdyn.call(
-        "run", "study.yaml", "--set", "parameters.r=5", "-o", name, "--resume"
-    )
+    again = popdyn.call("run", "study.yaml", "--set", "parameters.r=5", "-o", name, "--resume")
     assert again.returncode == 1
     assert "diverged" in again.stderr
 
@@ -174,9 +154,7 @@ def test_walltime_stops_a_run(popdyn):
 
 def first_progress(popdyn, reader, writer):
     popdyn.write("study.yaml", SMALL)
-    assert (
-        popdyn.call("check", "study.yaml", *ENDLESS).returncode == 0
-    )  # so that nothing compiles
+    assert popdyn.call("check", "study.yaml", *ENDLESS).returncode == 0  # so that nothing compiles
     with subprocess.Popen(
         command_line("run", "study.yaml", *ENDLESS, "--walltime", "1:00"),
         cwd=popdyn.folder,
@@ -205,7 +183,5 @@ def test_progress_is_a_bar_on_a_terminal(popdyn):
 def test_lone_processes_share_no_session_folder(popdyn):
     """Open MPI would give them all this one, and each would remove it under the others."""
     (popdyn.folder / f"ompi.{socket.gethostname().split('.')[0]}.{os.getuid()}").touch()
-    result = popdyn.run(
-        "{model: ricker, time: {end: 1}}", env={"TMPDIR": str(popdyn.folder)}
-    )
+    result = popdyn.run("{model: ricker, time: {end: 1}}", env={"TMPDIR": str(popdyn.folder)})
     assert result["status"][()] == 1

@@ -1,5 +1,9 @@
 """Movement on networks, and the measures that follow all their sites."""
 
+import contextlib
+import ctypes
+import os
+
 import numpy as np
 import pytest
 import scipy.integrate
@@ -22,6 +26,19 @@ TWO_SPECIES = """
     measure:
       trajectory: {every: 3}
 """
+
+
+@contextlib.contextmanager
+def opens_of(path):
+    """A list that, after the block, has an item for each time that any process opened the file."""
+    libc, opens = ctypes.CDLL(None), []
+    opened, closed, event_bytes = 0x20, 0x10, 16  # inotify merges equal events that are adjacent
+    watch = libc.inotify_init1(os.O_NONBLOCK)
+    assert libc.inotify_add_watch(watch, bytes(path), opened | closed) >= 0
+    yield opens
+    events = np.frombuffer(os.read(watch, 1000 * event_bytes), np.uint32).reshape(-1, 4)
+    opens += [mask for mask in events[:, 1] if mask & opened]
+    os.close(watch)
 
 
 def check_two_species(result, move, groups):
@@ -93,6 +110,27 @@ def test_edge_file_with_deaths_loops_and_isolated_sites(popdyn):
     popdyn.write("edges.csv", edge_file(matrix))
     result = popdyn.same_bits(TWO_SPECIES % space("{file: edges.csv}", [30, 7]), ranks=(4,))
     check_two_species(result, matrix.dot, [30, 7])
+
+
+def test_a_long_edge_file_is_read_once_whatever_the_teams(popdyn):
+    """It fills exactly three of the blocks in which edges are dealt out, or a little more."""
+    sites, random = 5000, np.random.default_rng(7)
+    study = """
+        model:
+          state: {n: 1 + site}
+          step: [{disperse: {n: 1}}]
+        space: {network: {file: edges.csv}, groups: [5000]}
+        time: {end: 1}
+    """
+    for count, ranks, flags in [(3 << 15, 3, ()), (100000, 2, ("--set", "sweep.seed=[1, 2]"))]:
+        sources, targets = random.integers(sites, size=(2, count))
+        rows = (f"{s},{t},0.015625\n" for s, t in zip(sources, targets, strict=True))
+        path = popdyn.write("edges.csv", "".join(rows).encode())
+        with opens_of(path) as opens:
+            result = popdyn.run(study, *flags, ranks=ranks)
+        assert len(opens) == 1
+        expected = np.bincount(targets, (1 + sources) / 64, sites)  # exact in binary
+        assert (result["final/n"][()] == expected).all()
 
 
 def test_a_million_sites(popdyn):

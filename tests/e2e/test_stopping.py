@@ -40,9 +40,7 @@ def last_rank(process, ranks):
         return process.pid
     mark = f"OMPI_COMM_WORLD_RANK={ranks - 1}\0".encode()
     return next(
-        p
-        for p in descendants(process.pid)
-        if mark in Path(f"/proc/{p}/environ").read_bytes()
+        p for p in descendants(process.pid) if mark in Path(f"/proc/{p}/environ").read_bytes()
     )
 
 
@@ -66,9 +64,7 @@ def running(popdyn, *arguments, ranks=1, env=None):
 
 
 def read_until(process, pattern):
-    assert any(re.search(pattern, line) for line in process.stderr), (
-        f"never said {pattern}"
-    )
+    assert any(re.search(pattern, line) for line in process.stderr), f"never said {pattern}"
 
 
 def stop_last_rank(process, ranks, number):
@@ -92,14 +88,10 @@ def is_alive(pid):
         (("check", "study.yaml"), 1, signal.SIGINT),
     ],
 )
-def test_the_compiler_is_announced_and_a_signal_ends_all_of_it(
-    popdyn, command, ranks, number
-):
+def test_the_compiler_is_announced_and_a_signal_ends_all_of_it(popdyn, command, ranks, number):
     popdyn.write("study.yaml", "model: logistic\ntime: {end: 10}\n")
     # Like gcc, it leaves the work to a child and keeps a temporary file.
-    compiler = popdyn.write(
-        "cc", '#!/bin/sh\n: >"$TMPDIR/a.o"\nsleep 3600 &\necho $! >pid\nwait\n'
-    )
+    compiler = popdyn.write("cc", '#!/bin/sh\n: >"$TMPDIR/a.o"\nsleep 3600 &\necho $! >pid\nwait\n')
     compiler.chmod(0o755)
     pid, scratch = popdyn.write("pid", ""), popdyn.folder / "scratch"
     scratch.mkdir()
@@ -112,29 +104,19 @@ def test_the_compiler_is_announced_and_a_signal_ends_all_of_it(
     deadline = time.monotonic() + 30
     while is_alive(int(pid.read_text())):
         assert time.monotonic() < deadline
-    assert not [
-        *popdyn.folder.glob("out.h5*"),
-        *scratch.glob("popdyn*"),
-        *scratch.glob("*.o"),
-    ]
+    assert not [*popdyn.folder.glob("out.h5*"), *scratch.glob("popdyn*"), *scratch.glob("*.o")]
 
 
 @pytest.mark.parametrize(
     ("rest", "ranks"),
-    [
-        ("", 1),
-        ("time: {end: 2}", 3),
-        ("time: {end: 2}\n    space: {grid: [4, 4]}", 2),
-    ],
+    [("", 1), ("time: {end: 2}", 3), ("time: {end: 2}\n    space: {grid: [4, 4]}", 2)],
     ids=["alone", "beside idle ranks", "in a team"],
 )
 def test_a_long_analysis_shows_progress_and_any_rank_can_stop_it(popdyn, rest, ranks):
     popdyn.write("study.yaml", f"{SLOW_MAP}{ENDLESS_ANALYSIS}    {rest}\n")
     with running(popdyn, *RUN, ranks=ranks) as process:
         read_until(process, r"^equilibria: .* evaluations of the model, .* so far")
-        assert "continue with --resume" in stop_last_rank(
-            process, ranks, signal.SIGTERM
-        )
+        assert "continue with --resume" in stop_last_rank(process, ranks, signal.SIGTERM)
     assert checkpoint_time(popdyn) == (2 if rest else -1)
 
 
@@ -158,18 +140,14 @@ def test_an_analysis_that_was_stopped_resumes_to_the_same_bits(popdyn, rest, ran
     """
     expected = contents(popdyn.run(study))
     # The signal comes as the output is made, and the first slice of time reaches the end.
-    process = popdyn.call(
-        *RUN, ranks=ranks, env=fault("warn", 1, rank="0" if ranks > 1 else "")
-    )
+    process = popdyn.call(*RUN, ranks=ranks, env=fault("warn", 1, rank="0" if ranks > 1 else ""))
     assert process.returncode == 75, process.stderr
     assert (checkpoint_time(popdyn) > 0) == bool(rest)
     assert_finishes_as(popdyn, expected)
 
 
 def test_jobs_with_too_short_a_walltime_still_finish_in_turn(popdyn):
-    study = (
-        "model: neubert_kot\ntime: {end: 1}\nmeasure: {equilibria: {starts: 20000}}\n"
-    )
+    study = "model: neubert_kot\ntime: {end: 1}\nmeasure: {equilibria: {starts: 20000}}\n"
     expected = contents(popdyn.run(study))
     late = ("--resume", "--walltime", "0:00:00.001")
     assert [popdyn.call(*RUN, *late).returncode for _ in range(2)] == [75, 0]

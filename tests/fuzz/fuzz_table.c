@@ -32,23 +32,24 @@ static void read_as_raster(const uint8_t *data, size_t size, int64_t nx, int64_t
     free(values);
 }
 
-static void check_edge(int64_t source, int64_t target, double share, void *space) {
+static void check_edge(Edge edge, void *space) {
     int64_t sites = ((const Space *)space)->sites;
-    fuzz_require(MIN(source, target) >= 0 && MAX(source, target) < sites && share >= 0 &&
-                     share < 1.001,
+    fuzz_require(MIN(edge.source, edge.target) >= 0 && MAX(edge.source, edge.target) < sites &&
+                     edge.share >= 0 && edge.share < 1.001,
                  "edges are within range", &(Error){0});
 }
 
 static void read_as_edges(const uint8_t *data, size_t size) {
-    Inputs inputs = {.arena = arena_create()};
+    Inputs inputs = {.arena = arena_create(), .edges = edge_list_create(MPI_COMM_NULL)};
     Error error = {0};
     int file = memfd_create("edges", 0);
     fuzz_require(file >= 0 && write(file, data, size) == (ssize_t)size, "saving works", &error);
     Study study = {.space.edge_file = arena_format(inputs.arena, "/proc/self/fd/%d", file)};
-    bool ok = edges_check(&inputs, study.space.edge_file, (Place){0}, &study.space.sites, &error);
+    bool ok = edges_read(&inputs, study.space.edge_file, (Place){0}, &study.space.sites, &error);
     fuzz_require_verdict(ok, &error);
-    fuzz_require(!ok || data_read_edges(&study, check_edge, &study.space, &error),
-                 "edges that were checked can be read", &error);
+    if (ok)
+        edge_list_visit(inputs.edges, 0, INT64_MAX, check_edge, &study.space);
+    edge_list_destroy(inputs.edges);
     close(file);
     inputs_free(&inputs);
     arena_destroy(inputs.arena);

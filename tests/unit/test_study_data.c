@@ -4,6 +4,7 @@
 #include "base/lines.h"
 #include "base/text.h"
 #include "study/data/data.h"
+#include "study/data/edge_list.h"
 
 #include <iconv.h>
 #include <inttypes.h>
@@ -110,8 +111,8 @@ START_TEST(one_axis_is_a_row_or_a_column) {
     fixture_refuse(RASTER, "initial.n.file=.", "not an ordinary file");
 }
 
-static void note_edge(int64_t source, int64_t target, double share, void *text) {
-    text_add(text, "%" PRId64 ">%" PRId64 ":%g ", source, target, share);
+static void note_edge(Edge edge, void *text) {
+    text_add(text, "%" PRId32 ">%" PRId32 ":%g ", edge.source, edge.target, edge.share);
 }
 
 static const char *const SAME_EDGES[] = {
@@ -128,8 +129,7 @@ START_TEST(edges_read_the_same_however_they_were_saved) {
     fixture_write("a.csv", SAME_EDGES[_i]);
     const Study *study = fixture_load(EDGES, NULL);
     Text text = {0};
-    Error error = {0};
-    assert_ok(data_read_edges(study, note_edge, &text, &error), error);
+    edge_list_visit(study->space.edges, 0, study->space.sites, note_edge, &text);
     ck_assert_str_eq(text_string(&text), "0>1:0.75 0>3:0.25 3>0:1 ");
     text_free(&text);
     ck_assert(study->space.sites == 4 && study->space.group_starts[1] == 4);

@@ -2,7 +2,7 @@
 
 #include "space/network/network.h"
 #include "space/partition.h"
-#include "study/data/data.h"
+#include "study/data/edge_list.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -10,19 +10,17 @@
 /* Files hold rounded shares, such as 0.333333. */
 static const double TOLERANCE = 1e-5;
 
-static bool visit_links(MPI_Comm comm, const Study *study, EdgeVisitor *visitor, void *context,
-                        Error *error) {
-    const Space *space = &study->space;
+static void visit_links(const Space *space, EdgeVisitor *visitor, void *context) {
     if (space->network == NETWORK_FILE) {
-        data_read_edges(study, visitor, context, error);
-        return error_agree(comm, error);
+        edge_list_visit(space->edges, 0, space->sites, visitor, context);
+        return;
     }
     Shares shares = network_shares(space, 0);
-    for (int64_t site = 0; site < space->sites; site++) {
-        visitor(site, (site + 1) % space->sites, shares.next, context);
-        visitor((site + 1) % space->sites, site, shares.previous, context);
+    for (int32_t site = 0; site < space->sites; site++) {
+        int32_t next = (int32_t)((site + 1) % space->sites);
+        visitor((Edge){site, next, shares.next}, context);
+        visitor((Edge){next, site, shares.previous}, context);
     }
-    return true;
 }
 
 static int64_t first_beside(const Space *space, int64_t site) {
@@ -34,25 +32,26 @@ typedef struct {
     double *entries;
 } Matrix;
 
-static void add_by_site(int64_t source, int64_t target, double share, void *context) {
+static void add_by_site(Edge edge, void *context) {
     Matrix *matrix = context;
-    matrix->entries[target * matrix->space->sites + source] += share;
+    matrix->entries[edge.target * matrix->space->sites + edge.source] += edge.share;
 }
 
-static void add_by_group(int64_t source, int64_t target, double share, void *context) {
+static void add_by_group(Edge edge, void *context) {
     Matrix *matrix = context;
     const Space *space = matrix->space;
-    int64_t group = study_group_of(space, target);
-    if (target == space->group_starts[group])
-        matrix->entries[group * space->group_count + study_group_of(space, source)] += share;
+    int64_t group = study_group_of(space, edge.target);
+    if (edge.target == space->group_starts[group])
+        matrix->entries[group * space->group_count + study_group_of(space, edge.source)] +=
+            edge.share;
 }
 
-bool equitable_partition_by_site(MPI_Comm comm, const Study *study, double *matrix, Error *error) {
-    return visit_links(comm, study, add_by_site, &(Matrix){&study->space, matrix}, error);
+void equitable_partition_by_site(const Space *space, double *matrix) {
+    visit_links(space, add_by_site, &(Matrix){space, matrix});
 }
 
-bool equitable_partition_by_group(MPI_Comm comm, const Study *study, double *matrix, Error *error) {
-    return visit_links(comm, study, add_by_group, &(Matrix){&study->space, matrix}, error);
+void equitable_partition_by_group(const Space *space, double *matrix) {
+    visit_links(space, add_by_group, &(Matrix){space, matrix});
 }
 
 /* What `target` receives from `source`, which is a site or a group. */
@@ -70,18 +69,19 @@ typedef struct {
     size_t count, capacity;
 } Rows;
 
-static void keep_link(int64_t source, int64_t target, double share, void *context) {
+static void keep_link(Edge edge, void *context) {
     Rows *rows = context;
-    if (target != rows->first && (target < rows->begin || target >= rows->end))
+    if (edge.target != rows->first && (edge.target < rows->begin || edge.target >= rows->end))
         return;
-    int group = study_group_of(rows->space, source);
-    if (!rows->by_group && group == study_group_of(rows->space, target))
+    int group = study_group_of(rows->space, edge.source);
+    if (!rows->by_group && group == study_group_of(rows->space, edge.target))
         return;
     if (rows->count == rows->capacity) {
         rows->capacity = 2 * rows->capacity + 64;
         rows->links = memory_resize(rows->links, rows->capacity, sizeof(Link));
     }
-    rows->links[rows->count++] = (Link){target, rows->by_group ? group : source, share};
+    rows->links[rows->count++] =
+        (Link){edge.target, rows->by_group ? group : edge.source, edge.share};
 }
 
 static int compare_links(const void *left, const void *right) {
@@ -157,9 +157,7 @@ static Difference find_difference(const Rows *rows) {
     return difference;
 }
 
-static bool compare_sites(MPI_Comm comm, const Study *study, bool by_group, Difference *difference,
-                          Error *error) {
-    const Space *space = &study->space;
+static Difference compare_sites(MPI_Comm comm, const Space *space, bool by_group) {
     Partition partition = network_partition(comm, space);
     Rows rows = {.space = space, .first = -1, .by_group = by_group, .links = NEW(Link, 0)};
     if (box_cells(&partition.own)) {
@@ -167,19 +165,17 @@ static bool compare_sites(MPI_Comm comm, const Study *study, bool by_group, Diff
         rows.end = partition.own.hi[0];
         rows.first = first_beside(space, rows.begin);
     }
-    bool ok = visit_links(comm, study, keep_link, &rows, error);
+    visit_links(space, keep_link, &rows);
     merge_links(&rows);
-    *difference = find_difference(&rows);
+    Difference difference = find_difference(&rows);
     free(rows.links);
-    return ok;
+    return difference;
 }
 
 bool equitable_partition_check(MPI_Comm comm, const Study *study, Place place, bool *separate,
                                Error *error) {
     const Space *space = &study->space;
-    Difference difference;
-    if (!compare_sites(comm, study, true, &difference, error))
-        return false;
+    Difference difference = compare_sites(comm, space, true);
     if (difference.found)
         error_set_at(error, place,
                      "group %d cannot move as one: from group %lld, its site %lld receives a total "
@@ -187,9 +183,9 @@ bool equitable_partition_check(MPI_Comm comm, const Study *study, Place place, b
                      study_group_of(space, difference.site), (long long)difference.source,
                      (long long)first_beside(space, difference.site), difference.first_share,
                      (long long)difference.site, difference.share);
-    if (!error_agree(comm, error) || !compare_sites(comm, study, false, &difference, error))
+    if (!error_agree(comm, error))
         return false;
-    *separate = !difference.found;
+    *separate = !compare_sites(comm, space, false).found;
     CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, separate, 1, MPI_C_BOOL, MPI_LAND, comm));
     return true;
 }

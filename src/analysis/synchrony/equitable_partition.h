@@ -11,7 +11,7 @@ bool equitable_partition_check(MPI_Comm comm, const Study *study, Place place, b
 
 /* Collective. Adds to `matrix[group][group]` the shares that a group's first site receives from
  * each group, or to `matrix[site][site]` all shares. In both, a row is a receiver. */
-bool equitable_partition_by_group(MPI_Comm comm, const Study *study, double *matrix, Error *error);
-bool equitable_partition_by_site(MPI_Comm comm, const Study *study, double *matrix, Error *error);
+void equitable_partition_by_group(const Space *space, double *matrix);
+void equitable_partition_by_site(const Space *space, double *matrix);
 
 #endif

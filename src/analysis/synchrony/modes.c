@@ -59,7 +59,7 @@ static double total_share(const Space *space, int from, int to) {
     return size * (to == space->group_count - 1 ? shares.to_last : shares.elsewhere);
 }
 
-static bool add_parallel_mode(Finder *finder, MPI_Comm comm, Error *error) {
+static void add_parallel_mode(Finder *finder) {
     int count = finder->space->group_count;
     int *groups = NEW(int, count);
     double *matrix = NEW(double, count *count);
@@ -68,12 +68,11 @@ static bool add_parallel_mode(Finder *finder, MPI_Comm comm, Error *error) {
         for (int from = 0; !is_linked(finder->space) && from < count; from++)
             matrix[to * count + from] = total_share(finder->space, from, to);
     }
-    bool ok = !is_linked(finder->space) ||
-              equitable_partition_by_group(comm, finder->study, matrix, error);
+    if (is_linked(finder->space))
+        equitable_partition_by_group(finder->space, matrix);
     add_mode(finder, (NetworkMode){count, groups, matrix});
     free(matrix);
     free(groups);
-    return ok;
 }
 
 /* Differences that go round a group's ring in `waves` waves are multiplied by one complex number.
@@ -157,18 +156,17 @@ static void add_coupled_mode(Finder *finder, Differences *differences, int start
     free(matrix);
 }
 
-static bool add_linked_modes(Finder *finder, MPI_Comm comm, Error *error) {
+static void add_linked_modes(Finder *finder) {
     const Space *space = finder->space;
     double *shares = NEW(double, space->sites * space->sites);
     bool taken[MOST_LINKED_SITES] = {0};
-    bool ok = equitable_partition_by_site(comm, finder->study, shares, error);
+    equitable_partition_by_site(space, shares);
     for (int group = 0; group < space->group_count; group++)
         taken[space->group_starts[group]] = true;
-    for (int site = 0; ok && site < space->sites; site++)
+    for (int site = 0; site < space->sites; site++)
         if (!taken[site])
             add_coupled_mode(finder, &(Differences){space, shares, taken}, site);
     free(shares);
-    return ok;
 }
 
 bool modes_find(MPI_Comm comm, const Study *study, Place place, Modes *modes, Error *error) {
@@ -180,9 +178,9 @@ bool modes_find(MPI_Comm comm, const Study *study, Place place, Modes *modes, Er
     if (space->group_count > MOST_COST / COORDINATE_COST ||
         (is_linked(space) && space->sites > MOST_LINKED_SITES))
         return true;
-    if (!add_parallel_mode(&finder, comm, error) ||
-        (is_linked(space) && !add_linked_modes(&finder, comm, error)))
-        return false;
+    add_parallel_mode(&finder);
+    if (is_linked(space))
+        add_linked_modes(&finder);
     for (int group = 0; !is_linked(space) && group < space->group_count; group++)
         add_waves(&finder, group);
     if (!is_affordable(&finder))

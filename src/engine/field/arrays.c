@@ -9,11 +9,18 @@ Arrays arrays_make(const Partition *partition, int slot_count) {
                     .constant = NEW(bool, slot_count)};
 }
 
+static void free_array(const Arrays *arrays, double *array) {
+    if (arrays->counting)
+        free(array);
+    else
+        partition_free_array(arrays->partition, array);
+}
+
 void arrays_free(Arrays *arrays) {
     for (int slot = 0; slot < arrays->slot_count; slot++)
-        partition_free_array(arrays->partition, arrays->of[slot]);
+        free_array(arrays, arrays->of[slot]);
     for (int i = 0; i < arrays->spare_count; i++)
-        partition_free_array(arrays->partition, arrays->spare[i]);
+        free_array(arrays, arrays->spare[i]);
     free(arrays->of);
     free(arrays->constant);
     free(arrays->spare);
@@ -23,7 +30,8 @@ bool arrays_reserve(Arrays *arrays, int count, Error *error) {
     if (count > arrays->made)
         arrays->spare = memory_resize(arrays->spare, (size_t)count, sizeof(double *));
     for (; arrays->made < count; arrays->made++) {
-        double *array = partition_array(arrays->partition, error);
+        double *array =
+            arrays->counting ? NEW(double, 1) : partition_array(arrays->partition, error);
         if (!array)
             return false;
         arrays->spare[arrays->spare_count++] = array;

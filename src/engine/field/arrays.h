@@ -11,6 +11,8 @@ typedef struct {
     bool *constant; /* its halo is filled once and for all */
     double **spare;
     int spare_count, made;
+    bool counting; /* a dry run, to learn `made`: the arrays are mere tokens, and nothing is
+                      computed */
 } Arrays;
 
 Arrays arrays_make(const Partition *partition, int slot_count);

@@ -12,7 +12,7 @@ typedef struct {
 
 struct Calls {
     const Study *study;
-    Arrays *arrays;
+    const Partition *partition;
     Callee *callees;
     int count;
     double **operands;
@@ -25,10 +25,10 @@ static Callee *find(const Calls *calls, const Call *call) {
     return NULL;
 }
 
-Calls *calls_create(const Schedule *schedule, Arrays *arrays) {
+Calls *calls_create(const Schedule *schedule, const Partition *partition) {
     Calls *calls = NEW(Calls, 1);
     *calls = (Calls){.study = schedule->program->study,
-                     .arrays = arrays,
+                     .partition = partition,
                      .callees = NEW(Callee, schedule->action_count)};
     int most_operands = 0;
     for (int i = 0; i < schedule->action_count; i++) {
@@ -52,16 +52,12 @@ void calls_destroy(Calls *calls) {
     free(calls);
 }
 
-double calls_arrays(const Calls *calls) {
-    const Space *space = &calls->study->space;
-    double arrays = 0, padding = 1;
-    for (int axis = 0; axis < space->dimensions; axis++)
-        padding *= space->periodic[axis] ? 1 : 2;
-    for (int i = 0; i < calls->count; i++) {
-        const Operator *operation = calls->callees[i].operation;
-        arrays += operation->arrays * (operation->padded ? padding : 1);
-    }
-    return arrays;
+double calls_bytes(const Calls *calls) {
+    double bytes = 0;
+    for (const Callee *callee = calls->callees; callee < calls->callees + calls->count; callee++)
+        if (callee->operation->bytes)
+            bytes += callee->operation->bytes(calls->study, calls->partition, callee->settings);
+    return bytes;
 }
 
 bool calls_prepare(Calls *calls, const double *parameters, Error *error) {
@@ -69,7 +65,7 @@ bool calls_prepare(Calls *calls, const double *parameters, Error *error) {
         const Operator *operation = callee->operation;
         if (!callee->state)
             callee->state =
-                operation->create(calls->study, calls->arrays->partition, callee->settings, error);
+                operation->create(calls->study, calls->partition, callee->settings, error);
         if (!callee->state ||
             (operation->prepare && !operation->prepare(callee->state, parameters, error)))
             return false;
@@ -81,14 +77,15 @@ void *calls_state(const Calls *calls, const Call *call) {
     return find(calls, call)->state;
 }
 
-void calls_apply(Calls *calls, const Call *call, double dt) {
+void calls_apply(Calls *calls, Arrays *arrays, const Call *call, double dt) {
     double **inputs = calls->operands, **outputs = inputs + call->input_count;
     for (int i = 0; i < call->input_count; i++)
-        inputs[i] = arrays_get(calls->arrays, call->inputs[i]);
+        inputs[i] = arrays_get(arrays, call->inputs[i]);
     for (int i = 0; i < call->output_count; i++)
-        outputs[i] = arrays_take(calls->arrays);
+        outputs[i] = arrays_take(arrays);
     Operands operands = {call->argument, dt, (const double *const *)inputs, outputs};
-    call->operation->apply(calls_state(calls, call), &operands);
+    if (!arrays->counting)
+        call->operation->apply(calls_state(calls, call), &operands);
     for (int i = 0; i < call->output_count; i++)
-        arrays_install(calls->arrays, call->outputs[i], outputs[i]);
+        arrays_install(arrays, call->outputs[i], outputs[i]);
 }

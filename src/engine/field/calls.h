@@ -8,11 +8,11 @@
 typedef struct Calls Calls;
 
 /* Makes no state yet. The arguments outlive it. */
-Calls *calls_create(const Schedule *schedule, Arrays *arrays);
+Calls *calls_create(const Schedule *schedule, const Partition *partition);
 void calls_destroy(Calls *calls);
 
-/* How many field-sized arrays the states will hold. */
-double calls_arrays(const Calls *calls);
+/* Collective over the world. About what the states will hold. */
+double calls_bytes(const Calls *calls);
 
 /* Before each sweep point. */
 bool calls_prepare(Calls *calls, const double *parameters, Error *error);
@@ -20,6 +20,6 @@ bool calls_prepare(Calls *calls, const double *parameters, Error *error);
 /* Once prepared. Not collective. */
 void *calls_state(const Calls *calls, const Call *call);
 
-void calls_apply(Calls *calls, const Call *call, double dt);
+void calls_apply(Calls *calls, Arrays *arrays, const Call *call, double dt);
 
 #endif

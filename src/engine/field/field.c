@@ -23,7 +23,16 @@ typedef struct {
     double *uniforms; /* by slot */
     const double *parameters;
     double time, dt;
+    int most_arrays; /* that it holds at once */
+    double bytes;
+    int64_t turns_left; /* of loops, in a dry run */
 } Field;
+
+/* Passes are grouped across steps and turns, so a dry run takes enough for the groups to begin at
+ * every place where they can. Deeply nested loops make do with fewer. */
+enum { DRY_STEPS = TILING_MOST_LINKS, DRY_TURNS = 3, ALL_DRY_TURNS = 1024 };
+
+static void estimate_memory(Field *field);
 
 static bool compile(Field *field, MPI_Comm world, Error *error) {
     Target target;
@@ -51,7 +60,7 @@ static void lay_out(Field *field, MPI_Comm team) {
     field->partition = partition_make(space, team, rank, ranks, time_tiling_depth(space, ranks));
     field->arrays = arrays_make(&field->partition, slot_count);
     field->pipeline = pipeline_create(&field->arrays);
-    field->calls = calls_create(field->schedule, &field->arrays);
+    field->calls = calls_create(field->schedule, &field->partition);
     field->uniforms = NEW(double, slot_count);
     for (int i = 0; i < field->schedule->constant_count; i++)
         field->arrays.constant[field->schedule->constants[i].slot] = true;
@@ -90,6 +99,7 @@ static void *field_create(MPI_Comm world, MPI_Comm team, const Program *program,
     for (int i = 0; i < schedule->action_count; i++)
         field->prepared[i] =
             prepared_make(program->graph, schedule->actions[i], field->library, &field->partition);
+    estimate_memory(field);
     return field;
 }
 
@@ -102,26 +112,8 @@ static bool is_lasting_array(const Field *field, int slot) {
     return field->arrays.constant[slot] || (description->name && !description->uniform);
 }
 
-static int lasting_arrays(const Field *field) {
-    int count = 0;
-    for (int slot = 0; slot < field->program->slot_count; slot++)
-        count += is_lasting_array(field, slot);
-    return count;
-}
-
-/* Whatever is needed at once, plus the new values that are written beside the old. */
 static double field_memory_bytes(const void *state) {
-    const Field *field = state;
-    int most = lasting_arrays(field);
-    for (int i = 0; i < field->schedule->action_count; i++) {
-        const Action *action = field->schedule->actions[i];
-        int count = MAX(action->pass.output_count, action->stage.call.output_count);
-        for (int slot = 0; slot < field->program->slot_count; slot++)
-            count += action->live[slot] && !field->program->slots[slot].uniform;
-        most = MAX(most, count);
-    }
-    double arrays = most + calls_arrays(field->calls) + field->program->study->raster_count;
-    return arrays * (double)field->partition.length * sizeof(double);
+    return ((const Field *)state)->bytes;
 }
 
 static Sites *create_sites(const Field *field, Error *error) {
@@ -162,8 +154,7 @@ static bool field_start(void *state, int count, const double *parameters, const 
     (void)count;
     Field *field = state;
     field->parameters = parameters;
-    arrays_reserve(&field->arrays, lasting_arrays(field) + program_state_count(field->program),
-                   error);
+    arrays_reserve(&field->arrays, field->most_arrays, error);
     if (!field->sites && error->status == STATUS_OK)
         field->sites = create_sites(field, error);
     if (!error_agree(field->partition.comm, error) ||
@@ -194,14 +185,16 @@ static void reduce(Field *field, const Action *action) {
     Prepared *prepared = &field->prepared[action->number];
     queue_work(field, action);
     pipeline_flush(field->pipeline);
-    aggregate_finish(prepared->aggregate, prepared->values);
-    assign(field, action, prepared->values);
+    if (!field->arrays.counting) {
+        aggregate_finish(prepared->aggregate, prepared->values);
+        assign(field, action, prepared->values);
+    }
     arrays_keep_only(&field->arrays, action->live);
 }
 
 static void apply_call(Field *field, const Action *action) {
     pipeline_flush(field->pipeline);
-    calls_apply(field->calls, &action->stage.call, field->dt);
+    calls_apply(field->calls, &field->arrays, &action->stage.call, field->dt);
     arrays_keep_only(&field->arrays, action->live);
 }
 
@@ -218,6 +211,15 @@ static void repeat(Field *field, const Action *loop) {
         perform(field, &loop->body);
 }
 
+static void loop_dry(Field *field, const Action *loop) {
+    perform(field, &loop->test);
+    for (int turn = 0; turn == 0 || (turn < DRY_TURNS && field->turns_left-- > 0); turn++) {
+        perform(field, &loop->body);
+        if (loop->kind == ACTION_WHILE)
+            perform(field, &loop->test);
+    }
+}
+
 static void perform(Field *field, const Actions *actions) {
     for (int i = 0; i < actions->count; i++) {
         const Action *action = &actions->actions[i];
@@ -227,6 +229,9 @@ static void perform(Field *field, const Actions *actions) {
             apply_call(field, action);
         else if (action->kind == ACTION_ASSIGN)
             assign(field, action, scalars_of(field, action));
+        else if (field->arrays.counting &&
+                 (action->kind == ACTION_REPEAT || action->kind == ACTION_WHILE))
+            loop_dry(field, action);
         else if (action->kind == ACTION_REPEAT)
             repeat(field, action);
         else if (action->kind == ACTION_WHILE)
@@ -235,6 +240,35 @@ static void perform(Field *field, const Actions *actions) {
         else
             queue_work(field, action);
     }
+}
+
+/* Collective over the world. How many arrays are held at once depends on how passes come to be
+ * grouped, so it is found by a dry run of every routine. */
+static void estimate_memory(Field *field) {
+    const Program *program = field->program;
+    Field dry = *field;
+    dry.arrays = arrays_make(&field->partition, program->slot_count);
+    dry.arrays.counting = true;
+    dry.pipeline = pipeline_create(&dry.arrays);
+    dry.turns_left = ALL_DRY_TURNS;
+    for (int slot = 0; slot < program->slot_count; slot++) {
+        dry.arrays.constant[slot] = field->arrays.constant[slot];
+        if (is_lasting_array(field, slot))
+            (void)arrays_get(&dry.arrays, slot);
+    }
+    for (int routine = 0; routine < program->routine_count; routine++) {
+        for (int i = 0; i < (routine == ROUTINE_STEP ? DRY_STEPS : 1); i++)
+            perform(&dry, &field->schedule->routines[routine]);
+        pipeline_flush(dry.pipeline);
+    }
+    field->most_arrays = dry.arrays.made;
+    /* A raster passes through one more array as it is read. */
+    int rasters = program->study->raster_count + (program->study->raster_count > 0);
+    field->bytes =
+        (double)(field->most_arrays + rasters) * (double)field->partition.length * sizeof(double) +
+        pipeline_halo_bytes(dry.pipeline) + calls_bytes(field->calls);
+    pipeline_destroy(dry.pipeline);
+    arrays_free(&dry.arrays);
 }
 
 static void field_advance(void *state, int routine, double start, double dt, int64_t first,

@@ -2,6 +2,7 @@
 
 #include "engine/field/time_tiling.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -20,8 +21,9 @@ struct Pipeline {
     int *value_of; /* each slot's latest value in the queue, or -1 */
     int value_capacity;
     double **exchanged;
-    View *views;  /* for passes that run at once; NULL if they queue */
-    Halo **halos; /* by depth, made when first needed */
+    View *views;       /* for passes that run at once; NULL if they queue */
+    Halo **halos;      /* by depth, made when first needed */
+    double halo_bytes; /* the most that one exchange has needed, in a dry run */
 };
 
 Pipeline *pipeline_create(Arrays *arrays) {
@@ -79,14 +81,15 @@ static void run_at_once(Pipeline *pipeline, const Work *work, const double *numb
         inputs[i] = time_tiling_whole_view(arrays->partition, pipeline->exchanged[i]);
     }
     /* A lone rank only wraps its own cells around, which is done once it has started. */
-    if (pass->reach && (periodic[0] || periodic[1] || periodic[2]))
+    if (!arrays->counting && pass->reach && (periodic[0] || periodic[1] || periodic[2]))
         halo_start(halo_of_depth(pipeline, 1), pipeline->exchanged, pass->input_count);
     for (int i = 0; i < pass->output_count; i++)
         outputs[i] = time_tiling_whole_view(arrays->partition, arrays_take(arrays));
     PassJob *job = &pipeline->tiling.links[0].job;
     job->views = inputs;
     job->numbers = numbers;
-    work_run(work, job);
+    if (!arrays->counting)
+        work_run(work, job);
     for (int i = 0; i < pass->output_count; i++)
         arrays_install(arrays, pass->outputs[i], outputs[i].base);
 }
@@ -187,6 +190,7 @@ static void cover_shell(TimeTiling *tiling, Box rest, const Box *inner) {
 static void compute(Pipeline *pipeline, int exchanged_count) {
     TimeTiling *tiling = &pipeline->tiling;
     const Partition *partition = tiling->partition;
+    time_tiling_prepare(tiling);
     if (!exchanged_count) {
         time_tiling_cover(tiling, &partition->own, NULL);
         return;
@@ -211,8 +215,12 @@ void pipeline_flush(Pipeline *pipeline) {
         if (result)
             result->array = pipeline->reach ? arrays_take(arrays) : arrays_get(arrays, slot);
     }
-    time_tiling_prepare(&pipeline->tiling);
-    compute(pipeline, exchanged_count);
+    if (!arrays->counting)
+        compute(pipeline, exchanged_count);
+    else if (exchanged_count)
+        pipeline->halo_bytes =
+            fmax(pipeline->halo_bytes,
+                 halo_bytes(halo_of_depth(pipeline, pipeline->reach), exchanged_count));
     for (int slot = 0; slot < arrays->slot_count; slot++) {
         const TilingValue *result = result_for(pipeline, slot);
         if (result)
@@ -220,4 +228,8 @@ void pipeline_flush(Pipeline *pipeline) {
     }
     arrays_keep_only(arrays, pipeline->live);
     pipeline->tiling.link_count = pipeline->reach = 0;
+}
+
+double pipeline_halo_bytes(const Pipeline *pipeline) {
+    return pipeline->halo_bytes;
 }

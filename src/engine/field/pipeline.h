@@ -18,4 +18,7 @@ void pipeline_destroy(Pipeline *pipeline);
 void pipeline_add(Pipeline *pipeline, const Work *work, const double *numbers, const bool *live);
 void pipeline_flush(Pipeline *pipeline);
 
+/* After a dry run: about what the buffers of its exchanges would have taken. */
+double pipeline_halo_bytes(const Pipeline *pipeline);
+
 #endif

@@ -109,6 +109,14 @@ void measures_declare(Measures *measures, Output *output) {
             measures->items[i].kind->declare(&measures->items[i], output);
 }
 
+double measures_bytes(const Measures *measures, const Run *run) {
+    double bytes = 0;
+    for (int i = 0; i < measures->count; i++)
+        if (measures->items[i].kind->bytes)
+            bytes += measures->items[i].kind->bytes(&measures->items[i], run);
+    return bytes;
+}
+
 bool measures_are_costly(const Measures *measures) {
     for (int i = 0; i < measures->count; i++)
         if (measures->items[i].costly)

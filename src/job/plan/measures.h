@@ -22,6 +22,7 @@ bool measures_substitute(Measures *measures, MPI_Comm world, Program **program, 
 bool measures_extend(Measures *measures, Program *program, const Clock *clock, Error *error);
 bool measures_prepare(Measures *measures, MPI_Comm world, Run *run, Error *error);
 void measures_declare(Measures *measures, Output *output);
+double measures_bytes(const Measures *measures, const Run *run);
 bool measures_are_costly(const Measures *measures);
 
 /* Looks for samples from `tick` on. */

@@ -8,6 +8,9 @@
 #include "program/methods/integrate.h"
 #include "program/methods/methods.h"
 #include "program/transport/transport.h"
+#include "space/network/inflow.h"
+#include "study/data/edge_list.h"
+#include "study/model/equations.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -87,9 +90,18 @@ static bool calls_operators(const Block *block) {
     return false;
 }
 
-/* Transforms and gathers send whole fields about, so sharing them is a last resort. */
+/* Convolutions and inflows are still expressions here; the engine makes calls of them. The inflow
+ * of a built-in network does not count, since it sends only a total for each group. */
+static bool sends_whole_fields(const Plan *plan) {
+    const Study *study = plan->study;
+    return calls_operators(&plan->program->routines[ROUTINE_STEP]) ||
+           equations_mention(study, PARTS_LOCAL | PARTS_MOVEMENT, OP_CONVOLVE, ANY_INDEX) ||
+           (study->space.edges && equations_list(study, PARTS_MOVEMENT).count);
+}
+
+/* Sharing such a field is a last resort. */
 static int count_teams(const Plan *plan, int most) {
-    bool costly = !TRANSFORMS_ARE_SHARED || calls_operators(&plan->program->routines[ROUTINE_STEP]);
+    bool costly = !TRANSFORMS_ARE_SHARED || sends_whole_fields(plan);
     if (!plan->program->spatial || (costly && plan->tasks.count >= most))
         return most;
     return teams_choose(plan->ranks, most, plan->tasks.count, plan->study->space.sites);
@@ -101,12 +113,23 @@ static bool try_teams(Plan *plan, int most, Error *error) {
     plan->teams = teams_create(plan->world, count);
     plan->run = run_create(plan->world, plan->teams.comm, plan->program, &plan->clock,
                            plan->tasks.width, error);
-    return error_agree(plan->world, error);
+    if (!error_agree(plan->world, error))
+        return false;
+    if (plan->study->space.edges && plan->run->partition)
+        plan->own_edges = inflow_own_edges(plan->run->partition);
+    return true;
 }
 
 static bool fits(Plan *plan) {
     plan->shortage = (Error){0};
-    return memory_check_fits(plan->world, plan_memory_bytes(plan), &plan->shortage);
+    const EdgeList *edges = plan->study->space.edges;
+    double held = edges ? (double)edge_list_held(edges) * sizeof(Edge) : 0;
+    double more = run_memory_bytes(plan->run) + measures_bytes(&plan->measures, plan->run) +
+                  fmax((double)plan->own_edges * sizeof(Edge) - held, 0) +
+                  (plan->archive ? archive_memory_bytes(plan->archive) : 0);
+    CHECK_MPI(MPI_Allreduce(&(double){held + more}, &plan->memory_bytes, 1, MPI_DOUBLE, MPI_MAX,
+                            plan->world));
+    return memory_check_fits(plan->world, more, &plan->shortage);
 }
 
 /* Fewer teams hold fewer fields at once. */
@@ -126,7 +149,10 @@ static bool lay_out_results(Plan *plan, Error *error) {
         return false;
     plan->archive = archive_create(plan->world, plan->run);
     measures_declare(&plan->measures, archive_output(plan->archive));
-    (void)fits(plan);
+    const Partition *partition = plan->run->partition;
+    if (fits(plan) && plan->study->space.edges && partition)
+        edge_list_keep(plan->study->space.edges, partition->own.lo[0],
+                       partition->own.lo[0] + box_cells(&partition->own));
     return true;
 }
 
@@ -200,8 +226,4 @@ bool plan_destroy(Plan *plan, Error *error) {
         study_destroy(plan->study);
     free(plan);
     return error->status == STATUS_OK;
-}
-
-double plan_memory_bytes(const Plan *plan) {
-    return run_memory_bytes(plan->run) + (plan->archive ? archive_memory_bytes(plan->archive) : 0);
 }

@@ -30,16 +30,15 @@ typedef struct {
     Teams teams;
     Run *run;
     Archive *archive;
-    Error shortage; /* of memory: fatal to a run, but only a remark on a login node */
+    int64_t own_edges;   /* of a file, that end at this rank's sites */
+    double memory_bytes; /* about what the fullest rank needs, beyond the program itself */
+    Error shortage;      /* of memory: fatal to a run, but only a remark on a login node */
 } Plan;
 
 Plan *plan_create(MPI_Comm world, const Request *request, Error *error);
 
 /* Closes the output too. False if that fails, or if `error` already holds a failure. */
 bool plan_destroy(Plan *plan, Error *error);
-
-/* Not collective. About what this rank needs, beyond the program itself. */
-double plan_memory_bytes(const Plan *plan);
 
 /* Compiles for narrower processors too, so that the cache serves nodes unlike this one. Adds
  * ", NAME" for each such target. */

@@ -3,6 +3,7 @@
 #include "measure/measure.h"
 #include "measure/pattern/pattern_stats.h"
 #include "output/value_counts.h"
+#include "space/spectral/fourier.h"
 #include "space/spectral/power.h"
 
 #include <math.h>
@@ -166,6 +167,11 @@ static double dominant_wavelength(const double *variance, const double *wavenumb
     return 2 * M_PI * weight / sum;
 }
 
+static double bytes(const Measure *measure, const Run *run) {
+    (void)measure;
+    return fourier_bytes(run->partition, FOURIER_MIRRORED);
+}
+
 static bool finish(Measure *measure, Run *run, Output *output, Error *error) {
     const Pattern *pattern = measure->state;
     Power *power = power_create(run->partition, error);
@@ -210,6 +216,7 @@ const MeasureKind measure_pattern = {
     .state_size = sizeof(Pattern),
     .configure = configure,
     .extend = extend,
+    .bytes = bytes,
     .declare = declare,
     .next = next,
     .sample = sample,

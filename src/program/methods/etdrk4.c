@@ -56,7 +56,6 @@ typedef struct {
     int *slopes, *trials;
     Expr *state, *trial;
     Diffusing *diffusing;
-    Operator *operation;
 } Scheme;
 
 static Scheme scheme_of(Program *program, const Flow *flow) {
@@ -69,8 +68,7 @@ static Scheme scheme_of(Program *program, const Flow *flow) {
                      .trials = ARENA_NEW(arena, int, flow->count),
                      .state = ARENA_NEW(arena, Expr, flow->count),
                      .trial = ARENA_NEW(arena, Expr, flow->count),
-                     .diffusing = ARENA_NEW(arena, Diffusing, 1),
-                     .operation = ARENA_NEW(arena, Operator, 1)};
+                     .diffusing = ARENA_NEW(arena, Diffusing, 1)};
     for (int i = 0; i < flow->count; i++) {
         scheme.slopes[i] = program_temporary(program);
         scheme.trials[i] = program_temporary(program);
@@ -80,7 +78,6 @@ static Scheme scheme_of(Program *program, const Flow *flow) {
             coefficients[scheme.diffusing->count++] = diffusion_of(program, flow->rates[i].slot);
     }
     scheme.diffusing->diffusion = coefficients;
-    *scheme.operation = exponential_operator(scheme.diffusing);
     return scheme;
 }
 
@@ -128,7 +125,7 @@ static void add_call(const Scheme *scheme, Block *block, int k) {
         inputs[count + field] = slot;
         outputs[field++] = k < EXPONENTIAL_STAGES - 1 ? scheme->trials[i] : slot;
     }
-    stage_add(graph, block, STAGE_CALL)->call = (Call){.operation = scheme->operation,
+    stage_add(graph, block, STAGE_CALL)->call = (Call){.operation = &operator_exponential,
                                                        .settings = scheme->diffusing,
                                                        .argument = k,
                                                        .inputs = inputs,

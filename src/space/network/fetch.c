@@ -19,7 +19,7 @@ typedef struct {
 struct Fetch {
     MPI_Comm comm;
     Traffic in, out;
-    int64_t *asked; /* the own sites that other ranks want, from 0 */
+    int32_t *asked; /* the own sites that other ranks want, from 0 */
     double *outgoing;
     MPI_Request *requests;
 };
@@ -30,14 +30,14 @@ static bool is_own(const Partition *partition, int64_t site) {
 }
 
 static int compare_sites(const void *a, const void *b) {
-    int64_t first = *(const int64_t *)a, second = *(const int64_t *)b;
+    int32_t first = *(const int32_t *)a, second = *(const int32_t *)b;
     return (first > second) - (first < second);
 }
 
 /* Ascending, hence in the order of their owners, and each once. The caller frees the list. */
-static int64_t *foreign_sites(const Partition *partition, const int64_t *sites, int64_t count,
+static int32_t *foreign_sites(const Partition *partition, const int32_t *sites, int64_t count,
                               size_t *found) {
-    int64_t *foreign = NEW(int64_t, count);
+    int32_t *foreign = NEW(int32_t, count);
     size_t listed = 0;
     for (int64_t i = 0; i < count; i++)
         if (!is_own(partition, sites[i]))
@@ -73,7 +73,7 @@ static void traffic_lay_out(Traffic *traffic, int ranks) {
     }
 }
 
-static void ask_owners(Fetch *fetch, const Partition *partition, const int64_t *foreign,
+static void ask_owners(Fetch *fetch, const Partition *partition, const int32_t *foreign,
                        size_t count) {
     Traffic *in = &fetch->in, *out = &fetch->out;
     for (size_t i = 0; i < count; i++)
@@ -81,35 +81,41 @@ static void ask_owners(Fetch *fetch, const Partition *partition, const int64_t *
     CHECK_MPI(MPI_Alltoall(in->counts, 1, MPI_INT, out->counts, 1, MPI_INT, fetch->comm));
     traffic_lay_out(in, partition->ranks);
     traffic_lay_out(out, partition->ranks);
-    fetch->asked = NEW(int64_t, out->total);
-    CHECK_MPI(MPI_Alltoallv(foreign, in->counts, in->firsts, MPI_INT64_T, fetch->asked, out->counts,
-                            out->firsts, MPI_INT64_T, fetch->comm));
+    fetch->asked = NEW(int32_t, out->total);
+    CHECK_MPI(MPI_Alltoallv(foreign, in->counts, in->firsts, MPI_INT32_T, fetch->asked, out->counts,
+                            out->firsts, MPI_INT32_T, fetch->comm));
     for (int i = 0; i < out->total; i++)
-        fetch->asked[i] -= partition->own.lo[0];
+        fetch->asked[i] -= (int32_t)partition->own.lo[0];
 }
 
-static int64_t place_of(const Partition *partition, const int64_t *foreign, size_t count,
-                        int64_t site) {
+static int64_t place_of(const Partition *partition, const int32_t *foreign, size_t count,
+                        int32_t site) {
     if (is_own(partition, site))
         return site - partition->own.lo[0];
-    const int64_t *found = bsearch(&site, foreign, count, sizeof site, compare_sites);
+    const int32_t *found = bsearch(&site, foreign, count, sizeof site, compare_sites);
     return box_cells(&partition->own) + (found - foreign);
 }
 
-Fetch *fetch_create(const Partition *partition, int64_t *sites, int64_t count) {
+Fetch *fetch_create(const Partition *partition, int32_t *sites, int64_t count) {
     Fetch *fetch = NEW(Fetch, 1);
     fetch->comm = partition->comm;
     fetch->in = traffic_create(partition->ranks);
     fetch->out = traffic_create(partition->ranks);
     size_t foreign_count;
-    int64_t *foreign = foreign_sites(partition, sites, count, &foreign_count);
+    int32_t *foreign = foreign_sites(partition, sites, count, &foreign_count);
     ask_owners(fetch, partition, foreign, foreign_count);
     for (int64_t i = 0; i < count; i++)
-        sites[i] = place_of(partition, foreign, foreign_count, sites[i]);
+        sites[i] = (int32_t)place_of(partition, foreign, foreign_count, sites[i]);
     free(foreign);
     fetch->outgoing = NEW(double, fetch->out.total);
     fetch->requests = NEW(MPI_Request, fetch->in.message_count + fetch->out.message_count);
     return fetch;
+}
+
+/* Sorting the mentions takes a second copy of them. Other ranks are taken to want as many sites
+ * from this one as it wants from them. */
+double fetch_bytes(double mentions, double sites, double later) {
+    return MAX(2 * mentions * sizeof(int32_t), sites * (sizeof(int32_t) + sizeof(double)) + later);
 }
 
 void fetch_destroy(Fetch *fetch) {

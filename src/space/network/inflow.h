@@ -10,4 +10,7 @@ const Operator *inflow_operator(const Space *space);
 /* For the edges of a file, as a sparse matrix. */
 extern const Operator inflow_by_edges;
 
+/* Collective as edge_list_visit is. How many of them end at this rank's sites. */
+int64_t inflow_own_edges(const Partition *partition);
+
 #endif

@@ -3,72 +3,91 @@
 #include "space/network/inflow.h"
 
 #include "space/network/fetch.h"
-#include "study/data/data.h"
+#include "study/data/edge_list.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 typedef struct {
-    int64_t own;      /* sites */
-    int64_t *starts;  /* each own site's edges lie from its start to the next one's */
-    int64_t *sources; /* places, as fetch_create gives them */
+    int64_t first, own; /* sites */
+    int64_t *starts;    /* each own site's edges lie from its start to the next one's */
+    int32_t *sources;   /* places, as fetch_create gives them */
     double *shares;
     Fetch *fetch;
     double *gathered; /* the own values, then the fetched ones; NULL if none are fetched */
 } Edges;
 
-typedef struct {
-    int64_t source, target;
-    double share;
-} Edge;
-
-typedef struct {
-    int64_t first, own;
-    Edge *edges;
-    size_t count, capacity;
-} Reading;
-
-static void keep_edge(int64_t source, int64_t target, double share, void *context) {
-    Reading *reading = context;
-    target -= reading->first;
-    if (target < 0 || target >= reading->own)
-        return;
-    if (reading->count == reading->capacity) {
-        reading->capacity = 2 * reading->capacity + 64;
-        reading->edges = memory_resize(reading->edges, reading->capacity, sizeof(Edge));
-    }
-    reading->edges[reading->count++] = (Edge){source, target, share};
+static void visit_own(const Partition *partition, EdgeVisitor *visitor, void *context) {
+    int64_t first = partition->own.lo[0];
+    edge_list_visit(partition->space->edges, first, first + box_cells(&partition->own), visitor,
+                    context);
 }
 
-static void sort_by_target(Edges *edges, const Reading *reading) {
-    edges->starts = NEW(int64_t, edges->own + 1);
-    edges->sources = NEW(int64_t, reading->count);
-    edges->shares = NEW(double, reading->count);
-    for (size_t i = 0; i < reading->count; i++)
-        edges->starts[reading->edges[i].target]++;
-    for (int64_t site = 0; site < edges->own; site++)
-        edges->starts[site + 1] += edges->starts[site];
-    for (size_t i = reading->count; i-- > 0;) {
-        int64_t place = --edges->starts[reading->edges[i].target];
-        edges->sources[place] = reading->edges[i].source;
-        edges->shares[place] = reading->edges[i].share;
-    }
+typedef struct {
+    const Box *own;
+    int64_t edges, foreign_edges, foreign_sites; /* foreign: from other ranks' sites */
+    unsigned char *seen;                         /* a bit for each site */
+} EdgeCounts;
+
+static void count_edge(Edge edge, void *context) {
+    EdgeCounts *counts = context;
+    counts->edges++;
+    if (edge.source >= counts->own->lo[0] && edge.source < counts->own->hi[0])
+        return;
+    unsigned char *byte = &counts->seen[edge.source / 8], bit = 1 << edge.source % 8;
+    counts->foreign_edges++;
+    counts->foreign_sites += !(*byte & bit);
+    *byte |= bit;
+}
+
+static EdgeCounts count_own(const Partition *partition) {
+    EdgeCounts counts = {&partition->own,
+                         .seen = NEW(unsigned char, partition->space->sites / 8 + 1)};
+    visit_own(partition, count_edge, &counts);
+    free(counts.seen);
+    return counts;
+}
+
+int64_t inflow_own_edges(const Partition *partition) {
+    return count_own(partition).edges;
+}
+
+static double edges_bytes(const Study *study, const Partition *partition, const void *settings) {
+    (void)study, (void)settings;
+    EdgeCounts counts = count_own(partition);
+    double own = (double)box_cells(&partition->own), foreign = (double)counts.foreign_sites;
+    double gathered = foreign ? (own + foreign) * sizeof(double) : 0;
+    return own * sizeof(int64_t) + (double)counts.edges * (sizeof(int32_t) + sizeof(double)) +
+           fetch_bytes((double)counts.foreign_edges, foreign, gathered);
+}
+
+/* Counts two places on, so that placing the edges moves each start to where it belongs. */
+static void count_arrival(Edge edge, void *context) {
+    Edges *edges = context;
+    edges->starts[edge.target - edges->first + 2]++;
+}
+
+static void place_arrival(Edge edge, void *context) {
+    Edges *edges = context;
+    int64_t place = edges->starts[edge.target - edges->first + 1]++;
+    edges->sources[place] = edge.source;
+    edges->shares[place] = edge.share;
 }
 
 static void *edges_create(const Study *study, const Partition *partition, const void *settings,
                           Error *error) {
-    (void)settings;
-    Reading reading = {.first = partition->own.lo[0], .own = box_cells(&partition->own)};
-    data_read_edges(study, keep_edge, &reading, error);
-    if (!error_agree(partition->comm, error)) {
-        free(reading.edges);
-        return NULL;
-    }
+    (void)study, (void)settings, (void)error;
     Edges *edges = NEW(Edges, 1);
-    edges->own = reading.own;
-    sort_by_target(edges, &reading);
-    free(reading.edges);
-    edges->fetch = fetch_create(partition, edges->sources, edges->starts[edges->own]);
+    *edges = (Edges){.first = partition->own.lo[0], .own = box_cells(&partition->own)};
+    edges->starts = NEW(int64_t, edges->own + 2);
+    visit_own(partition, count_arrival, edges);
+    for (int64_t site = 0; site <= edges->own; site++)
+        edges->starts[site + 1] += edges->starts[site];
+    int64_t count = edges->starts[edges->own + 1];
+    edges->sources = NEW(int32_t, count);
+    edges->shares = NEW(double, count);
+    visit_own(partition, place_arrival, edges);
+    edges->fetch = fetch_create(partition, edges->sources, count);
     if (fetch_count(edges->fetch))
         edges->gathered = NEW(double, edges->own + fetch_count(edges->fetch));
     return edges;
@@ -107,4 +126,4 @@ static void edges_apply(void *state, const Operands *operands) {
 }
 
 const Operator inflow_by_edges = {
-    .create = edges_create, .apply = edges_apply, .destroy = edges_destroy};
+    .bytes = edges_bytes, .create = edges_create, .apply = edges_apply, .destroy = edges_destroy};

@@ -27,7 +27,7 @@ typedef struct {
     int capacity;       /* in inputs */
     /* Only with rings: the places of the sites before and after each segment. */
     Fetch *fetch;
-    int64_t *neighbours;
+    int32_t *neighbours;
     double *fetched;
 } Inflow;
 
@@ -36,15 +36,15 @@ static bool has_rings(const Space *space) {
 }
 
 static void find_neighbours(Inflow *inflow, const Space *space) {
-    inflow->neighbours = NEW(int64_t, 2 * inflow->groups->segment_count);
-    int64_t *neighbour = inflow->neighbours;
+    inflow->neighbours = NEW(int32_t, 2 * inflow->groups->segment_count);
+    int32_t *neighbour = inflow->neighbours;
     for (int i = 0; i < inflow->groups->segment_count; i++) {
         Segment segment = inflow->groups->segments[i];
         Box ring = network_ring(space, segment.group);
         int64_t first = inflow->partition->own.lo[0] + segment.first, end = first + segment.count;
         int64_t after = end == ring.hi[0] ? ring.lo[0] : end;
-        *neighbour++ = (first == ring.lo[0] ? ring.hi[0] : first) - 1;
-        *neighbour++ = inflow->shares[segment.group].previous != 0 ? after : first;
+        *neighbour++ = (int32_t)(first == ring.lo[0] ? ring.hi[0] : first) - 1;
+        *neighbour++ = (int32_t)(inflow->shares[segment.group].previous != 0 ? after : first);
     }
     inflow->fetch =
         fetch_create(inflow->partition, inflow->neighbours, neighbour - inflow->neighbours);
@@ -64,6 +64,12 @@ static void *grouped_create(const Study *study, const Partition *partition, cons
     if (has_rings(space))
         find_neighbours(inflow, space);
     return inflow;
+}
+
+static double grouped_bytes(const Study *study, const Partition *partition, const void *settings) {
+    (void)partition, (void)settings;
+    double each_input = sizeof(Sum) + 4 * sizeof(double);
+    return study->space.group_count * (sizeof(Shares) + study->model.variable_count * each_input);
 }
 
 static void grouped_destroy(void *state) {
@@ -234,8 +240,8 @@ static void grouped_deliver(void *state, const Strip *strip) {
 }
 
 #define BY_GROUPS                                                                                  \
-    .create = grouped_create, .collect = grouped_collect, .apply = grouped_apply,                  \
-    .deliver = grouped_deliver, .destroy = grouped_destroy
+    .bytes = grouped_bytes, .create = grouped_create, .collect = grouped_collect,                  \
+    .apply = grouped_apply, .deliver = grouped_deliver, .destroy = grouped_destroy
 
 const Operator *inflow_operator(const Space *space) {
     static const Operator with_rings = {BY_GROUPS}, without_rings = {BY_GROUPS, .by_strips = true};

@@ -202,9 +202,14 @@ static void apply(void *state, const Operands *operands) {
     fourier_store(fourier, operands->outputs[0]);
 }
 
-const Operator operator_convolve = {.create = create,
-                                    .prepare = prepare,
-                                    .apply = apply,
-                                    .destroy = destroy,
-                                    .arrays = 2.5,
-                                    .padded = true};
+/* The response is half a slab. A line adds its weights and a copy of the input. */
+static double bytes(const Study *study, const Partition *partition, const void *settings) {
+    (void)settings;
+    double slab = fourier_slab_bytes(partition, FOURIER_PADDED);
+    bool holds_line = study->space.dimensions == 1 && slab > 0;
+    return fourier_bytes(partition, FOURIER_PADDED) + slab / 2 +
+           (holds_line ? slab + (double)study->space.sites * sizeof(double) : 0);
+}
+
+const Operator operator_convolve = {
+    .create = create, .prepare = prepare, .apply = apply, .destroy = destroy, .bytes = bytes};

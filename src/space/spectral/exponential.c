@@ -55,8 +55,8 @@ static int first_alike(const Diffusing *diffusing, int field) {
     return first;
 }
 
-static void *for_each_mode(const Fourier *fourier, size_t bytes, Error *error) {
-    return memory_doubles((size_t)fourier->mode_count * (bytes / sizeof(double)), error);
+static void *for_each_mode(const Fourier *fourier, size_t size, Error *error) {
+    return memory_doubles((size_t)fourier->mode_count * (size / sizeof(double)), error);
 }
 
 static void *create(const Study *study, const Partition *partition, const void *settings,
@@ -185,13 +185,15 @@ static void apply(void *state, const Operands *operands) {
     }
 }
 
-Operator exponential_operator(const Diffusing *diffusing) {
-    size_t bytes = 2 * sizeof(double);
+static double bytes(const Study *study, const Partition *partition, const void *settings) {
+    (void)study;
+    const Diffusing *diffusing = settings;
+    size_t each_mode = 0;
     for (int i = 0; i < diffusing->count; i++)
-        bytes += sizeof(Progress) + (first_alike(diffusing, i) == i ? sizeof(Weights) : 0);
-    return (Operator){.create = create,
-                      .prepare = prepare,
-                      .apply = apply,
-                      .destroy = destroy,
-                      .arrays = (double)bytes / sizeof(double)};
+        each_mode += sizeof(Progress) + (first_alike(diffusing, i) == i ? sizeof(Weights) : 0);
+    return fourier_bytes(partition, FOURIER_MIRRORED) +
+           fourier_slab_bytes(partition, FOURIER_MIRRORED) / sizeof(double) * (double)each_mode;
 }
+
+const Operator operator_exponential = {
+    .create = create, .prepare = prepare, .apply = apply, .destroy = destroy, .bytes = bytes};

@@ -17,6 +17,6 @@ typedef struct {
 enum { EXPONENTIAL_STAGES = 4 };
 
 /* For settings that are a Diffusing. */
-Operator exponential_operator(const Diffusing *diffusing);
+extern const Operator operator_exponential;
 
 #endif

@@ -44,6 +44,24 @@ static void choose_shape(Fourier *fourier, Continuation continuation) {
     }
 }
 
+double fourier_slab_bytes(const Partition *partition, Continuation continuation) {
+    Fourier fourier = {.partition = partition};
+    choose_shape(&fourier, continuation);
+    const FftShape *shape = &fourier.shape;
+    if (shape->count == 1)
+        return partition->rank ? 0 : (double)shape->size[0] * sizeof(double);
+    double layers = ceil((double)shape->size[0] / partition->ranks);
+    return layers * (double)(shape->size[1] * MAX(shape->size[2], 1)) * sizeof(double);
+}
+
+/* Along a line, FFTW's tables of twiddle factors and its buffers are as long as the data. */
+double fourier_bytes(const Partition *partition, Continuation continuation) {
+    enum { OWN_SLABS = 2, LINE_SLABS = 2 };
+    const int64_t *extent = partition->space->extent;
+    bool line = MAX(MAX(extent[0], extent[1]), extent[2]) == partition->space->sites;
+    return (OWN_SLABS + (line ? LINE_SLABS : 0)) * fourier_slab_bytes(partition, continuation);
+}
+
 static SlabLayout layout_of(const Fourier *fourier) {
     SlabLayout layout = {fourier->axes[0], fourier->fft.thickness, {1, 1, 1}};
     ptrdiff_t stride = fourier->fft.row;

@@ -27,6 +27,10 @@ typedef struct {
     Slab *slab;
 } Fourier;
 
+/* About the size of this rank's `values`, and of all that a Fourier holds. */
+double fourier_slab_bytes(const Partition *partition, Continuation continuation);
+double fourier_bytes(const Partition *partition, Continuation continuation);
+
 /* Collective, as is every call that takes a Fourier that is not const. `purpose` is for messages.
  */
 Fourier *fourier_create(const Partition *partition, Continuation continuation, const char *purpose,

@@ -1,4 +1,4 @@
-/* The data files that a study names. They are streamed, so that a rank keeps only its own part.
+/* The rasters that a study names. They are streamed, so that a rank keeps only its own part.
  * study_load has already checked them. No call here is collective. */
 #ifndef POPDYN_STUDY_DATA_DATA_H
 #define POPDYN_STUDY_DATA_DATA_H
@@ -7,9 +7,5 @@
 
 /* Reads the cells of `box`, packed with x fastest. */
 bool data_read_raster(const Study *study, int raster, const Box *box, double *values, Error *error);
-
-/* Visits the edges of the network's file in the order written. */
-typedef void EdgeVisitor(int64_t source, int64_t target, double share, void *context);
-bool data_read_edges(const Study *study, EdgeVisitor *visitor, void *context, Error *error);
 
 #endif

@@ -1,6 +1,6 @@
 #include "study/data/edges.h"
 
-#include "study/data/data.h"
+#include "base/activity.h"
 #include "study/data/table.h"
 #include "study/input_limits.h"
 
@@ -128,12 +128,13 @@ static bool add_share(double **totals, const Edges *edges, Error *error) {
                   edges->source, total);
 }
 
-static bool scan(Edges *edges, int64_t *sites, uint64_t *checksum, Error *error) {
+static bool scan(Edges *edges, EdgeList *list, int64_t *sites, uint64_t *checksum, Error *error) {
     double **totals = NEW(double *, PAGES);
-    while (next_edge(edges, error)) {
+    while (next_edge(edges, error) && !activity_should_stop()) {
         *sites = MAX(*sites, MAX(edges->source, edges->target) + 1);
         if (!add_share(totals, edges, error))
             break;
+        edge_list_add(list, (Edge){(int32_t)edges->source, (int32_t)edges->target, edges->share});
         *checksum = inputs_mix(*checksum, (double)edges->source);
         *checksum = inputs_mix(inputs_mix(*checksum, (double)edges->target), edges->share);
     }
@@ -143,7 +144,7 @@ static bool scan(Edges *edges, int64_t *sites, uint64_t *checksum, Error *error)
     return error->status == STATUS_OK && table_check_numbers(&edges->table, error);
 }
 
-bool edges_check(Inputs *inputs, const char *path, Place named, int64_t *sites, Error *error) {
+bool edges_read(Inputs *inputs, const char *path, Place named, int64_t *sites, Error *error) {
     if (inputs->replay) {
         *sites = strtoll(inputs_recall(inputs), NULL, 10);
         return true;
@@ -154,7 +155,7 @@ bool edges_check(Inputs *inputs, const char *path, Place named, int64_t *sites, 
     Edges edges = open_edges(lines, *sites);
     int64_t named_sites = 0;
     uint64_t checksum = 0;
-    bool ok = scan(&edges, &named_sites, &checksum, error);
+    bool ok = scan(&edges, inputs->edges, &named_sites, &checksum, error);
     table_close(&edges.table);
     if (ok && !named_sites)
         return refuse(error, named,
@@ -165,15 +166,4 @@ bool edges_check(Inputs *inputs, const char *path, Place named, int64_t *sites, 
     inputs_keep(inputs, arena_format(inputs->arena, "%" PRId64, *sites));
     inputs_note_checksum(inputs, path, checksum);
     return ok;
-}
-
-bool data_read_edges(const Study *study, EdgeVisitor *visitor, void *context, Error *error) {
-    Lines *lines = lines_open(study->space.edge_file, study->space.place, MAX_LINE_BYTES, error);
-    if (!lines)
-        return false;
-    Edges edges = open_edges(lines, study->space.sites);
-    while (next_edge(&edges, error))
-        visitor(edges.source, edges.target, edges.share, context);
-    table_close(&edges.table);
-    return error->status == STATUS_OK;
 }

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "study/data/edge_list.h"
 #include "study/yaml/option.h"
 
 /* Starts as {0}. */
@@ -14,6 +15,7 @@ typedef struct {
     Text log;               /* answers, each ended by a NUL */
     const char *replay;     /* the next answer; NULL on the rank that looks */
     Text digest;            /* a "path checksum" line for each data file */
+    EdgeList *edges;        /* borrowed; takes the edges of a network's file */
 } Inputs;
 
 /* The next answer when replaying. Otherwise NULL: find the answer, and keep it. */
