@@ -2,6 +2,7 @@
 and two eigenvalues that cross together. Expected values are closed forms unless a test says more."""
 
 import numpy as np
+import pytest
 from continuation import Diagram, assert_close, flow, step, study, trace
 
 UNITS = [1e-9, 1, 1e9]
@@ -25,15 +26,11 @@ def test_every_turn_on_the_way_to_a_homoclinic_orbit(popdyn):
     folds = diagram.points.values("fold", "nu")
     for nu in (-0.786670381, -0.800064936, -0.796862073, -0.799899174):
         assert np.abs(folds - nu).min() < 1e-8
-    assert (
-        np.abs(diagram.points.values("branch-point", "nu") + 0.787592846).min() < 1e-8
-    )
+    assert np.abs(diagram.points.values("branch-point", "nu") + 0.787592846).min() < 1e-8
     assert np.abs(folds + 0.787592846).min() > 1e-6
     symmetric = diagram.branches.where(branch=2)
     assert_close(symmetric["x_min"], -symmetric["x_max"], 1e-6)
-    assert (
-        len(diagram.points.where(branch=2, kind="fold")) == turns(symmetric["nu"]) > 8
-    )
+    assert len(diagram.points.where(branch=2, kind="fold")) == turns(symmetric["nu"]) > 8
     for branch in range(3, diagram.branches["branch"].max() + 1):
         # One turn is the tip of the pitchfork; one in the last step at either end shows in no row.
         seen = turns(diagram.branches.where(branch=branch)["nu"]) - 1
@@ -47,9 +44,7 @@ def test_every_turn_on_the_way_to_a_homoclinic_orbit(popdyn):
 def test_a_flip_beside_a_fold_is_not_stepped_over(popdyn):
     """The fixed point is 0, and its multiplier runs from 3000 to -3000."""
     model = step({"x": 0}, {"p": 0.9}, x="3000*tanh(40*p)*x + x^3")
-    points = trace(popdyn, model, ("p", -1, 1), None, {"max_period": 1}).points.where(
-        branch=0
-    )
+    points = trace(popdyn, model, ("p", -1, 1), None, {"max_period": 1}).points.where(branch=0)
     assert_close(points.values("flip", "p"), [-np.arctanh(1 / 3000) / 40])
 
 
@@ -82,18 +77,33 @@ def test_other_starts_can_be_declined(popdyn):
 def test_chemotaxis_in_any_units(popdyn):
     """The determinant (1 + k^2)(0.1 + k^2) - chi k^2 first touches 0 at k^4 = 0.1."""
     model = flow(
-        {"u": 1, "v": "10*V"},
-        {"chi": 2, "L": 1, "V": 1},
-        u="u*(1 - u)",
-        v="V*u - 0.1*v",
+        {"u": 1, "v": "10*V"}, {"chi": 2, "L": 1, "V": 1}, u="u*(1 - u)", v="V*u - 0.1*v"
     ) | {"diffusion": {"u": "L^2", "v": "L^2"}, "potential": {"u": "-chi*L^2*v/V"}}
     sweep = {"L": UNITS, "V": UNITS}
     result = popdyn.run(study(model, ("chi", 1, 5), sweep=sweep))
     for at in np.ndindex(3, 3):
         found = Diagram(result, at).points.values("turing", "chi", "wavenumber")
-        assert_close(
-            found * [1, UNITS[at[0]]], [[(1 + 0.1**0.5) ** 2, 0.1**0.25]], 1e-7
-        )
+        assert_close(found * [1, UNITS[at[0]]], [[(1 + 0.1**0.5) ** 2, 0.1**0.25]], 1e-7)
+
+
+def test_corners_that_turn_or_destabilise(popdyn):
+    """The fixed point x = p reaches the corner at 1, where its multiplier jumps from 0 to `slope`."""
+    model = step({"x": 0}, {"p": 0.3, "slope": 0}, x="p + slope*max(0, x - 1)")
+    slopes = [-3, 0.5, 1.2]
+    result = popdyn.run(study(model, ("p", -20, 20), sweep={"slope": slopes}))
+    for index, slope in enumerate(slopes):
+        diagram = Diagram(result, (index,))
+        assert diagram.outcome == "complete"
+        assert list(diagram.points["kind"]) == ["border-collision"] * (abs(slope) > 1)
+        assert diagram.points["p"] == pytest.approx(1, abs=1e-7)
+
+
+def test_a_quota_that_cannot_be_filled(popdyn):
+    """Effort is capped, so the stock 1 - q is an equilibrium once the quota exceeds q(1 - q)."""
+    model = flow({"n": 0.9}, {"h": 0.1}, n="n*(1 - n) - min(h, 0.7*n)")
+    diagram = trace(popdyn, model, ("h", 0.01, 0.4))
+    assert_close(diagram.points.values("border-collision", "h", "n"), [[0.21, 0.3]], 1e-7)
+    assert diagram.branches.endings() == ["edge"] * 4 + ["joined"] * 2
 
 
 def rotation(x, y, growth, frequency):
@@ -116,13 +126,10 @@ def test_zero_hopf_and_double_hopf(popdyn):
     options = {"limit_cycles": False, "other_starts": False}
     points = trace(popdyn, model, ("a", -1, 3), ("b", -2, 2), options).points
     expected = [[0, 0.2, 1], [0, 0.95, 1.7]]
-    assert_close(
-        points.values("zero-hopf", "b", "a", "frequency")[:, [1, 0, 2]], expected, 1e-7
-    )
+    assert_close(points.values("zero-hopf", "b", "a", "frequency")[:, [1, 0, 2]], expected, 1e-7)
     # Both pairs are neutral where z^2 - z = 0.75.
     assert_close(
-        points.values("double-hopf", "z", "a", "b"),
-        [[-0.5, 0.25, 0.7], [1.5, 2.25, -1.3]],
+        points.values("double-hopf", "z", "a", "b"), [[-0.5, 0.25, 0.7], [1.5, 2.25, -1.3]]
     )
 
 
@@ -141,16 +148,12 @@ def test_fold_flip_and_its_relatives(popdyn):
     points = trace(popdyn, model, ("a", -0.5, 0.5), ("b", -1, 1), options).points
     assert_close(points.values("fold-flip", "a", "b"), [[0, 0]])
     assert_close(points.values("fold-neimark-sacker", "b"), [0.3, 0.8])
-    assert_close(
-        points.values("flip-neimark-sacker", "z", "b"), [[0.3, -0.3], [0.4, -0.4]]
-    )
+    assert_close(points.values("flip-neimark-sacker", "z", "b"), [[0.3, -0.3], [0.4, -0.4]])
     assert_close(points.values("double-neimark-sacker", "z", "b"), [[0.5, -0.7]])
 
 
 def test_an_undefined_end_is_named(popdyn):
     model = flow({"x": 1}, {"p": 0}, x="sqrt(1 - p) - x")
     process, _ = popdyn.attempt(study(model, ("p", -1, 2)))
-    assert (
-        "Branch 0 starts from the nearest equilibrium, x = 1 at p = 0" in process.stdout
-    )
+    assert "Branch 0 starts from the nearest equilibrium, x = 1 at p = 0" in process.stdout
     assert "Branch 0 ends where the equations are undefined at p = 1" in process.stdout

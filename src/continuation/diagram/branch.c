@@ -39,7 +39,8 @@ static void test_singularity(Branch *branch, Point *point) {
                .noise = line_is_upright(&branch->line, point->x) ? INFINITY
                         : orbit->layout.mesh                     ? CYCLE_TURNING_NOISE
                                                                  : TURNING_NOISE,
-               .watched = true};
+               .watched = true,
+               .jumpy = !orbit->layout.mesh};
 }
 
 static void test_growth(const Line *line, Test *tests) {
@@ -48,7 +49,8 @@ static void test_growth(const Line *line, Test *tests) {
         tests[i] =
             (Test){.value = eigen_growth(eigen, i),
                    .noise = eigen->noise,
-                   .watched = line->orbit->layout.mesh || eigen_margin(eigen, i) != MARGIN_STEADY};
+                   .watched = line->orbit->layout.mesh || eigen_margin(eigen, i) != MARGIN_STEADY,
+                   .jumpy = i == 0 && !line->orbit->layout.mesh};
 }
 
 /* A large multiplier can change its sign within a step, and be large again. Its growth misses that,

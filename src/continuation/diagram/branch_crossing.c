@@ -176,6 +176,8 @@ Ending branch_crossing_report(System *system, const Crossing *crossing) {
         claim_parent(line, crossing->x);
     if (!line_owns_test(line, test))
         return line_cross(line, crossing);
+    if (crossing->jump)
+        return entry_report(line, crossing, KIND_BORDER_COLLISION, MARGIN_STEADY, NAN);
     if (test == TEST_SINGULAR)
         return cross_branch(branch, crossing);
     if (test == TEST_TURNING)

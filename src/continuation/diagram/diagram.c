@@ -2,6 +2,7 @@
 
 #include "continuation/diagram/branch.h"
 #include "continuation/diagram/curve.h"
+#include "continuation/diagram/line.h"
 #include "continuation/diagram/start.h"
 
 /* How near a branch gets to a multiple branch point before rounding stops it. */
@@ -61,7 +62,8 @@ static void trace_curves(DiagramBuilder *builder) {
     for (int turing = 0; turing <= 1; turing++)
         for (int i = 0; i < count; i++) {
             const SpecialPoint *special = builder->specials[i];
-            if (!special->followed && !special->multiple && !special->narrow &&
+            if (!special->followed && special->bifurcation.kind != KIND_BORDER_COLLISION &&
+                !special->multiple && !special->narrow &&
                 (special->bifurcation.kind == KIND_TURING) == turing)
                 curve_trace(builder, i);
         }
@@ -75,23 +77,31 @@ static void trace_from(DiagramBuilder *builder, const Seed *seed, int start) {
     classify_flips_of_limit_cycles(builder, first);
 }
 
+static bool fails_at(const DiagramBuilder *builder, int index, const double *row) {
+    const SpecialPoint *special = builder->specials[index];
+    return row[COLUMN_ENDING] == ENDING_FAILED &&
+           diagram_builder_find(builder, special->bifurcation.kind, &special->seed.layout, row,
+                                special->multiple ? ARRIVED : LINE_SAME_POINT) == index;
+}
+
 /* No step can pass a point at which many branches meet, so a branch that fails there has arrived.
- */
-static void join_at_multiple_points(DiagramBuilder *builder) {
+ * So have two that fail at a sharp corner, one from each side. */
+static void join_at(DiagramBuilder *builder, int index) {
     const Listing *rows = &builder->diagram.branches;
-    for (int i = 0; i < builder->special_count; i++) {
-        const SpecialPoint *special = builder->specials[i];
-        builder->problem.typical = special->typical;
-        for (int index = 0; index < rows->count && special->multiple; index++) {
-            double *row = listing_row(rows, index);
-            if (row[COLUMN_ENDING] != ENDING_FAILED ||
-                diagram_builder_find(builder, KIND_BRANCH_POINT, &special->seed.layout, row,
-                                     ARRIVED) != i)
-                continue;
-            row[COLUMN_ENDING] = ENDING_JOINED;
-            builder->failures -= row[COLUMN_PHASE] == 0;
-        }
-    }
+    const SpecialPoint *special = builder->specials[index];
+    if (!special->multiple && special->bifurcation.kind != KIND_BORDER_COLLISION)
+        return;
+    builder->problem.typical = special->typical;
+    int ends = 0;
+    for (int i = 0; i < rows->count; i++)
+        ends += listing_row(rows, i)[COLUMN_PHASE] == 0 &&
+                fails_at(builder, index, listing_row(rows, i));
+    if (!special->multiple && ends < 2)
+        return;
+    builder->failures -= ends;
+    for (int i = 0; i < rows->count; i++)
+        if (fails_at(builder, index, listing_row(rows, i)))
+            listing_row(rows, i)[COLUMN_ENDING] = ENDING_JOINED;
 }
 
 static void trace(DiagramBuilder *builder, const double *unknowns) {
@@ -104,7 +114,8 @@ static void trace(DiagramBuilder *builder, const double *unknowns) {
         else if (!start_is_traced(builder, &starts.items[i].seed))
             trace_from(builder, &starts.items[i].seed, ++others);
     }
-    join_at_multiple_points(builder);
+    for (int i = 0; i < builder->special_count; i++)
+        join_at(builder, i);
     if (starts.count == 0)
         diagram->outcome = starts.nearest;
     diagram->lacks_continuum = starts.count > 0 && starts.nearest == DIAGRAM_NOT_ISOLATED;

@@ -4,7 +4,7 @@
 
 #include "linalg/vector.h"
 
-enum { MOST_PROBES = 80, SECANT_PROBES = 8, NO_TEST = -1 };
+enum { MOST_PROBES = 80, SECANT_PROBES = 8, NO_TEST = -1, JUMP_HALVINGS = 24 };
 
 /* How far the enclosing points keep from the zero, as a share of the step. */
 static const double CLEARANCE = 1e-3, GRAZING_CLEARANCE = 3e-2;
@@ -21,7 +21,8 @@ struct Locator {
     Point *low, *high; /* the enclosure */
     Point *dropped;    /* the end that it last lost */
     Point *probe;
-    Point *passed; /* just past the last zero told */
+    Point *sides[2]; /* of a jump */
+    Point *passed;   /* just past the last zero told */
 };
 
 Locator *locate_create(Arena *arena, const Frame *frame) {
@@ -32,6 +33,8 @@ Locator *locate_create(Arena *arena, const Frame *frame) {
     locator->dropped = point_create(arena, frame->system);
     locator->probe = point_create(arena, frame->system);
     locator->passed = point_create(arena, frame->system);
+    for (int side = 0; side < 2; side++)
+        locator->sides[side] = point_create(arena, frame->system);
     return locator;
 }
 
@@ -146,16 +149,37 @@ static const double *interpolate_zero(const Locator *locator, int test) {
     return zero->x;
 }
 
-static Ending tell_zeros(const Locator *locator, bool first_step) {
+/* Halves the enclosure of a broken test. A jump keeps its size, which a steep slope does not. */
+static bool find_jump(Locator *locator, int test) {
+    Point **sides = locator->sides;
+    point_copy(locator->frame->system, sides[0], locator->low);
+    point_copy(locator->frame->system, sides[1], locator->high);
+    double size = fabs(value(sides[1], test) - value(sides[0], test));
+    for (int i = 0; i < JUMP_HALVINGS; i++) {
+        point_interpolate(locator->frame, sides[0], sides[1],
+                          (sides[0]->along + sides[1]->along) / 2, locator->probe);
+        if (!point_settle(locator->frame, locator->probe))
+            break; /* Newton's method can cycle about a corner */
+        point_swap(&sides[changes_sign(locator, sides[0], locator->probe, test)], &locator->probe);
+        if (fabs(value(sides[1], test) - value(sides[0], test)) < size / BROKEN)
+            return false;
+    }
+    return sides[1]->along - sides[0]->along < SCATTER;
+}
+
+static Ending tell_zeros(Locator *locator, bool first_step) {
     System *system = locator->frame->system;
     Ending ending = ENDING_NONE;
-    for (int test = 0; test < system->test_count && !ending; test++)
-        if (changes_sign(locator, locator->low, locator->high, test) && !is_broken(locator, test))
-            ending = system->cross(system, &(Crossing){.test = test,
-                                                       .x = interpolate_zero(locator, test),
-                                                       .before = locator->low,
-                                                       .after = locator->high,
-                                                       .first_step = first_step});
+    for (int test = 0; test < system->test_count && !ending; test++) {
+        if (!changes_sign(locator, locator->low, locator->high, test))
+            continue;
+        bool jump = is_broken(locator, test);
+        if (jump && !(locator->low->tests[test].jumpy && find_jump(locator, test)))
+            continue;
+        const double *x = jump ? locator->sides[0]->x : interpolate_zero(locator, test);
+        ending = system->cross(system,
+                               &(Crossing){test, x, locator->low, locator->high, first_step, jump});
+    }
     return ending;
 }
 

@@ -25,6 +25,7 @@ typedef struct {
     double noise; /* signs mean nothing while it stays this close to zero */
     bool watched; /* steps shorten as it nears zero, so that they cannot jump a pair of zeros */
     bool grazing; /* the path is nearly singular for some way around a zero */
+    bool jumpy;   /* a jump across zero is wanted too */
 } Test;
 
 typedef struct {
@@ -40,6 +41,7 @@ typedef struct {
     const double *x;
     const Point *before, *after; /* very close, on either side */
     bool first_step;
+    bool jump; /* the test is not zero here, but jumps across it */
 } Crossing;
 
 /* `row` is a further, linear equation: it picks one of the corrections and orients the tangent. */

@@ -28,6 +28,7 @@ const char *const diagram_file_kinds[] = {[KIND_FOLD] = "fold",
                                           [KIND_FOLD_NEIMARK_SACKER] = "fold-neimark-sacker",
                                           [KIND_FLIP_NEIMARK_SACKER] = "flip-neimark-sacker",
                                           [KIND_DOUBLE_NEIMARK_SACKER] = "double-neimark-sacker",
+                                          [KIND_BORDER_COLLISION] = "border-collision",
                                           NULL};
 const char *const diagram_file_criticalities[] = {"none", "supercritical", "subcritical", NULL};
 static const char *const ENDINGS[] = {"none",      "edge",        "closed",   "joined",

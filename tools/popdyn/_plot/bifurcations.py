@@ -23,6 +23,7 @@ LOOKS = {
     "neimark-sacker": ("o", style.VERMILION),
     "flip": ("^", style.ORANGE),
     "turing": ("v", style.BLUE),
+    "border-collision": ("X", style.PINK),
 }
 _SURNAMES = {"hopf", "neimark", "sacker", "turing", "bogdanov", "takens", "bautin", "chenciner"}
 
