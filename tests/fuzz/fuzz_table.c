@@ -1,9 +1,11 @@
-/* Any bytes as a raster and as an edge file. What is accepted is complete and within range. */
+/* Any bytes as a raster, an edge file and a table over time. What is accepted is complete and
+ * within range. */
 #include "fuzz.h"
 
 #include "study/data/data.h"
 #include "study/data/edges.h"
 #include "study/data/sheet.h"
+#include "study/data/time_table.h"
 #include "study/input_limits.h"
 
 #include <math.h>
@@ -55,10 +57,28 @@ static void read_as_edges(const uint8_t *data, size_t size) {
     arena_destroy(inputs.arena);
 }
 
+static void read_over_time(const uint8_t *data, size_t size, const char *column) {
+    Arena *arena = arena_create();
+    Error error = {0};
+    TimeTable table;
+    bool ok = time_table_read(lines_of_bytes("table", (const char *)data, size, MAX_LINE_BYTES),
+                              column, "r", arena, &table, &error);
+    fuzz_require_verdict(ok, &error);
+    fuzz_require(!ok || (table.rows > 0 && (!table.dated || table.times[0] == 0)),
+                 "there are rows, and dates count from the first", &error);
+    for (int64_t i = 0; ok && i < table.rows; i++)
+        fuzz_require(isfinite(table.times[i]) && isfinite(table.values[i]) &&
+                         (i == 0 || table.times[i] > table.times[i - 1]),
+                     "numbers are finite, and times increase", &error);
+    arena_destroy(arena);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     read_as_raster(data, size, 3, 1, 1);
     read_as_raster(data, size, 3, 2, 1);
     read_as_raster(data, size, 2, 1, 2);
     read_as_edges(data, size);
+    read_over_time(data, size, NULL);
+    read_over_time(data, size, "3");
     return 0;
 }
