@@ -176,10 +176,13 @@ static void form_groups(Store *store, MPI_Comm comm, bool writer) {
     int nearest = writer ? rank_in(comm) : 0;
     CHECK_MPI(MPI_Scan(MPI_IN_PLACE, &nearest, 1, MPI_INT, MPI_MAX, comm));
     store->group = split(comm, nearest);
-    if (!writer)
+    if (!writer) {
         store->client = client_create(store->group);
-    else if (store->group != MPI_COMM_NULL)
+    } else if (store->group != MPI_COMM_NULL) {
+        CHECK_MPI(MPI_Comm_size(store->group, &store->clients));
+        store->clients--;
         store->server = server_create(store->group);
+    }
 }
 
 /* Our own descriptors also show that the writers can reach the file, before MPI-IO is asked to. */

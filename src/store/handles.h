@@ -41,6 +41,7 @@ struct Store {
     const char *link; /* by which they opened it, on the rank that is to remove it */
     Client *client;   /* at most one of these two */
     Server *server;
+    int clients; /* of a writer */
 
     int fences;                         /* since the last commit */
     Pieces queue[STORE_MAX_FENCES + 1]; /* by the fences that come before them */

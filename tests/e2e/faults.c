@@ -1,6 +1,7 @@
 /* Preloaded by tests, to make one exact change to files whose paths match FAULT_PATH go wrong.
  * The FAULT_AT-th such change of the process, or of MPI rank FAULT_RANK, does what FAULT says:
  * "kill" dies instead, halfway if it is a write; "full" fails, as do all later writes and syncs;
+ * "lose" drops this and all later writes, and says that they succeeded;
  * "warn" goes ahead, after the signal with which a queue asks a job to stop. */
 #include <dlfcn.h>
 #include <errno.h>
@@ -45,6 +46,8 @@ static bool is_due_on(int descriptor) {
 }
 
 static int strike(void) {
+    if (strcmp(setting("FAULT"), "lose") == 0)
+        return 0;
     if (strcmp(setting("FAULT"), "kill") == 0)
         (void)raise(SIGKILL);
     errno = ENOSPC;
@@ -56,6 +59,8 @@ static int strike(void) {
 ssize_t pwrite(int descriptor, const void *data, size_t size, off_t offset) {
     if (!is_due_on(descriptor))
         return REAL(pwrite)(descriptor, data, size, offset);
+    if (strcmp(setting("FAULT"), "lose") == 0)
+        return (ssize_t)size;
     off_t tear = (offset + (off_t)size / 2) / PAGE * PAGE;
     if (tear > offset)
         (void)REAL(pwrite)(descriptor, data, (size_t)(tear - offset), offset);

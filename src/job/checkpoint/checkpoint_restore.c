@@ -109,13 +109,14 @@ static void open_arrays(Reader *reader, const Checkpoints *checkpoints, bool lea
 }
 
 static void share_values(Reader *reader, MPI_Comm team, bool leads) {
-    int64_t sizes[] = {leads ? (int64_t)strlen(reader->contents) + 1 : 0, reader->value_count,
+    char *contents = arena_format(reader->arena, "%s", reader->contents ? reader->contents : "");
+    int64_t sizes[] = {(int64_t)strlen(contents) + 1, reader->value_count,
                        reader->fields.array >= 0};
     CHECK_MPI(MPI_Bcast(sizes, COUNT_OF(sizes), MPI_INT64_T, 0, team));
-    char *contents = leads ? arena_format(reader->arena, "%s", reader->contents)
-                           : ARENA_NEW(reader->arena, char, sizes[0]);
-    if (!leads)
+    if (!leads) {
+        contents = ARENA_NEW(reader->arena, char, sizes[0]);
         reader->values = ARENA_NEW(reader->arena, double, sizes[1]);
+    }
     CHECK_MPI(MPI_Bcast(contents, (int)sizes[0], MPI_CHAR, 0, team));
     CHECK_MPI(MPI_Bcast(reader->values, (int)sizes[1], MPI_DOUBLE, 0, team));
     reader->contents = contents;

@@ -7,7 +7,8 @@
 #include <unistd.h>
 
 enum {
-    LARGE_PIECE_BYTES = 1 << 20,   /* a usual stripe: such a piece gains nothing by waiting */
+    MOST_PARCELS_QUEUED = 8,     /* the more clients' parcels meet, the more pieces can be joined */
+    LARGE_PIECE_BYTES = 1 << 20, /* a usual stripe: such a piece gains nothing by waiting */
     WRITE_BEHIND_BYTES = 16 << 20, /* then the disk is set to work, and writes while we compute */
 };
 
@@ -25,6 +26,10 @@ void queue_flush(Store *store) {
     start_disk(store);
 }
 
+static size_t queue_room(const Store *store) {
+    return (size_t)FULL_BYTES * (size_t)MIN(1 + store->clients, MOST_PARCELS_QUEUED);
+}
+
 void queue_piece(Store *store, const Piece *piece, const void *values) {
     StoreArray *array = &store->arrays[piece->array];
     if (!store_is_sound(store))
@@ -39,7 +44,7 @@ void queue_piece(Store *store, const Piece *piece, const void *values) {
     } else {
         pieces_add(&store->queue[0], piece, values);
         array->queued = true;
-        if (store->queue[0].length >= FULL_BYTES)
+        if (store->queue[0].length >= queue_room(store))
             queue_flush(store);
     }
 }
@@ -60,7 +65,7 @@ void queue_commit(Store *store) {
 
 bool queue_needs_commit(const Store *store) {
     for (int fences = 1; fences <= STORE_MAX_FENCES; fences++)
-        if (store->queue[fences].length >= FULL_BYTES)
+        if (store->queue[fences].length >= queue_room(store))
             return true;
     return false;
 }

@@ -9,7 +9,7 @@
 
 #include "store/handles.h"
 
-/* Of a queue or a parcel that is full: a few stripes of a parallel file system. */
+/* Of a parcel that is full: a few stripes of a parallel file system. */
 enum { FULL_BYTES = 4 << 20 };
 
 /* The tags of parcels, which say what is to follow their pieces, and of a writer's answers. */
