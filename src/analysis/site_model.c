@@ -2,9 +2,11 @@
  * variables, and lets even a single case fill a vector. */
 #include "analysis/site_model.h"
 
+#include "analysis/rounding.h"
 #include "analysis/site_model_program.h"
 #include "base/activity.h"
 #include "engine/lanes/lanes.h"
+#include "linalg/vector.h"
 
 #include <float.h>
 #include <math.h>
@@ -13,6 +15,8 @@
 
 enum { CAPACITY = 256 };
 static const double ADAPTIVE_NOISE = 1e-11;
+/* What rounding adds up to in a loop of thousands of steps. */
+static const double LOOP_NOISE = 1e-13;
 
 typedef struct {
     SiteModelProgram layout;
@@ -24,7 +28,10 @@ struct SiteModel {
     const Study *study;
     int n, m, capacity;
     bool continuous, adaptive;
-    double *parameters;
+    double *parameters, *with_free; /* the latter is scratch space */
+    int *free, free_count;
+    LevelSet *level_set;
+    Rounding *rounding; /* or NULL */
     Engine plain, forms, modes;
 };
 
@@ -36,6 +43,30 @@ static bool create_engine(SiteModel *site_model, Engine *engine, MPI_Comm comm,
         return false;
     engine->lanes = lanes_create(comm, engine->layout.program, site_model->capacity, error);
     return engine->lanes != NULL;
+}
+
+static void evaluate_as_written(void *context, int count, const double *unknowns, double *values,
+                                double *jacobians);
+
+static void prepare_analysis(SiteModel *site_model, const SiteModelNeeds *needs) {
+    const Study *study = site_model->study;
+    site_model->with_free = NEW(double, study->parameter_count);
+    site_model->free = NEW(int, needs->free_count);
+    site_model->free_count = needs->free_count;
+    for (int j = 0; j < needs->free_count; j++)
+        site_model->free[j] = needs->free[j];
+    site_model->rounding = needs->flow || needs->timed ? NULL : rounding_create(study);
+    site_model->level_set =
+        level_set_create(&(LevelSetModel){.n = site_model->n,
+                                          .m = site_model->m,
+                                          .evaluate = evaluate_as_written,
+                                          .context = site_model,
+                                          .continuous = site_model->continuous,
+                                          .integrates = site_model->adaptive,
+                                          .parameters = site_model->parameters,
+                                          .free = site_model->free,
+                                          .parameter_count = study->parameter_count,
+                                          .free_count = needs->free_count});
 }
 
 SiteModel *site_model_create(MPI_Comm comm, const Study *study, const SiteModelNeeds *needs,
@@ -57,6 +88,7 @@ SiteModel *site_model_create(MPI_Comm comm, const Study *study, const SiteModelN
     }
     const Program *program = site_model->plain.layout.program;
     site_model->adaptive = stage_contains(&program->routines[ROUTINE_STEP], STAGE_WHILE);
+    prepare_analysis(site_model, needs);
     return site_model;
 }
 
@@ -67,6 +99,10 @@ void site_model_destroy(SiteModel *site_model) {
     for (int i = 0; i < COUNT_OF(engines); i++)
         if (engines[i]->lanes)
             lanes_destroy(engines[i]->lanes);
+    level_set_destroy(site_model->level_set);
+    rounding_destroy(site_model->rounding);
+    free(site_model->free);
+    free(site_model->with_free);
     free(site_model->parameters);
     free(site_model);
 }
@@ -91,6 +127,34 @@ void site_model_set_parameters(SiteModel *site_model, const double *parameters) 
     memcpy(site_model->parameters, parameters,
            (size_t)site_model->study->parameter_count * sizeof(double));
     site_model->plain.ready = site_model->forms.ready = site_model->modes.ready = 0;
+    level_set_release(site_model->level_set);
+}
+
+const Totals *site_model_restrict(SiteModel *site_model, const double *unknowns,
+                                  InitialState *initial, void *context) {
+    level_set_fix(site_model->level_set, unknowns, initial, context);
+    return site_model_totals(site_model, unknowns + site_model->n);
+}
+
+void site_model_adopt(SiteModel *site_model, const Totals *totals) {
+    level_set_adopt(site_model->level_set, totals);
+}
+
+const Totals *site_model_totals(SiteModel *site_model, const double *free) {
+    return level_set_totals(site_model->level_set, free);
+}
+
+double site_model_rounding(SiteModel *site_model, const double *unknowns, double *bounds,
+                           unsigned *flags) {
+    double *parameters = site_model->with_free;
+    vector_copy(site_model->study->parameter_count, parameters, site_model->parameters);
+    for (int j = 0; j < site_model->free_count; j++)
+        parameters[site_model->free[j]] = unknowns[site_model->n + j];
+    vector_fill(site_model->n, bounds, NAN);
+    *flags = site_model->rounding
+                 ? rounding_bound(site_model->rounding, parameters, unknowns, bounds)
+                 : 0;
+    return fmax(site_model_noise(site_model), LOOP_NOISE);
 }
 
 static void use_lanes(const SiteModel *site_model, Engine *engine, int count) {
@@ -137,8 +201,9 @@ static void unload(const SiteModel *site_model, const Engine *engine, int set, i
     }
 }
 
-void site_model_evaluate(SiteModel *site_model, int count, const double *unknowns, double *values,
-                         double *jacobians) {
+static void evaluate_as_written(void *context, int count, const double *unknowns, double *values,
+                                double *jacobians) {
+    SiteModel *site_model = context;
     Engine *engine = &site_model->plain;
     int width = jacobians ? site_model->m : 1, batch = site_model->capacity / width;
     for (size_t first = 0; first < (size_t)count; first += (size_t)batch) {
@@ -152,6 +217,15 @@ void site_model_evaluate(SiteModel *site_model, int count, const double *unknown
             unload(site_model, engine, 1, cases, width, width,
                    jacobians + first * site_model->n * width);
     }
+}
+
+void site_model_evaluate(SiteModel *site_model, int count, const double *unknowns, double *values,
+                         double *jacobians) {
+    int n = site_model->n, m = site_model->m;
+    evaluate_as_written(site_model, count, unknowns, values, jacobians);
+    for (int c = 0; level_set_confines(site_model->level_set) && c < count; c++)
+        level_set_confine(site_model->level_set, ROW(unknowns, c, m), ROW(values, c, n),
+                          jacobians ? ROW(jacobians, c, n * m) : NULL);
 }
 
 static void load_directions(const SiteModel *site_model, int count, const double *directions) {
@@ -182,6 +256,12 @@ void site_model_forms(SiteModel *site_model, int count, const double *unknowns,
         if (third)
             unload(site_model, engine, ALL_THREE, cases, 1, 1, third + first * site_model->n);
     }
+    for (int c = 0; level_set_confines(site_model->level_set) && c < count; c++) {
+        const double *own = ROW(unknowns, c, site_model->m);
+        level_set_confine_form(site_model->level_set, own, ROW(second, c, site_model->n));
+        if (third)
+            level_set_confine_form(site_model->level_set, own, ROW(third, c, site_model->n));
+    }
 }
 
 void site_model_modes(SiteModel *site_model, int count, const double *unknowns, const double *modes,
@@ -198,6 +278,9 @@ void site_model_modes(SiteModel *site_model, int count, const double *unknowns, 
         run_once(engine, cases);
         unload(site_model, engine, 1, cases, n, n, jacobians + first * n * n);
     }
+    for (int c = 0; level_set_confines(site_model->level_set) && c < count; c++)
+        level_set_confine_mode(site_model->level_set, ROW(unknowns, c, site_model->m),
+                               ROW(jacobians, c, n * n));
 }
 
 bool site_model_moves(SiteModel *site_model, const double *unknowns) {

@@ -7,6 +7,7 @@
 #ifndef POPDYN_ANALYSIS_SITE_MODEL_H
 #define POPDYN_ANALYSIS_SITE_MODEL_H
 
+#include "analysis/totals/level_set.h"
 #include "study/study.h"
 
 typedef struct SiteModel SiteModel;
@@ -38,6 +39,25 @@ double site_model_noise(const SiteModel *site_model);
 
 /* All `parameter_count` values, for the calls that follow; the free ones are overridden. */
 void site_model_set_parameters(SiteModel *site_model, const double *parameters);
+
+/* Finds the totals that are conserved from `unknowns` on, and confines the model to their level set
+ * until the parameters are set again. There it is the same model. Off it, a total returns to its
+ * level at the rate `pull`, or within one step, which gives each total an eigenvalue -pull or 0.
+ * With `initial`, which may be NULL, the levels follow the free parameters. */
+const Totals *site_model_restrict(SiteModel *site_model, const double *unknowns,
+                                  InitialState *initial, void *context);
+
+/* The same with totals that are known already, as those of the rates are for their flow. */
+void site_model_adopt(SiteModel *site_model, const Totals *totals);
+
+/* Those totals at some values of the free parameters, if there are any; valid until the next call.
+ */
+const Totals *site_model_totals(SiteModel *site_model, const double *free);
+
+/* Fills bounds[n] on the rounding of one case's values; NaN where there is none, and then the share
+ * of a value's terms that is returned serves. The flags are those of rounding.h. */
+double site_model_rounding(SiteModel *site_model, const double *unknowns, double *bounds,
+                           unsigned *flags);
 
 /* For any number of cases: unknowns[count][m] to values[count][n] and, unless NULL,
  * jacobians[count][n][m]. A case that cannot be evaluated gives NaN. */

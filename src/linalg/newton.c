@@ -17,6 +17,8 @@ typedef struct {
 static const Smallness CONVERGED = {1e-9, 10};
 /* If a step this small does not help, noise has the last word, as it does at a multiple root. */
 static const Smallness STALLED = {1e-6, 1e4};
+/* Where rounding stops the approach to a root of high multiplicity, steps have been this small. */
+static const Smallness CLOSE = {0.02, 1e4};
 
 /* Pivots below so many noises are 0; so is an absent species' step below this share of its scale.
  */
@@ -34,6 +36,7 @@ typedef struct {
     double *best, *weights; /* the last point that was an improvement, and its rows' weights */
     double merit;           /* its weighted residual; infinite before there is one */
     bool nearly;            /* its step was as small as STALLED */
+    bool close;             /* some step was as small as CLOSE */
     int setbacks;
     Verdict verdict;
 } Start;
@@ -58,7 +61,9 @@ void newton_subtract_identity(int n, const double *point, double *value, double 
     }
 }
 
-void newton_balance(const Newton *newton, const double *jacobian, double *balanced,
+/* The Jacobian with unknowns in units of their scale, and rows times `weights`, which make each
+ * row's absolute sum 1. */
+static void balance(const Newton *newton, const double *jacobian, double *balanced,
                     double *weights) {
     int n = newton->n;
     for (int i = 0; i < n; i++) {
@@ -123,7 +128,7 @@ static void pin_absent(int n, const double *point, const double *value, double *
 
 static void set_up_step(const Work *work, Start *start, const double *value,
                         const double *jacobian) {
-    newton_balance(work->newton, jacobian, work->matrix, start->weights);
+    balance(work->newton, jacobian, work->matrix, start->weights);
     for (int i = 0; i < work->newton->n; i++)
         work->step[i] = -value[i] * start->weights[i];
 }
@@ -191,8 +196,10 @@ static Verdict iterate(const Work *work, Start *start, const double *value, doub
         return LOST;
     start->merit = merit_of(n, value, start->weights);
     start->nearly = is_small(work, STALLED, start->point, value, jacobian);
+    start->close = start->close || is_small(work, CLOSE, start->point, value, jacobian);
     bool converged = start->nearly && is_small(work, CONVERGED, start->point, value, jacobian);
     bool moved = take_step(work, start);
+    start->close &= moved; /* or else its root lies outside the box */
     return converged ? FOUND : moved ? SEARCHING : LOST;
 }
 
@@ -233,8 +240,10 @@ static int solve_batch(const Newton *newton, int count, double *points, double *
         continue;
     int found = 0;
     for (int k = 0; k < count; k++)
-        if (starts[k].verdict == FOUND)
-            memmove(roots + n * found++, starts[k].point, n * sizeof(double));
+        if (starts[k].verdict == FOUND || (newton->lenient && starts[k].close))
+            memmove(roots + n * found++,
+                    starts[k].verdict == FOUND ? starts[k].point : starts[k].best,
+                    n * sizeof(double));
     free(block);
     return found;
 }

@@ -16,6 +16,9 @@ typedef struct {
     const double *scale;      /* each unknown's range: what tells small from large near 0 */
     double noise;             /* the function's relative error */
     int iterations, setbacks; /* at most: evaluations, and those of them that were no better */
+    /* A start that came close but did not converge, as at a multiple root, counts with its best
+     * point. The caller must then check each. */
+    bool lenient;
 } Newton;
 
 /* Moves the starts that lead to a root onto it, gathered in their order at the front of `points`,
@@ -24,10 +27,5 @@ int newton_solve(const Newton *newton, int count, double *points);
 
 /* Turns a map's value and Jacobian at one point into those of its fixed-point equation. */
 void newton_subtract_identity(int n, const double *point, double *value, double *jacobian);
-
-/* The Jacobian with unknowns in units of their scale, and rows times `weights`, which make each
- * row's absolute sum 1. */
-void newton_balance(const Newton *newton, const double *jacobian, double *balanced,
-                    double *weights);
 
 #endif

@@ -93,9 +93,10 @@ def test_the_table_admits_what_it_has_no_room_for(popdyn):
     process, name = popdyn.attempt(study({"x": "sin(x)"}, (0, 100), max=3))
     found = popdyn.open(name)["equilibria"]
     assert [found[key][()] for key in ("count", "stable_count", "complete")] == [32, 16, 0]
-    assert found["x"][()] == approx([0, np.pi, 2 * np.pi])
+    assert found["x"][()] == approx([np.pi, 3 * np.pi, 5 * np.pi])
     assert "3.14159265  stable-node" in process.stdout
     assert "32 were found, but there is room for 3" in process.stdout
+    assert "the stable ones first" in process.stderr
 
 
 @pytest.mark.sanitize

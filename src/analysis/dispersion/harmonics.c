@@ -1,5 +1,6 @@
 #include "analysis/dispersion/harmonics.h"
 
+#include "base/activity.h"
 #include "program/method.h"
 #include "program/transport/stencil.h"
 
@@ -100,7 +101,7 @@ int64_t harmonics_unstable(const Study *study, SiteModel *site_model, const doub
     int64_t total = relation->unstable_lo <= relation->unstable_hi, unstable = 0;
     for (int axis = 0; axis < study->space.dimensions; axis++)
         total *= modes_along(&study->space, axis);
-    for (int64_t index = 0; index < total;) {
+    for (int64_t index = 0; index < total && !activity_should_stop();) {
         Harmonic modes[BATCH];
         Growth growths[BATCH];
         int count = 0;

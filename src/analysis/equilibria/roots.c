@@ -1,218 +1,159 @@
 #include "analysis/equilibria/roots.h"
 
-#include "linalg/matrix.h"
-
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
+#include "analysis/equilibria/multiple.h"
+#include "base/activity.h"
+#include "linalg/vector.h"
 
 enum { ITERATIONS = 100, SETBACKS = 8 };
 
-/* Relative distances: the same root for certain; perhaps the same; a stride along a curve. */
-static const double SAME = 1e-9, CLOSE = 1e-3, STRIDE = 1e-3;
-/* The share of a variable's range below which distances are absolute rather than relative. */
-static const double FAINT = 1e-4;
-static const double NEARLY_SINGULAR = 1e-7;
-
-static double *new_doubles(const Roots *roots, int count) {
-    return ARENA_NEW(roots->found.arena, double, count);
-}
-
-static void evaluate_with_free(const Roots *roots, int count, const double *points, double *values,
-                               double *jacobians) {
-    size_t n = (size_t)roots->n, m = (size_t)roots->m;
-    double *unknowns = NEW(double, m *count), *wide = NEW(double, n *m *count);
-    for (size_t c = 0; c < (size_t)count; c++) {
-        memcpy(unknowns + c * m, points + c * n, n * sizeof(double));
-        memcpy(unknowns + c * m + n, roots->free, (m - n) * sizeof(double));
-    }
-    site_model_evaluate(roots->site_model, count, unknowns, values, wide);
-    for (size_t row = 0; row < count * n; row++)
-        memcpy(jacobians + row * n, wide + row * m, n * sizeof(double));
-    free(unknowns);
-    free(wide);
-}
-
-/* Growth per head has no root where a species is absent, which otherwise lures most starts. */
-static void divide_by_densities(int n, const double *point, double *value, double *jacobian) {
-    for (int i = 0; i < n; i++) {
-        if (point[i] == 0)
-            continue;
-        double inverse = 1 / point[i];
-        value[i] *= inverse;
-        jacobian[i * n + i] -= value[i];
-        for (int j = 0; j < n; j++)
-            jacobian[i * n + j] *= inverse;
-    }
-}
-
-static void equations(void *context, int count, const double *points, double *values,
-                      double *jacobians) {
-    const Roots *roots = context;
-    size_t n = (size_t)roots->n;
-    if (roots->m == roots->n)
-        site_model_evaluate(roots->site_model, count, points, values, jacobians);
-    else
-        evaluate_with_free(roots, count, points, values, jacobians);
-    bool continuous = site_model_is_continuous(roots->site_model);
-    for (size_t c = 0; c < (size_t)count; c++) {
-        if (!continuous)
-            newton_subtract_identity(roots->n, points + c * n, values + c * n,
-                                     jacobians + c * n * n);
-        if (roots->per_capita)
-            divide_by_densities(roots->n, points + c * n, values + c * n, jacobians + c * n * n);
-    }
-}
+/* Roots that agree to this share, or to so many times their uncertainties, are the same. */
+static const double SAME = 1e-9, UNCERTAINTIES = 2;
+/* The share of its scale that Newton's method may leave of a variable which is really 0. */
+static const double TRACE = 1e-13;
+/* A variable is small below this share of its typical size, or of its range. */
+static const double SMALL = 1e-2, SMALL_IN_RANGE = 1e-4;
+/* Newton's scale is at most so many times the sizes in focus. */
+static const double FOCUS_SCALE = 1e3;
+/* A root's equations may be so many bounds of rounding from 0: those of the last step and its own.
+ */
+static const double SLACK = 2;
 
 void roots_start(Roots *roots, SiteModel *site_model, const double *lo, const double *hi,
-                 const double *free) {
+                 const double *free, const double *typical) {
     int n = site_model_variable_count(site_model);
-    *roots = (Roots){
-        .site_model = site_model, .n = n, .m = site_model_unknown_count(site_model), .free = free};
-    roots->found.arena = arena_create();
-    double *scale = new_doubles(roots, n);
-    for (int i = 0; i < n; i++)
-        scale[i] = hi[i] - lo[i];
-    roots->region = (StartBox){n, lo, hi};
-    roots->newton = (Newton){
-        n, equations, roots, lo, hi, scale, site_model_noise(site_model), ITERATIONS, SETBACKS};
-    double **vectors[] = {&roots->point, &roots->value, &roots->other_value, &roots->weights};
-    for (int i = 0; i < COUNT_OF(vectors); i++)
-        *vectors[i] = new_doubles(roots, n);
-    roots->jacobian = new_doubles(roots, n * n);
-    roots->matrix = new_doubles(roots, n * n);
-}
-
-static double size_of(const Roots *roots, const double *state, int i) {
-    return fabs(state[i]) + FAINT * roots->newton.scale[i];
-}
-
-static double distance(const Roots *roots, const double *a, const double *b) {
-    double largest = 0;
-    for (int i = 0; i < roots->n; i++) {
-        double apart = fabs(a[i] - b[i]) / size_of(roots, a, i);
-        largest = MAX(largest, apart);
-    }
-    return largest;
-}
-
-/* Two simple roots have a hill between them, which starts to rise as the Jacobian says. Between
- * two estimates of one multiple root there is only noise. */
-static bool hill_between(Roots *roots, const double *a, const double *b) {
-    int n = roots->n;
-    for (int i = 0; i < n; i++)
-        roots->point[i] = a[i] + (b[i] - a[i]) / 16;
-    equations(roots, 1, roots->point, roots->other_value, roots->jacobian);
-    equations(roots, 1, a, roots->value, roots->jacobian);
-    newton_balance(&roots->newton, roots->jacobian, roots->matrix, roots->weights);
-    double predicted = 0, mismatch = 0;
+    Arena *arena = arena_create();
+    double *least = ARENA_NEW(arena, double, n), largest = 0;
+    for (int i = 0; typical && i < n; i++)
+        largest = fmax(largest, fabs(typical[i]));
     for (int i = 0; i < n; i++) {
-        double rise = 0;
-        for (int j = 0; j < n; j++)
-            rise += roots->jacobian[i * n + j] * (b[j] - a[j]) / 16;
-        predicted += fabs(rise) * roots->weights[i];
-        mismatch += fabs(roots->other_value[i] - roots->value[i] - rise) * roots->weights[i];
+        double size = largest == 0 ? INFINITY : typical[i] != 0 ? fabs(typical[i]) : largest;
+        least[i] = fmin(SMALL * size, SMALL_IN_RANGE * (hi[i] - lo[i]));
     }
-    return mismatch < 0.3 * predicted;
+    *roots = (Roots){.n = n,
+                     .residual = residual_create(arena, site_model, free, least),
+                     .region = {n, lo, hi},
+                     .scale = ARENA_NEW(arena, double, n),
+                     .density = ARENA_NEW(arena, bool, n),
+                     .found.arena = arena,
+                     .point = ARENA_NEW(arena, double, n),
+                     .spread = ARENA_NEW(arena, double, n)};
+    roots->newton = (Newton){.n = n,
+                             .function = residual_evaluate,
+                             .context = &roots->residual,
+                             .lo = lo,
+                             .hi = hi,
+                             .scale = roots->scale,
+                             .noise = site_model_noise(site_model),
+                             .iterations = ITERATIONS,
+                             .setbacks = SETBACKS,
+                             .lenient = true};
+    for (int i = 0; i < n; i++)
+        roots->density[i] = lo[i] == 0;
+    roots_focus(roots, NULL);
 }
 
-static void widen(const Roots *roots, Equilibrium *known, const double *root) {
+void roots_focus(Roots *roots, const double *sizes) {
     for (int i = 0; i < roots->n; i++)
-        roots->point[i] = known->state[i] + known->spread[i];
-    if (distance(roots, known->state, root) > distance(roots, known->state, roots->point))
-        for (int i = 0; i < roots->n; i++)
-            known->spread[i] = root[i] - known->state[i];
+        roots->scale[i] = fmin(roots->region.hi[i] - roots->region.lo[i],
+                               sizes ? FOCUS_SCALE * sizes[i] : INFINITY);
 }
 
-static bool is_known(Roots *roots, const double *root) {
-    Equilibrium *nearest = NULL;
-    double least = CLOSE;
-    for (int k = 0; k < roots->found.count && least > SAME; k++) {
-        double apart = distance(roots, roots->found.items[k].state, root);
-        if (apart < least) {
-            least = apart;
-            nearest = &roots->found.items[k];
-        }
+int roots_solve(Roots *roots, int count, double *points) {
+    const Totals *totals = residual_totals(&roots->residual);
+    for (int k = 0; k < count; k++)
+        totals_approach(totals, ROW(points, k, roots->n));
+    return newton_solve(&roots->newton, count, points);
+}
+
+/* The length of a shift from a root, in its units. */
+static double length_of(const Roots *roots, const double *root, const double *shift) {
+    double most = 0;
+    for (int i = 0; i < roots->n; i++)
+        most = fmax(most, fabs(shift[i]) / residual_unit(&roots->residual, root, i));
+    return most;
+}
+
+/* `uncertainty` is in units of the root, and `trace` is a share of Newton's scale. */
+static bool is_known(const Roots *roots, const double *root, double uncertainty, double trace) {
+    for (int k = 0; k < roots->found.count; k++) {
+        const Equilibrium *known = &roots->found.items[k];
+        double blur = UNCERTAINTIES * (uncertainty + known->uncertainty);
+        int i = 0;
+        while (i < roots->n && fabs(root[i] - known->state[i]) <=
+                                   SAME * fabs(root[i]) + trace * roots->scale[i] +
+                                       blur * residual_unit(&roots->residual, known->state, i))
+            i++;
+        if (i == roots->n)
+            return true;
     }
-    double certain = MAX(SAME, 1e3 * roots->newton.noise);
-    if (!nearest || (least > certain && hill_between(roots, nearest->state, root)))
+    return false;
+}
+
+/* Sets to 0 what is no larger than its margin, if that leaves or leads to a root. */
+static bool clear_traces(Roots *roots, double *root, const double *margins, double share) {
+    for (int i = 0; i < roots->n; i++)
+        roots->point[i] = fabs(root[i]) <= share * fabs(margins[i]) ? 0 : root[i];
+    if (vector_equal(roots->n, roots->point, root) ||
+        !residual_polish(&roots->residual, roots->point, -1, SLACK))
         return false;
-    widen(roots, nearest, root);
+    vector_copy(roots->n, root, roots->point);
     return true;
 }
 
-/* The direction, in units of the scale, in which the equations do not change at first. */
-static bool find_flat_direction(Roots *roots, const double *root, double *direction) {
-    equations(roots, 1, root, roots->value, roots->jacobian);
-    newton_balance(&roots->newton, roots->jacobian, roots->matrix, roots->weights);
-    if (matrix_solve_regular(roots->n, roots->matrix, roots->value, NEARLY_SINGULAR))
-        return false;
-    newton_balance(&roots->newton, roots->jacobian, roots->matrix, roots->weights);
-    return matrix_null_vector(roots->n, roots->matrix, direction);
-}
-
-/* Whether a stride in the direction ends near another root, rather than leading back. */
-static bool leads_on(Roots *roots, const double *root, const double *direction, double sign) {
-    const Newton *newton = &roots->newton;
-    double *point = roots->point;
-    for (int i = 0; i < roots->n; i++)
-        point[i] = root[i] + direction[i] * newton->scale[i];
-    double across = distance(roots, root, point), stride = fmin(STRIDE, across / 8);
+/* A root that rounding has put just outside comes back to the edge. */
+static bool keep_in_box(const Roots *roots, double *root, double uncertainty) {
     for (int i = 0; i < roots->n; i++) {
-        double moved = root[i] + sign * stride / across * direction[i] * newton->scale[i];
-        point[i] = MIN(MAX(moved, newton->lo[i]), newton->hi[i]);
-    }
-    if (newton_solve(newton, 1, point) == 0)
-        return false;
-    double apart = distance(roots, root, point);
-    return apart > stride / 2 && apart < 4 * stride;
-}
-
-static bool is_isolated(Roots *roots, const double *root) {
-    double *direction = roots->other_value;
-    return !find_flat_direction(roots, root, direction) ||
-           !(leads_on(roots, root, direction, 1) || leads_on(roots, root, direction, -1));
-}
-
-/* Evaluates at `point`: the root, with 0 for whatever is below this share of its range. */
-static void evaluate_without_traces(Roots *roots, const double *root, double share) {
-    for (int i = 0; i < roots->n; i++) {
-        bool trace = fabs(root[i]) < share * roots->newton.scale[i] && roots->region.lo[i] <= 0 &&
-                     roots->region.hi[i] >= 0;
-        roots->point[i] = trace ? 0 : root[i];
-    }
-    equations(roots, 1, roots->point, roots->value, roots->jacobian);
-}
-
-bool roots_tidy(Roots *roots, double *root) {
-    evaluate_without_traces(roots, root, 1e-10);
-    for (int i = 0; i < roots->n; i++)
-        if (!isfinite(roots->value[i]))
+        double inside = MIN(MAX(root[i], roots->region.lo[i]), roots->region.hi[i]);
+        if (fabs(inside - root[i]) >
+            UNCERTAINTIES * uncertainty * residual_unit(&roots->residual, root, i))
             return false;
-    evaluate_without_traces(roots, root, 1e-13);
-    for (int i = 0; i < roots->n; i++)
-        if (roots->value[i] == 0)
-            root[i] = roots->point[i];
+        root[i] = inside;
+    }
     return true;
 }
 
 bool roots_record(Roots *roots, double *root) {
-    if (roots->found.count == ROOTS_MOST || is_known(roots, root) || !roots_tidy(roots, root))
+    Residual *residual = &roots->residual;
+    if (roots->found.count == ROOTS_MOST || activity_should_stop() ||
+        is_known(roots, root, 0, TRACE) ||
+        !(clear_traces(roots, root, roots->scale, TRACE) ||
+          residual_polish(residual, root, -1, SLACK)) ||
+        is_known(roots, root, 0, 0) || residual_is_spurious(residual, root))
         return false;
-    bool isolated = is_isolated(roots, root);
-    if (!isolated && roots->continuum)
+    bool regular = residual_uncertainty(residual, root, roots->spread);
+    double invasion = 0;
+    for (int i = 0; i < roots->n; i++)
+        invasion = fmax(invasion, residual->invasion[i]);
+    bool on_threshold = residual->flags & ROUNDING_ON_THRESHOLD;
+    bool swamped = residual->flags & ROUNDING_SWAMPS_TERM;
+    bool isolated = (regular && !on_threshold) ||
+                    multiple_resolve(residual, &roots->region, root, roots->spread);
+    /* Where a term is lost, equations that differ only by it seem to share a curve of roots. */
+    if (!isolated && (roots->continuum || swamped))
+        return false;
+    if (isolated)
+        clear_traces(roots, root, roots->spread, UNCERTAINTIES);
+    double uncertainty = length_of(roots, root, roots->spread);
+    if (!keep_in_box(roots, root, uncertainty) || is_known(roots, root, uncertainty, 0))
         return false;
     roots->continuum |= !isolated;
     Arena *arena = roots->found.arena;
+    size_t n = (size_t)roots->n;
     *ARENA_PUSH(arena, roots->found.items, roots->found.count) =
-        (Equilibrium){arena_copy(arena, root, (size_t)roots->n, sizeof *root),
-                      new_doubles(roots, roots->n), isolated};
+        (Equilibrium){.state = arena_copy(arena, root, n, sizeof *root),
+                      .spread = arena_copy(arena, roots->spread, n, sizeof *root),
+                      .least = residual->least,
+                      .density = roots->density,
+                      .uncertainty = uncertainty,
+                      .invasion_rounding = invasion,
+                      .isolated = isolated,
+                      .on_threshold = on_threshold};
     return true;
 }
 
 static bool precedes(const Roots *roots, const double *a, const double *b) {
     for (int i = 0; i < roots->n; i++)
-        if (fabs(a[i] - b[i]) > SAME * size_of(roots, a, i))
+        if (fabs(a[i] - b[i]) > SAME * fabs(a[i]))
             return a[i] < b[i];
     return false;
 }

@@ -1,7 +1,8 @@
-/* The equations of an equilibrium in a box, and the distinct roots found so far. */
+/* The distinct roots found so far in a box. */
 #ifndef POPDYN_ANALYSIS_EQUILIBRIA_ROOTS_H
 #define POPDYN_ANALYSIS_EQUILIBRIA_ROOTS_H
 
+#include "analysis/equilibria/residual.h"
 #include "analysis/equilibria/starts.h"
 #include "analysis/equilibria/steady.h"
 #include "linalg/newton.h"
@@ -9,27 +10,29 @@
 enum { ROOTS_MOST = 1 << 14 };
 
 typedef struct {
-    SiteModel *site_model;
-    int n, m;
-    const double *free;
+    int n;
+    Residual residual;
     StartBox region;
     Newton newton;
-    bool per_capita; /* `newton` solves for growth per head */
+    double *scale; /* of `newton` */
+    bool *density;
     Equilibria found;
-    bool continuum; /* one of those found is not isolated */
-    /* Scratch space. */
-    double *point, *value, *other_value, *jacobian, *matrix, *weights;
+    bool continuum;         /* one of those found is not isolated */
+    double *point, *spread; /* scratch space */
 } Roots;
 
-/* The arguments outlive it, and it must not move. Release `found` with steady_free. */
+/* The arguments, which are those of steady_all, outlive it, and it must not move. Release `found`
+ * with steady_free. */
 void roots_start(Roots *roots, SiteModel *site_model, const double *lo, const double *hi,
-                 const double *free);
+                 const double *free, const double *typical);
 
-/* Makes what is 0 but for rounding exactly 0. False where the steps only became small on the way
- * to a point at which the model is not defined, such as 0/0. */
-bool roots_tidy(Roots *roots, double *root);
+/* Lets Newton's method resolve what is small beside these sizes, or beside the box if NULL. */
+void roots_focus(Roots *roots, const double *sizes);
 
-/* True if the root is a new one. */
+/* As newton_solve, after moving the starts to the level set. */
+int roots_solve(Roots *roots, int count, double *points);
+
+/* Refines an estimate in place. True if it is a root, in the box, and a new one. */
 bool roots_record(Roots *roots, double *root);
 
 void roots_sort(Roots *roots);

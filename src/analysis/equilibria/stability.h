@@ -23,9 +23,13 @@ typedef enum {
 /* Ended by NULL. */
 extern const char *const stability_names[STABILITY_COUNT + 1];
 
-/* Also fills in the eigenvalues, least stable first, or NaN. There must be no free parameters. */
+/* Also fills in the eigenvalues on the level set, least stable first, and NaN for each conserved
+ * total or where there are none. There must be no free parameters. */
 Stability stability_classify(SiteModel *site_model, const Equilibrium *equilibrium, double *real,
                              double *imaginary);
+
+/* For one on a threshold: whether the equations jump there, or their eigenvalues do. */
+bool stability_depends_on_side(SiteModel *site_model, const Equilibrium *equilibrium);
 
 static inline bool stability_attracts(Stability kind) {
     return kind <= STABILITY_STABLE_ALTERNATING_NODE;

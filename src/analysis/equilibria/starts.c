@@ -53,3 +53,12 @@ void starts_on_face(const StartBox *region, int index, double *point) {
                            : nearest_to_zero(region, i);
     }
 }
+
+bool starts_contain(const StartBox *region, const double *point, const double *spread) {
+    for (int i = 0; i < region->n; i++) {
+        double margin = spread ? 2 * fabs(spread[i]) : 0;
+        if (point[i] < region->lo[i] - margin || point[i] > region->hi[i] + margin)
+            return false;
+    }
+    return true;
+}

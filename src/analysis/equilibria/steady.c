@@ -1,16 +1,22 @@
 #include "analysis/equilibria/steady.h"
 
 #include "analysis/equilibria/roots.h"
+#include "base/activity.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_DOUBLINGS = 5, NEAREST_STARTS = 64, NEAREST_WIDENINGS = 4, FOCUS = 3 };
+enum { MOST_DOUBLINGS = 5, FOCUS = 3 };
+
+/* An invader starts at this share of its scale. */
+static const double RARE = 1e-6;
+/* A variable that reaches so many times its typical size hides what happens at that size. */
+static const double DWARFED = 1e4;
 
 /* Returns how many new roots the starts led to. */
 static int search_from(Roots *roots, int count, double *points) {
-    int news = 0, solved = newton_solve(&roots->newton, count, points);
+    int news = 0, solved = roots_solve(roots, count, points);
     for (int k = 0; k < solved; k++)
         news += roots_record(roots, points + (size_t)k * roots->n);
     return news;
@@ -18,14 +24,16 @@ static int search_from(Roots *roots, int count, double *points) {
 
 /* The same, by way of growth per head. */
 static int search_per_capita(Roots *roots, int count, double *points) {
-    roots->per_capita = true;
-    int promising = newton_solve(&roots->newton, count, points);
-    roots->per_capita = false;
+    roots->residual.per_capita = true;
+    int promising = roots_solve(roots, count, points);
+    roots->residual.per_capita = false;
     return search_from(roots, promising, points);
 }
 
 static int search_box(Roots *roots, const StartBox *region, int first, int count) {
     size_t n = (size_t)roots->n;
+    if (activity_should_stop())
+        return 0;
     double *points = NEW(double, n *count);
     for (int k = 0; k < count; k++)
         starts_on_face(region, first + k, points + k * n);
@@ -37,13 +45,13 @@ static int search_box(Roots *roots, const StartBox *region, int first, int count
     return news;
 }
 
-/* How far from 0 each variable is seen to go, in `typical` (which may be NULL) or in a root. One
- * that is only ever 0 takes after the others. */
-static void measure_extent(const Roots *roots, const double *typical, double *extent) {
+/* How far from 0 each variable goes in `typical` (which may be NULL) and in the first `count`
+ * roots. One that is only ever 0 takes after the others. */
+static void measure_extent(const Roots *roots, const double *typical, int count, double *extent) {
     double largest = 0;
     for (int i = 0; i < roots->n; i++) {
         extent[i] = typical ? fabs(typical[i]) : 0;
-        for (int k = 0; k < roots->found.count; k++)
+        for (int k = 0; k < count; k++)
             extent[i] = fmax(extent[i], fabs(roots->found.items[k].state[i]));
         largest = fmax(largest, extent[i]);
     }
@@ -51,21 +59,37 @@ static void measure_extent(const Roots *roots, const double *typical, double *ex
         extent[i] = extent[i] > 0 ? extent[i] : largest > 0 ? largest : 1;
 }
 
-/* A generous box is mostly empty, so half of the starts go where the action has been. */
-static int search_round(Roots *roots, const double *typical, int first, int count) {
-    int n = roots->n, news = search_box(roots, &roots->region, first, count);
+static int search_in_focus(Roots *roots, const double *extent, int first, int count) {
+    int n = roots->n;
     double *lo = NEW(double, 2 * n), *hi = lo + n;
-    measure_extent(roots, typical, hi);
     for (int i = 0; i < n; i++) {
-        lo[i] = fmax(roots->region.lo[i], -FOCUS * hi[i]);
-        hi[i] = fmin(roots->region.hi[i], FOCUS * hi[i]);
+        lo[i] = fmax(roots->region.lo[i], -FOCUS * extent[i]);
+        hi[i] = fmin(roots->region.hi[i], FOCUS * extent[i]);
         if (lo[i] >= hi[i]) {
             lo[i] = roots->region.lo[i];
             hi[i] = roots->region.hi[i];
         }
     }
-    news += search_box(roots, &(StartBox){n, lo, hi}, first, count);
+    roots_focus(roots, extent);
+    int news = search_box(roots, &(StartBox){n, lo, hi}, first, count);
     free(lo);
+    return news;
+}
+
+/* A generous box is mostly empty, so half of the starts go where the action has been. */
+static int search_round(Roots *roots, const double *typical, int first, int count) {
+    roots_focus(roots, NULL);
+    int n = roots->n, news = search_box(roots, &roots->region, first, count);
+    double *extent = NEW(double, 2 * n), *usual = extent + n;
+    measure_extent(roots, typical, roots->found.count, extent);
+    measure_extent(roots, typical, 0, usual);
+    bool dwarfed = false;
+    for (int i = 0; i < n; i++)
+        dwarfed |= extent[i] > DWARFED * usual[i];
+    if (dwarfed)
+        news += search_in_focus(roots, usual, first, count);
+    news += search_in_focus(roots, extent, first, count);
+    free(extent);
     return news;
 }
 
@@ -75,14 +99,14 @@ static int search_by_invasion(Roots *roots) {
     size_t n = (size_t)roots->n;
     double *points = NEW(double, n *n);
     int news = 0;
-    for (int k = 0; k < roots->found.count; k++) {
+    for (int k = 0; k < roots->found.count && !activity_should_stop(); k++) {
         const double *root = roots->found.items[k].state;
         size_t count = 0;
         for (size_t i = 0; i < n; i++) {
             if (root[i] != 0)
                 continue;
             double *point = memcpy(points + n * count++, root, n * sizeof *root);
-            point[i] = 1e-6 * (roots->region.hi[i] > 0 ? roots->region.hi : roots->region.lo)[i];
+            point[i] = (roots->region.hi[i] > 0 ? RARE : -RARE) * roots->scale[i];
         }
         news += search_per_capita(roots, (int)count, points);
     }
@@ -123,7 +147,7 @@ static int search_between(Roots *roots) {
 Equilibria steady_all(SiteModel *site_model, const double *lo, const double *hi, const double *free,
                       const double *typical, int starts) {
     Roots roots;
-    roots_start(&roots, site_model, lo, hi, free);
+    roots_start(&roots, site_model, lo, hi, free, typical);
     int done = MAX(starts / 8, 1);
     search_round(&roots, typical, 0, done);
     search_by_invasion(&roots);
@@ -141,76 +165,4 @@ Equilibria steady_all(SiteModel *site_model, const double *lo, const double *hi,
 void steady_free(Equilibria *equilibria) {
     arena_destroy(equilibria->arena);
     *equilibria = (Equilibria){0};
-}
-
-static double squared_distance(int n, const double *a, const double *b) {
-    double sum = 0;
-    for (int i = 0; i < n; i++)
-        sum += (a[i] - b[i]) * (a[i] - b[i]);
-    return sum;
-}
-
-/* The nearest so far, and a box around the given state. */
-typedef struct {
-    SiteModel *site_model;
-    int n;
-    const double *unknowns;
-    double *best, *lo, *hi;
-    double distance;
-} Nearest;
-
-static void consider(Nearest *nearest, const double *root) {
-    double apart = sqrt(squared_distance(nearest->n, nearest->unknowns, root));
-    if (apart < nearest->distance * (1 - 1e-9)) { /* rounding decides no tie */
-        nearest->distance = apart;
-        memcpy(nearest->best, root, (size_t)nearest->n * sizeof *root);
-    }
-}
-
-static void surround(const Nearest *nearest, double radius) {
-    for (int i = 0; i < nearest->n; i++) {
-        nearest->lo[i] = nearest->unknowns[i] - radius;
-        nearest->hi[i] = nearest->unknowns[i] + radius;
-    }
-}
-
-static void look_straight(Nearest *nearest, double radius) {
-    Roots roots;
-    surround(nearest, radius);
-    roots_start(&roots, nearest->site_model, nearest->lo, nearest->hi,
-                nearest->unknowns + nearest->n);
-    double *root = arena_copy(roots.found.arena, nearest->unknowns, (size_t)roots.n, sizeof *root);
-    if (newton_solve(&roots.newton, 1, root) && roots_tidy(&roots, root))
-        consider(nearest, root);
-    steady_free(&roots.found);
-}
-
-static void look_around(Nearest *nearest, double radius) {
-    surround(nearest, radius);
-    Equilibria found =
-        steady_all(nearest->site_model, nearest->lo, nearest->hi, nearest->unknowns + nearest->n,
-                   nearest->unknowns, NEAREST_STARTS);
-    for (int k = 0; k < found.count; k++)
-        consider(nearest, found.items[k].state);
-    steady_free(&found);
-}
-
-bool steady_nearest(SiteModel *site_model, double *unknowns) {
-    int n = site_model_variable_count(site_model);
-    double *block = NEW(double, 3 * n), size = 0;
-    Nearest nearest = {site_model, n, unknowns, block, block + n, block + 2 * (size_t)n, INFINITY};
-    for (int i = 0; i < n; i++)
-        size = fmax(size, fabs(unknowns[i]));
-    double radius = 2 * fmax(size, 1);
-    look_straight(&nearest, radius);
-    /* Newton's method may have leapt over a nearer one. */
-    if (isfinite(nearest.distance) && nearest.distance > 1e-6 * size)
-        look_around(&nearest, fmax(1.01 * nearest.distance, 1e-3 * radius));
-    for (int i = 0; i <= NEAREST_WIDENINGS && isinf(nearest.distance); i++)
-        look_around(&nearest, ldexp(radius, 4 * i));
-    bool found = isfinite(nearest.distance);
-    if (found)
-        memcpy(unknowns, nearest.best, (size_t)n * sizeof *unknowns);
-    free(block);
-    return found;
 }

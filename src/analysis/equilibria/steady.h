@@ -1,4 +1,4 @@
-/* Equilibria of rates and fixed points of steps. */
+/* Equilibria of rates and fixed points of steps; after site_model_restrict, on the level set. */
 #ifndef POPDYN_ANALYSIS_EQUILIBRIA_STEADY_H
 #define POPDYN_ANALYSIS_EQUILIBRIA_STEADY_H
 
@@ -10,8 +10,13 @@ bool steady_nearest(SiteModel *site_model, double *unknowns);
 
 typedef struct {
     double *state;
-    double *spread; /* to the farthest rival estimate: more than rounding only at a multiple root */
-    bool isolated;  /* otherwise it stands for every curve or surface of equilibria */
+    double *spread;           /* the greatest shift that the arithmetic cannot tell from it */
+    const double *least;      /* by variable: a size that is small for it */
+    const bool *density;      /* by variable: the box ends at 0 */
+    double uncertainty;       /* the length of `spread`, relative to the state plus `least` */
+    double invasion_rounding; /* the most in an absent species' growth per head */
+    bool isolated;            /* otherwise it stands for every curve or surface of equilibria */
+    bool on_threshold;        /* the equations jump or bend there */
 } Equilibrium;
 
 /* Sorted by state. Release with steady_free. */
@@ -27,6 +32,14 @@ typedef struct {
  * `typical` (which may be NULL) a state of the usual size. */
 Equilibria steady_all(SiteModel *site_model, const double *lo, const double *hi, const double *free,
                       const double *typical, int starts);
+
+/* Those outside the box that a brief search comes across. There must be no free parameters. */
+Equilibria steady_beyond(SiteModel *site_model, const double *lo, const double *hi,
+                         const double *typical, int starts);
+
+/* The one at `unknowns`, as steady_nearest leaves them; none if that is no equilibrium. */
+Equilibria steady_at(SiteModel *site_model, const double *unknowns);
+
 void steady_free(Equilibria *equilibria);
 
 #endif

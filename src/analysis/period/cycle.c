@@ -3,6 +3,7 @@
  * period are tried before it, so that slow alternation about a cycle does not double it. */
 #include "analysis/period/cycle.h"
 
+#include "base/activity.h"
 #include "linalg/matrix.h"
 #include "linalg/newton.h"
 
@@ -280,7 +281,7 @@ static double follow_orbit(Search *search, double *state) {
     Passage passage = {0, memset(search->size, 0, (size_t)search->n * sizeof(double))};
     double nearest = 2 * NEAR;
     copy(search, state, search->start);
-    for (int period = 1; period <= search->most_steps; period++) {
+    for (int period = 1; period <= search->most_steps && !activity_should_stop(); period++) {
         if (!advance(search, state, 1, &passage) || passage.duration > OVERRUN * search->longest)
             break;
         update_scale(search);

@@ -77,9 +77,11 @@ void section_destroy(Section *section) {
     free(section);
 }
 
-void section_set_parameters(Section *section, const double *parameters) {
+void section_set_parameters(Section *section, const double *parameters, const double *state) {
     site_model_set_parameters(section->rates, parameters);
     site_model_set_parameters(section->flow, parameters);
+    if (section->m == section->n)
+        site_model_adopt(section->flow, site_model_restrict(section->rates, state, NULL, NULL));
 }
 
 static double length(int n, const double *vector) {

@@ -13,7 +13,8 @@ Section *section_create(MPI_Comm comm, const Study *study, bool forced, double l
                         Error *error);
 void section_destroy(Section *section);
 
-void section_set_parameters(Section *section, const double *parameters);
+/* The flow keeps to the level set of `state`. */
+void section_set_parameters(Section *section, const double *parameters, const double *state);
 
 /* It lives as long as the section. If `forced`, the time follows the state, and there is no
  * Jacobian. */

@@ -1,8 +1,10 @@
 /* Which waves grow about the uniform equilibrium nearest the initial state. */
 #include "analysis/dispersion/harmonics.h"
-#include "analysis/equilibria/steady.h"
+#include "analysis/equilibria/stability.h"
 #include "analysis/site_model_program.h"
-#include "measure/dispersion/transect.h"
+#include "base/activity.h"
+#include "linalg/vector.h"
+#include "measure/initial_values.h"
 #include "measure/measure.h"
 #include "output/value_counts.h"
 #include "study/model/equations.h"
@@ -12,6 +14,11 @@
 
 /* A large sweep draws Turing space, and is spared most of each curve. */
 enum { SMALL_STUDY = 1024, MOST_ROOM = 1 << 16 };
+
+/* An equilibrium this near the initial state, which may be noisy, is the one that was meant. */
+static const double AS_GIVEN = 0.01;
+/* The curve goes on so far beyond its last feature. */
+static const double CURVE_MARGIN = 1.4;
 
 enum { STABLE, TURING, OSCILLATORY, UNSTABLE };
 static const char *const KINDS[] = {"stable", "turing", "oscillatory", "unstable", NULL};
@@ -54,7 +61,8 @@ typedef struct {
     int64_t samples, room; /* on the curve, and for the grid's modes */
     double to;             /* the curve's last wavenumber; 0 to choose */
     SiteModel *site_model;
-    Sites *transect;
+    InitialValues *initial;
+    int neutral_warning, curve_warning, threshold_warning;
     int *datasets;
 } Dispersion;
 
@@ -84,7 +92,7 @@ static bool prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
     Dispersion *d = measure->state;
     d->site_model = site_model_create(
         world, measure->study, &(SiteModelNeeds){.modes = true, .place = measure->place}, error);
-    d->transect = d->site_model ? transect_create(measure->study, error) : NULL;
+    d->initial = d->site_model ? initial_values_create(measure->study, error) : NULL;
     return error_agree(world, error);
 }
 
@@ -108,6 +116,18 @@ static void declare(Measure *measure, Output *output) {
             output_declare(output, &(Dataset){.group = "dispersion",
                                               .name = study->model.variables[i].name,
                                               .users_name = true});
+    d->neutral_warning = output_declare_warning(
+        output, "dispersion_neutral",
+        "dispersion: uniform disturbances neither grow nor decay to first order, so the "
+        "equilibrium may be unstable whatever 'kind' says; run the model in time to see");
+    d->curve_warning = output_declare_warning(
+        output, "dispersion_non_isolated",
+        "dispersion: the equilibrium is one of a whole curve of them, and another may give another "
+        "relation; make the one that you mean the initial state");
+    d->threshold_warning = output_declare_warning(
+        output, "dispersion_threshold",
+        "dispersion: the equilibrium lies on a threshold where the equations jump or bend, and the "
+        "relation holds on one side of it at most; smooth the threshold, or run the model in time");
 }
 
 /* A map's mode that merely changes sign at each step is still a standing pattern. */
@@ -143,7 +163,7 @@ static void put_summary(const Point *p) {
 
 static void put_curve(const Point *p) {
     int count = (int)p->d->samples;
-    double to = p->study->model.continuous ? 1.4 * sqrt(p->relation.interesting) : M_PI;
+    double to = p->study->model.continuous ? CURVE_MARGIN * sqrt(p->relation.interesting) : M_PI;
     Growth *growths = NEW(Growth, count);
     double *values = NEW(double, count);
     for (int i = 0; i < count; i++) {
@@ -178,21 +198,58 @@ static void put_modes(const Point *p) {
     free(values);
 }
 
+/* Only on the level set do uniform disturbances count. What mode 0 seems to gain beyond them is
+ * rounding, as it is where a total is conserved or the root is a multiple one. */
+static void judge_uniform(Point *p, const Equilibrium *equilibrium, bool as_given) {
+    int n = p->study->model.variable_count;
+    bool continuous = p->study->model.continuous;
+    double *real = NEW(double, 2 * n), *imaginary = real + n;
+    Stability kind = stability_classify(p->d->site_model, equilibrium, real, imaginary);
+    Relation *relation = &p->relation;
+    Growth uniform = {0, continuous ? *real : log(hypot(*real, *imaginary)),
+                      fabs(continuous ? *imaginary : atan2(*imaginary, *real))};
+    free(real);
+    if (!(equilibrium->on_threshold && kind == STABILITY_UNDETERMINED)) {
+        if (uniform.growth <= relation->noise)
+            relation->noise += fmax(relation->uniform.growth, 0);
+        relation->uniform = uniform;
+    }
+    bool frozen = site_model_totals(p->d->site_model, NULL)->count == n;
+    if (equilibrium->on_threshold && stability_depends_on_side(p->d->site_model, equilibrium))
+        output_warn(p->output, p->d->threshold_warning, p->lane);
+    else if (kind == STABILITY_NON_ISOLATED && !frozen && !as_given)
+        output_warn(p->output, p->d->curve_warning, p->lane);
+    else if (kind == STABILITY_NON_HYPERBOLIC && kind_of(relation, continuous) == STABLE)
+        output_warn(p->output, p->d->neutral_warning, p->lane);
+}
+
+static bool is_as_given(int n, const double *given, const double *state) {
+    for (int i = 0; i < n; i++)
+        if (fabs(state[i] - given[i]) > AS_GIVEN * fabs(given[i]))
+            return false;
+    return true;
+}
+
 static bool finish(Measure *measure, Run *run, Output *output, Error *error) {
     (void)error;
     const Dispersion *d = measure->state;
     const Study *study = measure->study;
-    double *state = NEW(double, study->model.variable_count);
-    for (int lane = 0; lane < run->count; lane++) {
+    int n = study->model.variable_count;
+    double *state = NEW(double, 2 * n), *given = state + n;
+    for (int lane = 0; lane < run->count && !activity_should_stop(); lane++) {
         const double *parameters = run->parameters + (ptrdiff_t)lane * study->parameter_count;
-        site_model_set_parameters(d->site_model, parameters);
-        transect_mean(study, d->transect, parameters, state);
+        initial_values_restrict(d->initial, d->site_model, parameters, given);
+        vector_copy(n, state, given);
         if (!steady_nearest(d->site_model, state))
             continue;
         Point point = {d,    study, output,
                        lane, state, relation_scan(d->site_model, state, harmonics_last(study))};
         if (isnan(point.relation.uniform.growth))
             continue;
+        Equilibria found = steady_at(d->site_model, state);
+        if (found.count > 0)
+            judge_uniform(&point, found.items, is_as_given(n, given, state));
+        steady_free(&found);
         put_summary(&point);
         put_curve(&point);
         if (!harmonics_obstacle(study))
@@ -244,7 +301,7 @@ static bool report(Measure *measure, Output *output, Text *text, Error *error) {
 static void destroy(Measure *measure) {
     Dispersion *d = measure->state;
     site_model_destroy(d->site_model);
-    sites_destroy(d->transect);
+    initial_values_destroy(d->initial);
 }
 
 const MeasureKind measure_dispersion = {

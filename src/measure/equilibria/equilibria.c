@@ -1,28 +1,35 @@
 /* Every equilibrium in a box, with its eigenvalues and kind. */
 #include "analysis/equilibria/stability.h"
 #include "analysis/site_model_program.h"
+#include "base/activity.h"
+#include "linalg/vector.h"
+#include "measure/equilibria/table.h"
 #include "measure/measure.h"
 #include "measure/within.h"
-#include "output/value_counts.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 /* A small study can afford a thorough search and room to spare. */
-enum { SMALL_STUDY = 256, MOST_ROOM = 1 << 14, MOST_STARTS = 1 << 20, ROWS_SHOWN = 40 };
-enum { ALL_STARTS = 1 << 22, EIGENVALUES_SHOWN = 4 };
+enum { SMALL_STUDY = 256, MOST_ROOM = 1 << 14, MOST_STARTS = 1 << 20 };
+enum { ALL_STARTS = 1 << 22 };
 
-/* The datasets; those of the variables follow. */
-enum { COUNT, STABLE_COUNT, COMPLETE, STABLE, KIND, REAL, IMAGINARY, VARIABLES };
-
-typedef struct {
-    int n;
-    int64_t room, starts;
-    double *lo, *hi, *initial;
-    SiteModel *site_model;
-    int *datasets;
-    double **columns; /* one point's values of each dataset */
-} Table;
+enum { NO_ROOM, UNFINISHED, OUTSIDE_BOX, THRESHOLD, SLIDING };
+static const char *const WARNINGS[TABLE_WARNINGS][2] = {
+    {"equilibria_no_room", "equilibria: more were found than the table has rows, so only some are "
+                           "listed, the stable ones first; raise 'max'"},
+    {"equilibria_unfinished", "equilibria: the last starts still found new ones, so there may be "
+                              "more; raise 'starts' or narrow 'within'"},
+    {"equilibria_outside",
+     "equilibria: some lie outside the box that popdyn chose, and are neither "
+     "listed nor counted; give the ranges that you want under 'within'"},
+    {"equilibria_threshold",
+     "equilibria: one lies on a threshold where the equations jump or bend, so it is "
+     "'undetermined' and not counted as stable although it may attract; run the model in time"},
+    {"equilibria_sliding",
+     "equilibria: the rates push against a threshold from both sides, so the state can rest there "
+     "although they are not 0, and such a state is not listed; run the model in time"},
+};
 
 static bool equilibria_configure(Measure *measure, Error *error) {
     Table *table = measure->state;
@@ -38,10 +45,12 @@ static bool equilibria_configure(Measure *measure, Error *error) {
     table->lo = ARENA_NEW(graph_arena(study->graph), double, n);
     table->initial = ARENA_NEW(graph_arena(study->graph), double, n);
     table->hi = ARENA_NEW(graph_arena(study->graph), double, n);
+    table->within = option_find(options, "within");
+    table->faces = (int)faces;
     /* Points that come singly would leave the lanes of a run in time empty. */
     measure->costly = !study->time.given && (n > 4 || flows);
     return site_model_program_check(study, &(SiteModelNeeds){.place = measure->place}, error) &&
-           within_read(study, option_find(options, "within"), table->lo, table->hi, error) &&
+           within_read(study, table->within, table->lo, table->hi, error) &&
            option_integer(option_find(options, "max"), 1, MOST_ROOM, &table->room, error) &&
            option_integer(option_find(options, "starts"), 4, MOST_STARTS, &table->starts, error);
 }
@@ -51,7 +60,9 @@ static bool equilibria_prepare(Measure *measure, MPI_Comm world, Run *run, Error
     Table *table = measure->state;
     SiteModelNeeds needs = {.place = measure->place};
     table->site_model = site_model_create(world, measure->study, &needs, error);
-    return table->site_model != NULL;
+    table->initial_values = table->site_model ? initial_values_create(measure->study, error) : NULL;
+    table->sliding = sliding_create(measure->study);
+    return error_agree(world, error);
 }
 
 static Dataset describe(const Table *table, const Model *model, int column) {
@@ -62,6 +73,8 @@ static Dataset describe(const Table *table, const Model *model, int column) {
         [COUNT] = {"count", "equilibria", DATA_INTEGER},
         [STABLE_COUNT] = {"stable_count", "stable equilibria", DATA_INTEGER},
         [COMPLETE] = {"complete", "1 if the search ran dry and all is listed", DATA_INTEGER},
+        [OUTSIDE] = {"outside", "equilibria seen outside the box", DATA_INTEGER},
+        [TOTALS] = {"totals", "conserved totals", DATA_INTEGER},
         [STABLE] = {"stable", "1 if it attracts", DATA_INTEGER},
         [KIND] = {"kind", "kind of equilibrium", DATA_CATEGORY},
         [REAL] = {"eigenvalue_re", "real part of the eigenvalue", DATA_REAL},
@@ -72,6 +85,7 @@ static Dataset describe(const Table *table, const Model *model, int column) {
     Dataset dataset = {.group = "equilibria",
                        .name = name,
                        .users_name = !own,
+                       .optional = column == OUTSIDE || column == TOTALS,
                        .long_name = own ? OWN[column].title : name,
                        .type = own ? OWN[column].type : DATA_REAL,
                        .meanings = column == KIND ? stability_names : NULL};
@@ -88,13 +102,6 @@ static int64_t column_length(const Table *table, int column, int64_t rows) {
     return column == REAL || column == IMAGINARY ? rows * table->n : rows;
 }
 
-static void describe_box(const Measure *measure, Text *text) {
-    const Table *table = measure->state;
-    for (int i = 0; i < table->n; i++)
-        text_add(text, "%s%s in [%.9g, %.9g]", i ? ", " : "",
-                 measure->study->model.variables[i].name, table->lo[i], table->hi[i]);
-}
-
 static void equilibria_declare(Measure *measure, Output *output) {
     Table *table = measure->state;
     Arena *arena = graph_arena(measure->study->graph);
@@ -106,118 +113,117 @@ static void equilibria_declare(Measure *measure, Output *output) {
         table->columns[k] = ARENA_NEW(arena, double, column_length(table, k, table->room));
     }
     Text box = {0};
-    describe_box(measure, &box);
+    table_describe_box(measure, &box);
     output_annotate(output, "equilibria", "within", text_string(&box));
     text_free(&box);
+    for (int k = 0; k < TABLE_WARNINGS; k++)
+        table->warnings[k] = output_declare_warning(output, WARNINGS[k][0], WARNINGS[k][1]);
 }
 
-/* Goes from the last to the first, so that those without room can use the last row meanwhile. */
-static void fill_columns(const Table *table, const Equilibria *found) {
-    double **columns = table->columns;
-    *columns[COUNT] = found->count;
-    *columns[STABLE_COUNT] = 0;
-    *columns[COMPLETE] = found->exhausted && found->count <= table->room;
-    for (int k = found->count - 1; k >= 0; k--) {
-        int64_t row = MIN(k, table->room - 1);
-        Stability kind =
-            stability_classify(table->site_model, &found->items[k], columns[REAL] + row * table->n,
-                               columns[IMAGINARY] + row * table->n);
-        columns[KIND][row] = kind;
-        columns[STABLE][row] = stability_attracts(kind);
-        *columns[STABLE_COUNT] += stability_attracts(kind);
-        for (int i = 0; i < table->n; i++)
-            columns[VARIABLES + i][row] = found->items[k].state[i];
+/* Where rows run out the stable ones have the first claim, but the order stays. Returns whether the
+ * kind of one on a threshold is unknown. */
+static bool fill_rows(const Table *table, const Equilibria *found) {
+    int n = table->n, stable = 0;
+    double **columns = table->columns, *eigenvalues = NEW(double, (size_t)2 * n * found->count);
+    Stability *kinds = NEW(Stability, found->count);
+    bool unknown = false;
+    for (int k = 0; k < found->count; k++) {
+        double *real = ROW(eigenvalues, k, 2 * n);
+        kinds[k] = stability_classify(table->site_model, &found->items[k], real, real + n);
+        stable += stability_attracts(kinds[k]);
+        unknown |= kinds[k] == STABILITY_UNDETERMINED && found->items[k].on_threshold;
     }
+    *columns[STABLE_COUNT] = stable;
+    int64_t spare = table->room - stable, row = 0;
+    for (int k = 0; k < found->count && row < table->room; k++) {
+        if (!stability_attracts(kinds[k]) && spare-- <= 0)
+            continue;
+        vector_copy(n, ROW(columns[REAL], row, n), ROW(eigenvalues, k, 2 * n));
+        vector_copy(n, ROW(columns[IMAGINARY], row, n), ROW(eigenvalues, k, 2 * n) + n);
+        columns[KIND][row] = kinds[k];
+        columns[STABLE][row] = stability_attracts(kinds[k]);
+        for (int i = 0; i < n; i++)
+            columns[VARIABLES + i][row] = found->items[k].state[i];
+        row++;
+    }
+    free(eigenvalues);
+    free(kinds);
+    return unknown;
+}
+
+/* Whether a root outside the box is one that the user did not rule out. A negative one counts only
+ * if it attracts and nothing in the box does, since most variables are densities. */
+static bool is_missed(const Measure *measure, const Equilibrium *root) {
+    const Table *table = measure->state;
+    bool negative = false;
+    for (int i = 0; i < table->n; i++) {
+        bool below = root->state[i] < table->lo[i];
+        if ((below || root->state[i] > table->hi[i]) &&
+            option_named(table->within, measure->study->model.variables[i].name))
+            return false;
+        negative |= below && table->lo[i] == 0;
+    }
+    if (!negative || *table->columns[STABLE_COUNT] > 0)
+        return !negative;
+    double *real = NEW(double, 2 * table->n);
+    Stability kind = stability_classify(table->site_model, root, real, real + table->n);
+    free(real);
+    return stability_attracts(kind);
+}
+
+static bool look_outside(const Measure *measure) {
+    const Table *table = measure->state;
+    int starts = (int)MIN(MAX(table->starts / 8, 2 * table->faces), table->starts);
+    Equilibria seen =
+        steady_beyond(table->site_model, table->lo, table->hi, table->initial, starts);
+    *table->columns[OUTSIDE] = seen.count;
+    bool missed = false;
+    for (int k = 0; k < seen.count && !missed; k++)
+        missed = is_missed(measure, &seen.items[k]);
+    steady_free(&seen);
+    return missed;
+}
+
+static void search_point(const Measure *measure, Output *output, int lane,
+                         const double *parameters) {
+    const Table *table = measure->state;
+    double **columns = table->columns;
+    const Totals *totals = initial_values_restrict(table->initial_values, table->site_model,
+                                                   parameters, table->initial);
+    *columns[TOTALS] = totals->count;
+    Equilibria found = steady_all(table->site_model, table->lo, table->hi, NULL, table->initial,
+                                  (int)table->starts);
+    bool doubts[TABLE_WARNINGS] = {[NO_ROOM] = found.count > table->room,
+                                   [UNFINISHED] = !found.exhausted,
+                                   [THRESHOLD] = fill_rows(table, &found)};
+    doubts[OUTSIDE_BOX] = look_outside(measure);
+    doubts[SLIDING] = table->sliding &&
+                      sliding_has_rest(table->sliding, parameters, totals,
+                                       &(StartBox){table->n, table->lo, table->hi}, table->initial);
+    *columns[COUNT] = found.count;
+    *columns[COMPLETE] = !doubts[NO_ROOM] && !doubts[UNFINISHED] && !doubts[OUTSIDE_BOX];
+    for (int k = 0; k < VARIABLES + table->n; k++)
+        output_put_some(output, table->datasets[k], lane, columns[k],
+                        column_length(table, k, MIN(found.count, table->room)));
+    for (int k = 0; k < TABLE_WARNINGS; k++)
+        if (doubts[k])
+            output_warn(output, table->warnings[k], lane);
+    steady_free(&found);
 }
 
 static bool equilibria_finish(Measure *measure, Run *run, Output *output, Error *error) {
     (void)error;
-    const Table *table = measure->state;
-    for (int lane = 0; lane < run->count; lane++) {
-        const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
-        site_model_set_parameters(table->site_model, parameters);
-        within_initial_state(run->study, parameters, table->initial);
-        Equilibria found = steady_all(table->site_model, table->lo, table->hi, NULL, table->initial,
-                                      (int)table->starts);
-        fill_columns(table, &found);
-        for (int k = 0; k < VARIABLES + table->n; k++)
-            output_put_some(output, table->datasets[k], lane, table->columns[k],
-                            column_length(table, k, MIN(found.count, table->room)));
-        steady_free(&found);
-    }
+    for (int lane = 0; lane < run->count && !activity_should_stop(); lane++)
+        search_point(measure, output, lane,
+                     ROW(run->parameters, lane, run->study->parameter_count));
     return true;
-}
-
-static void print_eigenvalues(const double *real, const double *imaginary, int n, Text *text) {
-    for (int k = 0, shown = 0; k < n; k++) {
-        if (imaginary[k] < 0)
-            continue;
-        if (shown++ == EIGENVALUES_SHOWN) {
-            text_add(text, ", ...");
-            return;
-        }
-        text_add(text, "%s%.6g", k ? ", " : "", real[k] + 0.0);
-        if (imaginary[k] > 0)
-            text_add(text, " +- %.6gi", imaginary[k]);
-    }
-}
-
-static void print_table(const Measure *measure, int64_t rows, Text *text) {
-    const Table *table = measure->state;
-    double **columns = table->columns;
-    bool continuum = false;
-    for (int i = 0; i < table->n; i++)
-        text_add(text, "%16s", measure->study->model.variables[i].name);
-    text_add(text, "  %-24s eigenvalues\n", "kind");
-    for (int64_t row = 0; row < rows; row++) {
-        for (int i = 0; i < table->n; i++)
-            text_add(text, "%16.9g", columns[VARIABLES + i][row] + 0.0);
-        text_add(text, "  %-24s ", stability_names[(int)columns[KIND][row]]);
-        print_eigenvalues(columns[REAL] + row * table->n, columns[IMAGINARY] + row * table->n,
-                          table->n, text);
-        text_add(text, "\n");
-        continuum |= columns[KIND][row] == STABILITY_NON_ISOLATED;
-    }
-    if (continuum)
-        text_add(text, "The non-isolated one stands for a whole curve or surface of equilibria.\n");
-}
-
-static bool report_point(const Measure *measure, Output *output, Text *text, Error *error) {
-    const Table *table = measure->state;
-    for (int k = 0; k < VARIABLES + table->n; k++)
-        if (!output_read(output, table->datasets[k], 0, table->columns[k], error))
-            return false;
-    if (!(*table->columns[COUNT] > 0)) {
-        text_add(text, "None found.\n");
-        return true;
-    }
-    int64_t count = (int64_t)*table->columns[COUNT], rows = MIN(count, table->room);
-    print_table(measure, MIN(rows, ROWS_SHOWN), text);
-    if (rows > ROWS_SHOWN)
-        text_add(text, "... and %d more in the file.\n", (int)(rows - ROWS_SHOWN));
-    if (count > rows)
-        text_add(text, "%d were found, but there is room for %d; raise 'max'.\n", (int)count,
-                 (int)rows);
-    else if (*table->columns[COMPLETE] == 0)
-        text_add(text, "There may be more: the last starts still found some; raise 'starts'.\n");
-    return true;
-}
-
-static bool equilibria_report(Measure *measure, Output *output, Text *text, Error *error) {
-    const Table *table = measure->state;
-    const Study *study = measure->study;
-    text_add(text, "Equilibria with ");
-    describe_box(measure, text);
-    text_add(text, ":\n");
-    if (study->points == 1)
-        return report_point(measure, output, text, error);
-    return value_counts_report(study, output, table->datasets[COUNT], "  in all", text, error) &&
-           value_counts_report(study, output, table->datasets[STABLE_COUNT], "  stable", text,
-                               error);
 }
 
 static void equilibria_destroy(Measure *measure) {
-    site_model_destroy(((Table *)measure->state)->site_model);
+    Table *table = measure->state;
+    site_model_destroy(table->site_model);
+    sliding_destroy(table->sliding);
+    initial_values_destroy(table->initial_values);
 }
 
 const MeasureKind measure_equilibria = {
@@ -229,6 +235,6 @@ const MeasureKind measure_equilibria = {
     .prepare = equilibria_prepare,
     .declare = equilibria_declare,
     .finish = equilibria_finish,
-    .report = equilibria_report,
+    .report = table_report,
     .destroy = equilibria_destroy,
 };

@@ -1,6 +1,7 @@
 /* The period of the cycle that the final state is on, or is converging to. */
 #include "analysis/period/repetition.h"
 #include "analysis/period/section.h"
+#include "base/activity.h"
 #include "measure/measure.h"
 #include "measure/period/recurrence.h"
 #include "output/value_counts.h"
@@ -106,13 +107,15 @@ static bool period_sample(Measure *measure, Run *run, Output *output, Error *err
 
 static double followed_period(const Period *period, Run *run, int lane) {
     const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
-    if (period->step)
-        site_model_set_parameters(period->step, parameters);
-    else
-        section_set_parameters(period->section, parameters);
     double *state = NEW(double, period->map.n + 1);
     run_mean_state(run, lane, state);
     state[period->map.n] = run->study->time.end;
+    if (period->step) {
+        site_model_set_parameters(period->step, parameters);
+        site_model_restrict(period->step, state, NULL, NULL);
+    } else {
+        section_set_parameters(period->section, parameters, state);
+    }
     int steps = (int)period->steps;
     double found = period->forced ? repetition_follow(&period->map, state, steps, period->longest)
                                   : cycle_period(&period->map, state, steps, period->longest);
@@ -123,7 +126,7 @@ static double followed_period(const Period *period, Run *run, int lane) {
 static bool period_finish(Measure *measure, Run *run, Output *output, Error *error) {
     (void)error;
     const Period *period = measure->state;
-    for (int lane = 0; lane < run->count; lane++) {
+    for (int lane = 0; lane < run->count && !activity_should_stop(); lane++) {
         if (run_outcome(run, lane) != OUTCOME_FINE)
             continue;
         double found = period->watched ? recurrence_period(period->recurrence, run, lane)

@@ -1,0 +1,28 @@
+/* The state of the measure `equilibria`, and its table in the closing summary. */
+#ifndef POPDYN_MEASURE_EQUILIBRIA_TABLE_H
+#define POPDYN_MEASURE_EQUILIBRIA_TABLE_H
+
+#include "analysis/equilibria/sliding.h"
+#include "measure/initial_values.h"
+#include "measure/measure.h"
+
+/* The datasets; those of the variables follow. */
+enum { COUNT, STABLE_COUNT, COMPLETE, OUTSIDE, TOTALS, STABLE, KIND, REAL, IMAGINARY, VARIABLES };
+enum { TABLE_WARNINGS = 5 };
+
+typedef struct {
+    int n, faces;
+    int64_t room, starts;
+    const Option *within; /* or NULL */
+    double *lo, *hi, *initial;
+    SiteModel *site_model;
+    Sliding *sliding; /* or NULL */
+    InitialValues *initial_values;
+    int *datasets, warnings[TABLE_WARNINGS];
+    double **columns; /* one point's values of each dataset */
+} Table;
+
+void table_describe_box(const Measure *measure, Text *text);
+bool table_report(Measure *measure, Output *output, Text *text, Error *error);
+
+#endif
