@@ -33,7 +33,7 @@ static bool read_values(const Reader *reader, const char *kind, const char *name
     int64_t first = region.span.first;
     if (region.span.count != count || first < 0 || first > reader->value_count - count)
         return false;
-    if (count)
+    if (count && reader->values)
         memcpy(values, reader->values + first, (size_t)count * sizeof *values);
     return true;
 }
