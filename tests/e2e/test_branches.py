@@ -8,6 +8,8 @@ from scipy.optimize import brentq, fsolve
 
 STEPS = [1, 2, 4, 12, 20]
 FLIP, TURN = "flip", "neimark-sacker"
+# Where an eigenvalue of the equilibrium leaves the unit circle, for each number of steps. They were
+# computed outside popdyn, by Newton's method and the eigenvalues of the Jacobian.
 THRESHOLDS = {
     ("fast_prey", "r"): [
         (2.211055, FLIP), (5.097003, FLIP), (8.948870, FLIP), (24.706350, FLIP), (35.876946, TURN),
@@ -83,6 +85,7 @@ def test_logistic_cascade(popdyn):
 
 
 def test_the_cascade_goes_as_far_as_asked(popdyn):
+    """The ratio of successive gaps tends to Feigenbaum's constant, 4.669."""
     diagram = trace(
         popdyn,
         "ricker",
@@ -266,6 +269,7 @@ def test_enrichment_in_any_units(popdyn):
 
 
 def test_lorenz(popdyn):
+    """The Hopf point is s(s + b + 3)/(s - b - 1); 13.926557 is the known homoclinic explosion."""
     model = flow(
         {"x": 0, "y": 0, "z": 0}, {"r": 0.5}, x="10*(y - x)", y="r*x - y - x*z", z="x*y - 8/3*z"
     )

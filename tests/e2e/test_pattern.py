@@ -72,6 +72,7 @@ def test_walls_in_the_habitat_are_no_part_of_the_pattern(popdyn):
 
 
 def test_the_rows_of_the_predator_prey_lattice(popdyn):
+    """The kinds, and the totals after 20 steps, are from a simulation outside popdyn."""
     study = """
         model: fast_predator
         parameters:

@@ -1,3 +1,4 @@
+/* Transforms, against the Laplacian and the variance computed without them. */
 #include "base/random.h"
 #include "space/spectral/fourier.h"
 #include "space/spectral/power.h"
