@@ -37,10 +37,24 @@ double output_plan_buffers(Output *output) {
     return bytes;
 }
 
+/* The bytes that wait in the store on their way: in a sweep any may, to be sent to another team. */
+static double waiting_bytes(const Output *output) {
+    const Study *study = output->run->study;
+    bool large = !study->axis_count && 8 * study->space.sites >= STORE_LARGE_BYTES;
+    double bytes = 0;
+    for (int i = 0; i < output->dataset_count; i++) {
+        const DatasetInfo *info = &output->datasets[i];
+        double record = (double)(info->field ? study->space.sites : info->record_size);
+        if (!(info->field && large))
+            bytes += 8 * (double)study->points * (double)info->records * record;
+    }
+    return bytes;
+}
+
 double output_memory_bytes(Output *output) {
     const Run *run = output->run;
     double block = run->partition ? 8 * (double)MIN(run->study->space.sites, CELLS_AT_ONCE) : 0;
-    return output_plan_buffers(output) + block + store_memory_bytes(output_file_bytes(output));
+    return output_plan_buffers(output) + block + store_memory_bytes(waiting_bytes(output));
 }
 
 void output_set_writers(Output *output, int writers) {

@@ -18,6 +18,9 @@ typedef struct Store Store;
 
 enum { STORE_MAX_RANK = 32, STORE_MAX_INNER = 6, STORE_MAX_FENCES = 2 };
 
+/* A usual stripe of a parallel file system. A writer holds smaller writes back, to join them. */
+enum { STORE_LARGE_BYTES = 1 << 20 };
+
 /* Values are doubles in memory. The integer types store NaN as -1. */
 typedef enum { STORE_REAL, STORE_INTEGER, STORE_BYTE } StoreType;
 
@@ -68,8 +71,8 @@ bool store_close(Store *store, Error *error);
 bool store_is_hdf5(const char *path);
 bool store_check(const Store *store, Error *error);
 
-/* About what a rank needs to gather its writes to a file of this size. */
-double store_memory_bytes(double file_bytes);
+/* About what a rank needs to join or send writes that add up to so many bytes. */
+double store_memory_bytes(double bytes);
 
 /* Making writes durable. */
 

@@ -7,8 +7,7 @@
 #include <unistd.h>
 
 enum {
-    MOST_PARCELS_QUEUED = 8,     /* the more clients' parcels meet, the more pieces can be joined */
-    LARGE_PIECE_BYTES = 1 << 20, /* a usual stripe: such a piece gains nothing by waiting */
+    MOST_PARCELS_QUEUED = 8, /* the more clients' parcels meet, the more pieces can be joined */
     WRITE_BEHIND_BYTES = 16 << 20, /* then the disk is set to work, and writes while we compute */
 };
 
@@ -36,7 +35,7 @@ void queue_piece(Store *store, const Piece *piece, const void *values) {
         return;
     if (piece->fences > 0) {
         pieces_add(&store->queue[piece->fences], piece, values);
-    } else if (piece_bytes(piece) >= LARGE_PIECE_BYTES) {
+    } else if (piece_bytes(piece) >= STORE_LARGE_BYTES) {
         if (array->queued) /* perhaps with older values for the same place */
             queue_flush(store);
         store_write_piece(store, piece, values);

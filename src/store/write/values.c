@@ -108,6 +108,6 @@ void store_finish_writing(Store *store) {
 
 /* A lone writer's queue and the joined copy of it, or a client's two parcels. A writer with clients
  * may take up to ten times as much, but only with seven or more of them as its neighbours. */
-double store_memory_bytes(double file_bytes) {
-    return 2 * MIN(file_bytes, FULL_BYTES);
+double store_memory_bytes(double bytes) {
+    return 2 * MIN(bytes, FULL_BYTES);
 }
