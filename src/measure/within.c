@@ -11,11 +11,6 @@ static double initial_value(const Study *study, int variable, const double *para
     return isfinite(value) ? value : 0;
 }
 
-void within_initial_state(const Study *study, const double *parameters, double *state) {
-    for (int i = 0; i < study->model.variable_count; i++)
-        state[i] = initial_value(study, i, parameters);
-}
-
 static double reach_at(const Study *study, const double *parameters) {
     double reach = 100;
     for (int i = 0; i < study->model.variable_count; i++)

@@ -8,7 +8,4 @@
  * or from below it if it starts negative, to far beyond every number of the study. */
 bool within_read(const Study *study, const Option *within, double *lo, double *hi, Error *error);
 
-/* The initial state at a lone site, with 0 for what has no finite value there. */
-void within_initial_state(const Study *study, const double *parameters, double *state);
-
 #endif

@@ -48,6 +48,39 @@ def test_a_flip_beside_a_fold_is_not_stepped_over(popdyn):
     assert_close(points.values("flip", "p"), [-np.arctanh(1 / 3000) / 40])
 
 
+def test_bare_soil_and_the_green_state_in_any_units(popdyn):
+    """Klausmeier's plants have a fold at a = 2m, and bare soil is an equilibrium at any rainfall.
+    The runs start green, near extinction, and with too little rain for any plants."""
+    model = flow(
+        {"w": 1, "n": "N*pick(case, 3, 0.05, 3)"},
+        {"a": 2, "N": 1, "case": 0},
+        w="a - w - w*(n/N)^2",
+        n="w*n^2/N - 0.45*n",
+    )
+    for rain, cases in ((2, [0, 1]), (0.6, [2])):
+        text = study(
+            model,
+            ("a", 0.5, 2.5),
+            parameters={"a": rain},
+            options={"limit_cycles": False},
+            time={"end": 100, "dt": 0.01},
+            sweep={"case": cases, "N": UNITS},
+        )
+        result = popdyn.run(text)
+        for at in np.ndindex(len(cases), len(UNITS)):
+            diagram, unit = Diagram(result, at), UNITS[at[1]]
+            rows = diagram.branches
+            assert diagram.outcome == "complete"
+            assert_close(diagram.points.values("fold", "a", "n") / [1, unit], [[0.9, 1]])
+            assert rows.endings() == ["edge"] * 4
+            bare = rows[rows["n"] == 0]
+            assert_close(bare["w"], bare["a"])
+            nearest = rows.where(start=0)
+            assert_close(nearest["a"], [rain])
+            assert (nearest["n"][0] > 0) == (cases[at[0]] == 0)
+            assert sorted(rows["start"][rows["start"] >= 0]) == [0, 1]
+
+
 def test_separate_loops_are_each_traced_once(popdyn):
     """Three circles at random, the second of them just inside the first, above a line."""
     random = np.random.default_rng(5)

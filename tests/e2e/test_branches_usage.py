@@ -74,11 +74,11 @@ def test_trouble_is_reported_point_by_point(popdyn):
     assert fine.endings() == ["edge"] * 4
 
 
-def test_a_conserved_total_is_explained(popdyn):
-    model = flow({"S": 0.9, "I": 0.1}, {"b": 1}, S="0.3*I - b*S*I", I="b*S*I - 0.3*I")
+def test_a_curve_of_equilibria_is_explained(popdyn):
+    model = flow({"x": 1, "y": 1}, {"b": 1}, x="b - x*y", y="(b - x*y)*x")
     printed, result = run_aloud(popdyn, study(model, ("b", 0.1, 2)))
     assert Diagram(result).outcome == "not-isolated"
-    assert "If a total is conserved" in printed
+    assert "is not isolated" in printed
 
 
 def test_within_stops_at_zero_density(popdyn):

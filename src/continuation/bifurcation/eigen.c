@@ -22,6 +22,7 @@ Eigen *eigen_create(Arena *arena, const Orbit *orbit) {
     Eigen *eigen = ARENA_NEW(arena, Eigen, 1);
     *eigen =
         (Eigen){.n = n, .count = orbit->layout.mesh ? n - 1 : n, .rates = orbit_is_still(orbit)};
+    eigen->whole_count = eigen->count;
     eigen->precision = orbit->layout.mesh
                            ? COLLOCATED
                            : fmax(EXACT, 10 * site_model_noise(orbit->problem->site_model));
@@ -80,6 +81,7 @@ static void deflate(Eigen *eigen, const Orbit *orbit, int node) {
 
 static bool conclude(Eigen *eigen, int exponent) {
     int n = eigen->n, kept = MIN(exponent, LARGEST_MULTIPLIER);
+    eigen->count = eigen->whole_count;
     eigen->log_excess = (exponent - kept) * M_LN2;
     if (!matrix_eigenvalues(n, eigen->product, eigen->rates, eigen->real, eigen->imaginary))
         return false;
@@ -111,6 +113,7 @@ static bool conclude_planar(Eigen *eigen, const Orbit *orbit) {
     }
     integral *= orbit->x[AT_PERIOD];
     double limit = LARGEST_MULTIPLIER * M_LN2, kept = fmin(fmax(integral, -limit), limit);
+    eigen->count = 1;
     eigen->real[0] = exp(kept);
     eigen->log_excess = integral - kept;
     eigen->noise = PLANAR;
@@ -130,6 +133,18 @@ bool eigen_of_orbit(Eigen *eigen, Orbit *orbit, const double *x) {
             deflate(eigen, orbit, (node + 1) % nodes);
     }
     return conclude(eigen, exponent);
+}
+
+void eigen_remove(Eigen *eigen, double value) {
+    int nearest = 0;
+    for (int i = 1; i < eigen->count; i++)
+        if (cabs(eigen_value(eigen, i) - value) < cabs(eigen_value(eigen, nearest) - value))
+            nearest = i;
+    eigen->count--;
+    for (int i = nearest; i < eigen->count; i++) {
+        eigen->real[i] = eigen->real[i + 1];
+        eigen->imaginary[i] = eigen->imaginary[i + 1];
+    }
 }
 
 double eigen_growth(const Eigen *eigen, int index) {

@@ -12,7 +12,8 @@ typedef enum { MARGIN_STEADY, MARGIN_FLIP, MARGIN_PAIR, MARGIN_COUNT } Margin;
 
 typedef struct {
     int n;
-    int count; /* n, less the multiplier 1 that every limit cycle has */
+    int whole_count; /* n, less the multiplier 1 that every limit cycle has */
+    int count;       /* less those removed since they were found */
     bool rates;
     double *real, *imaginary; /* least stable first */
     double noise;             /* of eigen_growth */
@@ -40,6 +41,9 @@ static inline bool eigen_has_margin(const Eigen *eigen, Margin margin) {
 static inline double eigen_least_growth(const Eigen *eigen) {
     return eigen->noise / 100;
 }
+
+/* Forgets the eigenvalue nearest to a real one that is known to be there. */
+void eigen_remove(Eigen *eigen, double value);
 
 /* Positive when that eigenvalue is unstable. */
 double eigen_growth(const Eigen *eigen, int index);

@@ -15,6 +15,9 @@ struct Turing {
     Eigen *eigen;
     double *unknowns, *modes, *jacobians; /* for each node at each of SCANNED modes */
     ModeRange range;
+    /* Conserved totals that stay put are steady in every mode, and are left out. Those that move
+     * are steady in mode 0, so gaps are divided by the power of the mode that they contribute. */
+    int fixed_totals, moving_totals;
 };
 
 Turing *turing_create(Arena *arena, const Orbit *orbit) {
@@ -42,9 +45,20 @@ static void evaluate(Turing *turing, const double *x, const double *modes, int c
 
 static const Eigen *evaluated_eigen(Turing *turing, int index) {
     int n = turing->orbit->layout.n, nodes = turing->orbit->layout.nodes;
-    return eigen_of_product(turing->eigen, ROW(turing->jacobians, index, nodes * n * n), nodes)
-               ? turing->eigen
-               : NULL;
+    Eigen *eigen = turing->eigen;
+    if (!eigen_of_product(eigen, ROW(turing->jacobians, index, nodes * n * n), nodes))
+        return NULL;
+    for (int k = 0; k < turing->fixed_totals; k++)
+        eigen_remove(eigen, !eigen->rates);
+    return eigen;
+}
+
+static double reduced_gap(const Turing *turing, Margin margin, double mode) {
+    int count = turing->moving_totals;
+    int power = margin == MARGIN_STEADY ? count
+                : margin == MARGIN_PAIR ? count * (count - 1) / 2
+                                        : 0;
+    return eigen_gap(turing->eigen, margin) / pow(mode / turing->range.unit, power);
 }
 
 const Eigen *turing_eigen(Turing *turing, const double *x, double mode) {
@@ -52,11 +66,22 @@ const Eigen *turing_eigen(Turing *turing, const double *x, double mode) {
     return evaluated_eigen(turing, 0);
 }
 
+static void count_totals(Turing *turing, const double *x) {
+    int count = site_model_totals(turing->orbit->problem->site_model, x)->everywhere, fixed = 0;
+    turing->fixed_totals = 0;
+    const Eigen *eigen = count ? turing_eigen(turing, x, M_SQRT2 * turing->range.unit) : NULL;
+    for (int i = 0; eigen && i < eigen->count; i++)
+        fixed += cabs(eigen_value(eigen, i) - !eigen->rates) <= eigen->noise;
+    turing->fixed_totals = MIN(fixed, MIN(count, turing->eigen->n - 1));
+    turing->moving_totals = count - turing->fixed_totals;
+}
+
 /* False if nothing moves. */
 static bool gauge(Turing *turing, const double *x) {
     const Problem *problem = turing->orbit->problem;
     orbit_unknowns(turing->orbit, x, 0, turing->unknowns);
     turing->range = relation_range(problem->site_model, turing->unknowns, problem->top_mode);
+    count_totals(turing, x);
     return turing->range.moves;
 }
 
@@ -68,7 +93,9 @@ static Parabola fit(Turing *turing, const double *x, Margin margin, double mode)
     double h = SPACING * fmax(fabs(mode), turing->range.unit), g[STENCIL];
     evaluate(turing, x, (double[]){mode - 2 * h, mode - h, mode, mode + h, mode + 2 * h}, STENCIL);
     for (int i = 0; i < STENCIL; i++)
-        g[i] = evaluated_eigen(turing, i) ? eigen_gap(turing->eigen, margin) : NAN;
+        g[i] = evaluated_eigen(turing, i) ? reduced_gap(turing, margin, mode + (i - 2) * h) : NAN;
+    if (turing->moving_totals) /* at mode 0 it would be 0/0 */
+        g[2] = (4 * (g[1] + g[3]) - (g[0] + g[4])) / 6;
     return (Parabola){.gap = g[2],
                       .slope = (8 * (g[3] - g[1]) - (g[4] - g[0])) / (12 * h),
                       .curvature = (g[3] - 2 * g[2] + g[1]) / (h * h)};
@@ -98,7 +125,10 @@ static bool descend(Turing *turing, const double *x, Margin margin, Range allowe
 
 bool turing_track(Turing *turing, const double *x, Margin margin, Dip *dip) {
     Range allowed = {-INFINITY, turing->orbit->problem->top_mode};
-    return gauge(turing, x) && descend(turing, x, margin, allowed, dip);
+    if (!gauge(turing, x))
+        return false;
+    allowed.low = turing->moving_totals ? 0 : allowed.low;
+    return descend(turing, x, margin, allowed, dip);
 }
 
 static Dip lowest_dip(Turing *turing, const double *x, Margin margin, const double *modes,
@@ -116,6 +146,7 @@ static Dip lowest_dip(Turing *turing, const double *x, Margin margin, const doub
     while (usual + 1 < SCANNED && modes[usual] < turing->range.unit / 10)
         usual++;
     lowest.noise = 10 * turing->eigen->precision * fmax(fabs(gaps[0]), fabs(gaps[usual]));
+    lowest.watched = lowest.mode > 0 || (turing->moving_totals && margin == MARGIN_STEADY);
     return lowest;
 }
 
@@ -131,15 +162,17 @@ void turing_scan(Turing *turing, const double *x, Dip *dips) {
     for (int i = 0; i < SCANNED; i++) {
         const Eigen *eigen = evaluated_eigen(turing, i);
         for (int margin = 0; margin < MARGIN_COUNT; margin++)
-            gaps[margin][i] = eigen ? eigen_gap(eigen, margin) : NAN;
+            gaps[margin][i] = eigen ? reduced_gap(turing, margin, modes[i]) : NAN;
     }
+    for (int margin = 0; margin < MARGIN_COUNT && turing->moving_totals; margin++)
+        gaps[margin][0] = gaps[margin][1];
     for (int margin = 0; margin < MARGIN_COUNT; margin++)
         if (eigen_has_margin(turing->eigen, margin))
             dips[margin] = lowest_dip(turing, x, margin, modes, gaps[margin]);
 }
 
 double turing_slope_at_zero(Turing *turing, const double *x) {
-    if (turing->eigen->count < 2 || !gauge(turing, x))
+    if (turing->eigen->count < 2 || !gauge(turing, x) || turing->moving_totals)
         return NAN;
     Parabola at_zero = fit(turing, x, MARGIN_STEADY, 0);
     return at_zero.curvature > 0 ? at_zero.slope : NAN;
@@ -159,8 +192,13 @@ double turing_critical_mode(Turing *turing, const double *x, Margin margin) {
     Dip dips[MARGIN_COUNT];
     turing_scan(turing, x, dips);
     double mode = dips[margin].mode;
-    return mode > SETTLED * turing->range.unit && turing_is_marginal(turing, x, margin, mode) ? mode
-                                                                                              : NAN;
+    bool is_wave =
+        mode > SETTLED * turing->range.unit || (turing->moving_totals && margin == MARGIN_STEADY);
+    return is_wave && turing_is_marginal(turing, x, margin, mode) ? mode : NAN;
+}
+
+bool turing_has_long_waves(const Turing *turing) {
+    return turing->moving_totals > 0;
 }
 
 double turing_wavenumber(const Problem *problem, double mode) {

@@ -11,7 +11,10 @@ typedef struct Turing Turing;
 
 typedef struct {
     double mode, gap;
-    double noise; /* of the gap; only from turing_scan */
+    /* Only from turing_scan. At mode 0 the gap is usually the uniform state's, whose zeros are
+     * watched for in other ways. */
+    double noise;
+    bool watched;
 } Dip;
 
 /* NULL if the model has no movement, or the orbit is a limit cycle. The orbit outlives it. */
@@ -20,13 +23,16 @@ Turing *turing_create(Arena *arena, const Orbit *orbit);
 /* The lowest gap over all modes, for each of MARGIN_COUNT margins; NaN where none applies. */
 void turing_scan(Turing *turing, const double *x, Dip *dips);
 
-/* At mode 0 the gap is the uniform state's, whose zeros are watched for in other ways. */
 static inline Test turing_test(Dip dip) {
-    return (Test){.value = dip.gap, .noise = dip.noise, .watched = dip.mode > 0};
+    return (Test){.value = dip.gap, .noise = dip.noise, .watched = dip.watched};
 }
 
 /* Where that test is zero: the critical mode if this is a Turing point, else NaN. */
 double turing_critical_mode(Turing *turing, const double *x, Margin margin);
+
+/* Whether, at the last point, a conserved total moves. The longest waves can then start to grow
+ * while the uniform state stays stable, so a Turing point may have mode 0. */
+bool turing_has_long_waves(const Turing *turing);
 
 /* Goes down to the dip nearest `dip->mode`. The mode may become negative, so that a curve can be
  * followed through the point where it is 0. */

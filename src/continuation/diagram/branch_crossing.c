@@ -143,7 +143,11 @@ static Ending cross_margin(Line *line, const Crossing *crossing) {
 static Ending cross_turing(Line *line, const Crossing *crossing) {
     Margin margin = crossing->test - TEST_TURING;
     double mode = turing_critical_mode(line->turing, crossing->x, margin);
-    return isnan(mode) ? ENDING_NONE : entry_report(line, crossing, KIND_TURING, margin, mode);
+    /* If all move alike, the longest waves only follow the uniform state. */
+    bool uniform = turing_has_long_waves(line->turing) &&
+                   (changes(crossing, TEST_SINGULAR) || changes(crossing, TEST_TURNING));
+    return isnan(mode) || uniform ? ENDING_NONE
+                                  : entry_report(line, crossing, KIND_TURING, margin, mode);
 }
 
 static Ending cross_home(Branch *branch, const Crossing *crossing) {

@@ -76,7 +76,9 @@ static void test_turing(Curve *curve, Point *point) {
         if (eigen_has_margin(eigen, margin) && margin != curve->locus.bifurcation.margin)
             point->tests[margin == MARGIN_PAIR ? TEST_MEETS_PAIR : TEST_MEETS_FLIP] =
                 (Test){.value = eigen_gap(eigen, margin), .watched = true};
-    point->tests[TEST_MODE] = (Test){.value = locus_mode(&curve->locus, point->x), .grazing = true};
+    double mode = locus_mode(&curve->locus, point->x);
+    if (!turing_has_long_waves(curve->locus.line.turing))
+        point->tests[TEST_MODE] = (Test){.value = mode, .grazing = true};
 }
 
 static void test_others(const Eigen *eigen, Margin own, Test *tests) {

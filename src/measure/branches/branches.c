@@ -1,7 +1,10 @@
 /* Branches of equilibria and cycles, their bifurcations, and the curves of those. */
 #include "analysis/dispersion/harmonics.h"
 #include "analysis/site_model_program.h"
+#include "base/activity.h"
+#include "linalg/vector.h"
 #include "measure/branches/diagram_report.h"
+#include "measure/initial_values.h"
 #include "measure/measure.h"
 #include "measure/within.h"
 #include "study/model/equations.h"
@@ -16,6 +19,8 @@ enum { DEFAULT_ROOM = 10000, LEAST_ROOM = DIAGRAM_ROWS_PER_BIFURCATION, MOST_ROO
 typedef struct {
     Problem problem;
     int parameters[2];
+    Place places[2];
+    InitialValues *initial;
     DiagramFile *file;
 } Branches;
 
@@ -34,6 +39,17 @@ static bool check_start(const Study *study, int parameter, Range range, Place pl
     return true;
 }
 
+static bool is_in_equations(const Study *study, int parameter) {
+    return equations_mention(study, PARTS_LOCAL | PARTS_MOVEMENT, OP_PARAMETER, parameter);
+}
+
+static bool refuse_idle(const Study *study, int parameter, Place place, Error *error) {
+    return refuse(error, place,
+                  "the model's equations do not depend on '%s', and it sets no conserved total",
+                  study->parameters[parameter].name);
+}
+
+/* Whether an initial value sets a conserved total shows only once the model is compiled. */
 static bool check_role(const Study *study, int parameter, Place place, Error *error) {
     const char *name = study->parameters[parameter].name;
     if (equations_mention(study, PART_COUNTS, OP_PARAMETER, parameter))
@@ -41,8 +57,11 @@ static bool check_role(const Study *study, int parameter, Place place, Error *er
             error, place,
             "'%s' counts repeats or substeps, so it cannot change smoothly; sweep it instead",
             name);
-    return equations_mention(study, PARTS_LOCAL | PARTS_MOVEMENT, OP_PARAMETER, parameter) ||
-           refuse(error, place, "the model's equations do not depend on '%s'", name);
+    bool used = is_in_equations(study, parameter);
+    for (int i = 0; i < study->model.variable_count; i++)
+        used |= graph_mentions(study->graph, &study->model.variables[i].initial, 1, OP_PARAMETER,
+                               parameter);
+    return used || refuse_idle(study, parameter, place, error);
 }
 
 static bool read_axis(Measure *measure, const Option *options, Error *error) {
@@ -67,6 +86,7 @@ static bool read_axis(Measure *measure, const Option *options, Error *error) {
         return refuse(error, to->place, "the range of '%s' is %s", text,
                       isinf(range.high - range.low) ? "too wide" : "empty");
     branches->problem.ranges[which] = range;
+    branches->places[which] = name->place;
     return check_role(measure->study, *parameter, name->place, error) &&
            check_start(measure->study, *parameter, range, name->place, error);
 }
@@ -142,12 +162,38 @@ static bool branches_configure(Measure *measure, Error *error) {
     return site_model_program_check(study, &needs, error);
 }
 
+/* Sets the parameters and the conserved totals. `initial` receives the state and the free ones. */
+static const Totals *restrict_model(const Branches *branches, const double *parameters,
+                                    double *initial) {
+    const Problem *problem = &branches->problem;
+    for (int i = 0; i < problem->parameter_count; i++)
+        initial[problem->n + i] = parameters[branches->parameters[i]];
+    return initial_values_restrict(branches->initial, problem->site_model, parameters, initial);
+}
+
+static void check_totals(const Branches *branches, const Study *study, Error *error) {
+    const Problem *problem = &branches->problem;
+    double *parameters = NEW(double, study->parameter_count);
+    double *initial = NEW(double, problem->n + problem->parameter_count);
+    study_point_parameters(study, 0, parameters);
+    for (int i = 0; i < problem->parameter_count && !error->status; i++)
+        if (!is_in_equations(study, branches->parameters[i]) &&
+            restrict_model(branches, parameters, initial)->count == 0 && !activity_was_stopped())
+            refuse_idle(study, branches->parameters[i], branches->places[i], error);
+    free(parameters);
+    free(initial);
+}
+
 static bool branches_prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
     (void)run;
-    Problem *problem = &((Branches *)measure->state)->problem;
+    Branches *branches = measure->state;
     SiteModelNeeds needs = needs_of(measure);
-    problem->site_model = site_model_create(world, measure->study, &needs, error);
-    return problem->site_model != NULL;
+    branches->problem.site_model = site_model_create(world, measure->study, &needs, error);
+    if (branches->problem.site_model)
+        branches->initial = initial_values_create(measure->study, error);
+    if (branches->initial)
+        check_totals(branches, measure->study, error);
+    return error_agree(world, error);
 }
 
 static void branches_declare(Measure *measure, Output *output) {
@@ -159,12 +205,10 @@ static void branches_declare(Measure *measure, Output *output) {
 static void trace_lane(const Branches *branches, const Run *run, int lane, double *unknowns,
                        Output *output) {
     Problem lane_problem = branches->problem, *problem = &lane_problem;
-    double *initial = NEW(double, problem->n);
+    double *initial = NEW(double, problem->n + problem->parameter_count);
     const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
-    site_model_set_parameters(problem->site_model, parameters);
-    for (int i = 0; i < problem->parameter_count; i++)
-        unknowns[problem->n + i] = parameters[branches->parameters[i]];
-    within_initial_state(run->study, parameters, initial);
+    restrict_model(branches, parameters, initial);
+    vector_copy(problem->parameter_count, unknowns + problem->n, initial + problem->n);
     problem->initial = initial;
     Diagram diagram = diagram_trace(problem, unknowns);
     diagram_file_put(branches->file, output, lane, &diagram);
@@ -192,7 +236,9 @@ static bool branches_report(Measure *measure, Output *output, Text *text, Error 
 }
 
 static void branches_destroy(Measure *measure) {
-    site_model_destroy(((Branches *)measure->state)->problem.site_model);
+    const Branches *branches = measure->state;
+    site_model_destroy(branches->problem.site_model);
+    initial_values_destroy(branches->initial);
 }
 
 const MeasureKind measure_branches = {

@@ -157,8 +157,7 @@ static const char *why_no_diagram(double outcome) {
     if (outcome == DIAGRAM_NO_EQUILIBRIUM)
         return "No equilibrium was found to start from.";
     if (outcome == DIAGRAM_NOT_ISOLATED)
-        return "The equilibrium is not isolated. If a total is conserved, use it to remove a "
-               "variable.";
+        return "The equilibrium is not isolated: it is one of a whole curve of them.";
     if (outcome == DIAGRAM_OUTSIDE)
         return "The nearest equilibrium is outside 'within'; start from another initial state.";
     return "No diagram, as the run broke down.";
