@@ -50,7 +50,6 @@ void wait_for_all(MPI_Comm comm) {
 bool wait_to_agree(MPI_Comm comm, Error *error) {
     wait_for_all(comm);
     if (activity_was_stopped())
-        *error = (Error){STATUS_STOPPED,
-                         "stopped while preparing; nothing was changed, so repeat the command"};
+        *error = (Error){STATUS_STOPPED, STOPPED_WHILE_PREPARING};
     return error_agree(comm, error);
 }

@@ -17,6 +17,9 @@ void wait_for(MPI_Request *request);
  * Afterwards they agree on activity_was_stopped. */
 void wait_for_all(MPI_Comm comm);
 
+#define STOPPED_WHILE_PREPARING                                                                    \
+    "stopped while preparing; nothing was changed, so repeat the command"
+
 /* Collective. As error_agree after wait_for_all, for the work that comes before a job's output is
  * opened. If that was cut short, this is the failure, whatever else it has led to. */
 bool wait_to_agree(MPI_Comm comm, Error *error);

@@ -4,6 +4,7 @@
 #include "base/wait.h"
 #include "cli/describe.h"
 #include "cli/meter.h"
+#include "cli/signals.h"
 #include "kernel/jit/cache.h"
 #include "study/model/catalogue.h"
 
@@ -39,10 +40,11 @@ static Controls controls_of(MPI_Comm world, const CommandLine *arguments,
 
 /* A cache that cannot be used may be why planning failed, but never why the input is bad. */
 static Plan *make_plan(MPI_Comm world, const Request *request, Meter *meter, Error *error) {
-    Plan *plan = plan_create(world, request, error);
-    meter_clear(meter);
     int rank = 0;
     CHECK_MPI(MPI_Comm_rank(world, &rank));
+    signals_begin_preparing(rank == 0);
+    Plan *plan = plan_create(world, request, error);
+    meter_clear(meter);
     Text cache = {0};
     if (rank == 0 && error->status != STATUS_BAD_INPUT && !cache_describe(&cache))
         error_warn("kernels are not kept in %s", cache.data);
@@ -100,6 +102,7 @@ bool commands_run(MPI_Comm world, const CommandLine *arguments, const volatile s
     Job job;
     Coordinator *preparing = coordinator_create(world, NULL, 0, &controls);
     Plan *plan = make_plan(world, &request, &meter, error);
+    signals_end_preparing();
     bool opened = plan && job_open(&job, plan, output.data, mode_of(arguments), error);
     (void)coordinator_finish(preparing, false);
     meter_clear(&meter);
@@ -147,6 +150,7 @@ bool commands_check(MPI_Comm world, const CommandLine *arguments, const volatile
         if (plan->rank == 0 && plan->shortage.status != STATUS_OK)
             error_warn("%s", plan->shortage.message);
     }
+    signals_end_preparing();
     (void)coordinator_finish(preparing, false);
     if (arguments->quiet)
         text_free(text);

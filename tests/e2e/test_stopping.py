@@ -146,6 +146,14 @@ def test_an_analysis_that_was_stopped_resumes_to_the_same_bits(popdyn, rest, ran
     assert_finishes_as(popdyn, expected)
 
 
+def test_a_signal_ends_preparations_that_never_look_for_it(popdyn):
+    """Here they hang in reading the study, which is a pipe that stays open."""
+    os.mkfifo(popdyn.folder / "study.yaml")
+    with running(popdyn, *RUN) as process, (popdyn.folder / "study.yaml").open("w"):
+        assert "nothing was changed" in stop_last_rank(process, 1, signal.SIGTERM)
+    assert not list(popdyn.folder.glob("out.h5*"))
+
+
 def test_jobs_with_too_short_a_walltime_still_finish_in_turn(popdyn):
     study = "model: neubert_kot\ntime: {end: 1}\nmeasure: {equilibria: {starts: 20000}}\n"
     expected = contents(popdyn.run(study))

@@ -50,7 +50,8 @@ Output *archive_output(Archive *archive) {
 }
 
 double archive_memory_bytes(const Archive *archive) {
-    return output_memory_bytes(archive->output) + PENDING_STATUS_BYTES;
+    double statuses = (double)archive->run->study->points * (1 + sizeof(Span));
+    return output_memory_bytes(archive->output) + MIN(statuses, PENDING_STATUS_BYTES);
 }
 
 bool archive_destroy(Archive *archive, Error *error) {
