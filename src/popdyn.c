@@ -57,7 +57,8 @@ static PopdynStatus perform(Popdyn *popdyn, Action *action) {
     locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0), hosts = uselocale(plain);
     MPI_Comm world = world_create();
     Request request = {popdyn->path.data, (const char *const *)popdyn->settings,
-                       popdyn->setting_count};
+                       popdyn->setting_count,
+                       popdyn->mode == ARCHIVE_RESUME ? popdyn->output : NULL};
     int hosts_threads = blas_threads_set(1);
     action(popdyn, world, &request);
     (void)blas_threads_set(hosts_threads);
@@ -73,7 +74,7 @@ static void load(Popdyn *popdyn, MPI_Comm world, const Request *request) {
         study_load(world, request->path, request->settings, request->setting_count, &popdyn->error);
     if (!study)
         return;
-    (void)methods_choose(study, &popdyn->error);
+    (void)methods_choose(study, false, &popdyn->error);
     study_destroy(study);
 }
 

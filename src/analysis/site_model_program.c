@@ -16,6 +16,11 @@ bool site_model_program_check(const Study *study, const SiteModelNeeds *needs, E
     unsigned parts = PARTS_LOCAL | PART_DISPERSAL | (needs->modes ? PARTS_MOVEMENT : 0);
     /* A potential that differs between sites moves even a uniform state. */
     unsigned uses = equations_list(study, parts | PART_POTENTIAL).uses;
+    if (stage_contains(&study->model.step, STAGE_EVENT) &&
+        !(needs->flow && study->model.continuous))
+        return refuse(error, needs->place,
+                      "this measure needs a state that can stay at rest, but the model's events "
+                      "disturb it; 'period' and 'lyapunov' follow a model through its events");
     if (uses & USES_TIME && !needs->timed)
         return refuse(error, needs->place,
                       "this measure needs equations that do not depend on t; write periodic "
@@ -91,17 +96,18 @@ static Expr respond_to_mode(Graph *graph, const Node *node, void *context) {
     return graph_sub(graph, sent, graph_mul(graph, mode, sent));
 }
 
-/* The step returns the rates, or follows them for the time in `span` if that is a slot.
- * So may `clock` be, which then keeps pace. */
-static void turn_rates_into_step(Program *program, int span, int clock) {
+/* The step returns the rates, or follows them for the time in `span` if that is a slot. The flow
+ * then lasts for 1, so that tangents account for the span. */
+static void turn_rates_into_step(Program *program, int span) {
     Graph *graph = program->graph;
     Block *step = &program->routines[ROUTINE_STEP];
+    Block events = stage_take(graph, step, STAGE_EVENT);
     Stage *stage = stage_add(graph, step, span < 0 ? STAGE_MAP : STAGE_FLOW);
     Expr pace = span < 0 ? graph_constant(graph, 1) : graph_slot(graph, span);
-    if (span >= 0)
+    if (span >= 0) {
         stage->duration = graph_constant(graph, 1);
-    if (span >= 0 && clock >= 0)
-        stage_assign(graph, stage, clock, pace);
+        stage->body = events;
+    }
     for (int i = 0; i < program->variable_count; i++) {
         stage_assign(graph, stage, i, graph_mul(graph, pace, program->slots[i].rate));
         program->slots[i].rate = NO_EXPR;
@@ -124,7 +130,8 @@ static void add_direction(SiteModelProgram *built, int direction, int unknowns) 
 }
 
 static Expr read_clock(Graph *graph, const Node *node, void *context) {
-    return node->op == OP_TIME ? graph_slot(graph, *(const int *)context) : NO_EXPR;
+    (void)graph;
+    return node->op == OP_TIME ? *(const Expr *)context : NO_EXPR;
 }
 
 /* Returns how many there are. */
@@ -134,15 +141,21 @@ static int add_unknowns(SiteModelProgram *built, const SiteModelNeeds *needs) {
     int *slots = built->slots[0] = ARENA_NEW(graph_arena(program->graph), int, m);
     for (int j = 0; j < n + needs->free_count; j++)
         slots[j] = j < n ? j : program_free_parameter(program, needs->free[j - n]);
-    int clock = -1;
-    if (needs->timed) {
-        clock = slots[n + needs->free_count] = program_keep(program, "local/clock", NO_EXPR);
-        program_rewrite(program, read_clock, &clock);
-    }
+    if (needs->timed)
+        slots[n + needs->free_count] = program_keep(program, "local/clock", NO_EXPR);
     if (needs->flow)
         slots[m - 1] = program_keep(program, "local/span", NO_EXPR);
+    if (needs->timed) {
+        Graph *graph = program->graph;
+        Expr time = graph_slot(graph, slots[n + needs->free_count]);
+        if (needs->flow)
+            time = graph_add(
+                graph, time,
+                graph_mul(graph, graph_slot(graph, slots[m - 1]), graph_leaf(graph, OP_TIME, 0)));
+        program_rewrite(program, read_clock, &time);
+    }
     if (program->continuous)
-        turn_rates_into_step(program, needs->flow ? slots[m - 1] : -1, clock);
+        turn_rates_into_step(program, needs->flow ? slots[m - 1] : -1);
     return m;
 }
 

@@ -13,7 +13,7 @@
 #include <string.h>
 
 static Request request_of(const CommandLine *arguments) {
-    return (Request){arguments->operand, arguments->settings, arguments->setting_count};
+    return (Request){arguments->operand, arguments->settings, arguments->setting_count, NULL};
 }
 
 /* For path/to/STUDY.yaml, STUDY.h5 in the current folder. */
@@ -99,6 +99,7 @@ bool commands_run(MPI_Comm world, const CommandLine *arguments, const volatile s
     controls.deadline = arguments->walltime > 0 ? started + arguments->walltime : 0;
     Text output = {0};
     name_output(arguments, &output);
+    request.resumed = mode_of(arguments) == ARCHIVE_RESUME ? output.data : NULL;
     Job job;
     Coordinator *preparing = coordinator_create(world, NULL, 0, &controls);
     Plan *plan = make_plan(world, &request, &meter, error);

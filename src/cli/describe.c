@@ -114,17 +114,16 @@ void describe_opening(const Job *job, Text *text) {
 }
 
 static void describe_breakdowns(const Job *job, Text *text) {
+    static const char *const FATES[POINT_STATUSES] = {
+        [POINT_DIVERGED] = "diverged",
+        [POINT_STIFF] = "proved too stiff for the method",
+        [POINT_PILED_UP] = "had events or switches that pile up without end"};
     const int64_t *points = job->after.points;
     Phrase all = units_count(job->plan->study->points, "point");
-    if (points[POINT_DIVERGED])
-        text_add(text,
-                 "%" PRId64 " of %s diverged; /status says which, and their values are NaN.\n",
-                 points[POINT_DIVERGED], all.text);
-    if (points[POINT_STIFF])
-        text_add(text,
-                 "%" PRId64 " of %s proved too stiff for the method; /status says which, and their "
-                 "values are NaN.\n",
-                 points[POINT_STIFF], all.text);
+    for (int status = POINT_DIVERGED; status < POINT_STATUSES; status++)
+        if (points[status])
+            text_add(text, "%" PRId64 " of %s %s; /status says which, and their values are NaN.\n",
+                     points[status], all.text, FATES[status]);
 }
 
 void describe_ending(const Job *job, double seconds, Text *text) {

@@ -184,6 +184,8 @@ Outcome run_outcome(const Run *run, int lane) {
     double fault = flag_in(run, run->program->fault_slot, lane);
     if (fault == FAULT_STIFF)
         return OUTCOME_STIFF;
+    if (fault == FAULT_PILE_UP)
+        return OUTCOME_PILED_UP;
     bool diverged = fault != FAULT_NONE || flag_in(run, run->program->watch_slot, lane) != 0 ||
                     (run->study->time.given && overflowed_slot(run, lane) >= 0);
     return diverged ? OUTCOME_DIVERGED : OUTCOME_FINE;
@@ -204,6 +206,15 @@ bool run_explain(Run *run, int lane, Error *error) {
                     "the run would practically never end; slow the fastest process, or replace it "
                     "by its equilibrium",
                     now);
+    if (run_outcome(run, lane) == OUTCOME_PILED_UP)
+        return fail(
+            error, STATUS_FAILED,
+            "events or switches pile up without end by t = %.10g: each follows ever sooner on "
+            "the last, or sets off the next; make each event move the state well away from its "
+            "condition, or end the run earlier",
+            run->program->finite_until_slot < 0
+                ? now
+                : flag_in(run, run->program->finite_until_slot, lane));
     Text cause = {0}, where = {0};
     int slot = overflowed_slot(run, lane), until = run->program->finite_until_slot;
     if (slot >= 0)

@@ -7,7 +7,7 @@
 #include "engine/clock.h"
 #include "engine/engine.h"
 
-typedef enum { OUTCOME_FINE, OUTCOME_DIVERGED, OUTCOME_STIFF } Outcome;
+typedef enum { OUTCOME_FINE, OUTCOME_DIVERGED, OUTCOME_STIFF, OUTCOME_PILED_UP } Outcome;
 
 typedef struct Run {
     const Study *study;

@@ -13,6 +13,24 @@ void stage_assign(Graph *graph, Stage *stage, int slot, Expr value) {
         (Assignment){slot, value};
 }
 
+void stage_put(Graph *graph, Block *block, Expr slot, Expr value) {
+    stage_set(graph, stage_add(graph, block, STAGE_MAP), slot, value);
+}
+
+Block *stage_add_loop(Graph *graph, Block *block, StageKind kind, Expr count) {
+    Stage *loop = stage_add(graph, block, kind);
+    loop->count = count;
+    return &loop->body;
+}
+
+Block stage_take(Graph *graph, Block *block, StageKind kind) {
+    Block taken = {0}, rest = {0};
+    for (const Stage *stage = block->stages; stage < block->stages + block->count; stage++)
+        *stage_add(graph, stage->kind == kind ? &taken : &rest, stage->kind) = *stage;
+    *block = rest;
+    return taken;
+}
+
 void stage_append(Graph *graph, Block *block, const Block *from) {
     Block source = *from;
     for (int i = 0; i < source.count; i++) {

@@ -8,10 +8,13 @@ typedef enum {
     STAGE_MAP,      /* simultaneous assignments */
     STAGE_REPEAT,   /* `body`, `count` times */
     STAGE_WHILE,    /* `body`, as long as `count` is not 0 */
-    STAGE_CALL,     /* C code that works on whole fields: see space/operator.h */
+    STAGE_CALL,     /* C code that works on whole fields: see space/operator.h. A `duration`
+                       replaces the length of the step */
     STAGE_DISPERSE, /* the assignments give the fraction that leaves; lowered by transport */
     STAGE_FLOW,     /* the assignments give rates, for `duration` in `count` substeps (NO_EXPR:
                        adaptive); lowered by integrate */
+    STAGE_EVENT, /* `body`, whenever the trigger `count` rises; lowered by integrate, as are those
+                    in the `body` of a flow */
 } StageKind;
 
 typedef struct {
@@ -53,6 +56,16 @@ void stage_assign(Graph *graph, Stage *stage, int slot, Expr value);
 static inline void stage_set(Graph *graph, Stage *stage, Expr slot, Expr value) {
     stage_assign(graph, stage, (int)graph_node(graph, slot).index, value);
 }
+
+/* Appends a map with that one assignment. */
+void stage_put(Graph *graph, Block *block, Expr slot, Expr value);
+
+/* Appends a loop, and returns its body, which holds until the block grows again. A repeat whose
+ * count is a condition runs once or not at all. */
+Block *stage_add_loop(Graph *graph, Block *block, StageKind kind, Expr count);
+
+/* Moves the block's stages of one kind to the block that is returned. */
+Block stage_take(Graph *graph, Block *block, StageKind kind);
 
 /* Appends deep copies of the stages of `from`. */
 void stage_append(Graph *graph, Block *block, const Block *from);

@@ -54,7 +54,10 @@ static bool check_outcome(const Job *job, Error *error) {
         return fail(error, STATUS_FAILED,
                     "%s holds a run that %s, so there is nothing to resume; change the study and "
                     "run it with --force",
-                    job->output, job->after.points[POINT_STIFF] ? "was too stiff" : "diverged");
+                    job->output,
+                    job->after.points[POINT_STIFF]      ? "was too stiff"
+                    : job->after.points[POINT_PILED_UP] ? "piled up its events"
+                                                        : "diverged");
     return true;
 }
 

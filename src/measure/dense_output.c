@@ -12,12 +12,6 @@ static Expr new_temporary(const DenseOutput *dense) {
     return graph_slot(dense->program->graph, program_temporary_uniform(dense->program));
 }
 
-static void add_assignment(const DenseOutput *dense, Block *block, Expr slot, Expr value) {
-    Graph *graph = dense->program->graph;
-    stage_assign(graph, stage_add(graph, block, STAGE_MAP), (int)graph_node(graph, slot).index,
-                 value);
-}
-
 int dense_output_keep(DenseOutput *dense, const char *what, int variable) {
     Program *program = dense->program;
     const char *name = arena_format(graph_arena(program->graph), "%s/%s/%s", dense->prefix, what,
@@ -25,32 +19,8 @@ int dense_output_keep(DenseOutput *dense, const char *what, int variable) {
     return program_keep_uniform(program, name, NO_EXPR);
 }
 
-/* `expr`, of the state and t, where the variables hold `values` and the time is `time`. */
-static Expr evaluate_at(const DenseOutput *dense, Expr expr, const Expr *values, Expr time) {
-    Graph *graph = dense->program->graph;
-    int n = dense->program->variable_count;
-    Expr *from = new_list(dense), *to = new_list(dense);
-    for (int i = 0; i <= n; i++) {
-        from[i] = i < n ? dense->present[i] : graph_leaf(graph, OP_TIME, 0);
-        to[i] = i < n ? values[i] : time;
-    }
-    return transform_substitute(graph, expr, from, to, n + 1);
-}
-
 static Expr end_time(Graph *graph) {
     return graph_add(graph, graph_leaf(graph, OP_TIME, 0), graph_leaf(graph, OP_DT, 0));
-}
-
-static Expr acceleration(const DenseOutput *dense, int variable) {
-    const Program *program = dense->program;
-    Graph *graph = program->graph;
-    int n = program->variable_count;
-    Expr *leaves = new_list(dense), *changes = new_list(dense);
-    for (int i = 0; i <= n; i++) {
-        leaves[i] = i < n ? dense->present[i] : graph_leaf(graph, OP_TIME, 0);
-        changes[i] = i < n ? program->slots[i].rate : graph_constant(graph, 1);
-    }
-    return transform_derive(graph, program->slots[variable].rate, leaves, changes, n + 1);
 }
 
 /* The quintic, in the share of the step gone by, that matches the value and two derivatives at
@@ -63,12 +33,12 @@ static void fit_quintic(const DenseOutput *dense, int i, Expr coefficients[DEGRE
                                                    {6, -3, -3, -0.5, 0.5}};
     Graph *graph = dense->program->graph;
     Expr dt = graph_leaf(graph, OP_DT, 0), dt2 = graph_mul(graph, dt, dt);
-    Expr bend = acceleration(dense, i), now = graph_leaf(graph, OP_TIME, 0);
+    Expr now = graph_leaf(graph, OP_TIME, 0);
     Expr data[DEGREE] = {
         graph_sub(graph, dense->end[i], dense->start[i]),
         graph_mul(graph, dt, dense->start_rate[i]), graph_mul(graph, dt, dense->end_rate[i]),
-        graph_mul(graph, dt2, evaluate_at(dense, bend, dense->start, now)),
-        graph_mul(graph, dt2, evaluate_at(dense, bend, dense->end, end_time(graph)))};
+        graph_mul(graph, dt2, program_rate_at(dense->program, i, 2, dense->start, now)),
+        graph_mul(graph, dt2, program_rate_at(dense->program, i, 2, dense->end, end_time(graph)))};
     coefficients[0] = dense->start[i];
     for (int power = 1; power <= DEGREE; power++) {
         Expr sum = graph_constant(graph, 0);
@@ -111,23 +81,24 @@ static void add_turn(DenseOutput *dense, int i) {
     Graph *graph = dense->program->graph;
     Expr zero = graph_constant(graph, 0);
     dense->turn[i] = new_temporary(dense);
-    add_assignment(dense, &dense->observe, dense->turn[i], dense->end[i]);
+    stage_put(graph, &dense->observe, dense->turn[i], dense->end[i]);
     Stage *rarely = stage_add(graph, &dense->observe, STAGE_REPEAT);
     rarely->count =
         graph_binary(graph, OP_NOT_EQUAL, graph_binary(graph, OP_LESS, zero, dense->start_rate[i]),
                      graph_binary(graph, OP_LESS, zero, dense->end_rate[i]));
-    add_assignment(dense, &rarely->body, dense->turn[i], turning_value(dense, i));
+    stage_put(graph, &rarely->body, dense->turn[i], turning_value(dense, i));
 }
 
 /* Adds the ends' rates to what the straight line between them tells. */
 static void curve(DenseOutput *dense, int i) {
     Graph *graph = dense->program->graph;
-    Expr rate = dense->program->slots[i].rate, dt = graph_leaf(graph, OP_DT, 0);
+    Expr dt = graph_leaf(graph, OP_DT, 0);
     dense->start_rate[i] = graph_slot(graph, dense_output_keep(dense, "rate", i));
     dense->end_rate[i] = new_temporary(dense);
-    add_assignment(dense, &dense->reset, dense->start_rate[i], rate);
-    add_assignment(dense, &dense->observe, dense->end_rate[i],
-                   evaluate_at(dense, rate, dense->end, end_time(graph)));
+    stage_put(graph, &dense->reset, dense->start_rate[i],
+              program_rate_at(dense->program, i, 1, dense->present, graph_leaf(graph, OP_TIME, 0)));
+    stage_put(graph, &dense->observe, dense->end_rate[i],
+              program_rate_at(dense->program, i, 1, dense->end, end_time(graph)));
     Expr bulge = graph_mul(graph, graph_scale(graph, 1.0 / 12, graph_mul(graph, dt, dt)),
                            graph_sub(graph, dense->start_rate[i], dense->end_rate[i]));
     dense->integral[i] = graph_add(graph, dense->integral[i], bulge);
@@ -141,13 +112,13 @@ static void join_ends(DenseOutput *dense, int i) {
     if (program->spatial) {
         dense->present[i] = graph_unary(graph, OP_MEAN, dense->present[i]);
         dense->end[i] = new_temporary(dense);
-        add_assignment(dense, &dense->observe, dense->end[i], dense->present[i]);
+        stage_put(graph, &dense->observe, dense->end[i], dense->present[i]);
     }
     dense->turn[i] = dense->integral[i] = dense->end[i];
     if (!program->continuous)
         return;
     dense->start[i] = graph_slot(graph, dense_output_keep(dense, "start", i));
-    add_assignment(dense, &dense->reset, dense->start[i], dense->present[i]);
+    stage_put(graph, &dense->reset, dense->start[i], dense->present[i]);
     dense->integral[i] = graph_mul(graph, graph_scale(graph, 0.5, graph_leaf(graph, OP_DT, 0)),
                                    graph_add(graph, dense->start[i], dense->end[i]));
 }
@@ -173,13 +144,13 @@ int dense_output_install(DenseOutput *dense) {
     Graph *graph = program->graph;
     for (int i = 0; i < program->variable_count; i++) {
         if (dense->start[i])
-            add_assignment(dense, &dense->observe, dense->start[i], dense->end[i]);
+            stage_put(graph, &dense->observe, dense->start[i], dense->end[i]);
         if (dense->start_rate[i])
-            add_assignment(dense, &dense->observe, dense->start_rate[i], dense->end_rate[i]);
+            stage_put(graph, &dense->observe, dense->start_rate[i], dense->end_rate[i]);
     }
     const char *name = arena_format(graph_arena(graph), "%s/active", dense->prefix);
     Expr active = graph_slot(graph, program_keep_uniform(program, name, NO_EXPR));
-    add_assignment(dense, &dense->reset, active, graph_constant(graph, 1));
+    stage_put(graph, &dense->reset, active, graph_constant(graph, 1));
     Stage *gate = stage_add(graph, &program->after, STAGE_REPEAT);
     gate->count = active;
     gate->body = dense->observe;

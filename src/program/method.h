@@ -12,6 +12,7 @@ typedef struct {
     Expr start, duration;
     const Block *after; /* observers to place after each step, or NULL */
     bool across_sites;  /* the sites are coupled, so all must take the same steps */
+    Expr substeps;      /* how many steps a fixed-step method takes; NO_EXPR for one */
 } Flow;
 
 /* A step that error control may yet reject. The arrays have one expression for each rate. */

@@ -31,7 +31,8 @@ int program_temporary_uniform(Program *program) {
 
 int program_fault_slot(Program *program) {
     if (program->fault_slot < 0)
-        program->fault_slot = program_keep_uniform(program, "run/fault", NO_EXPR);
+        program->fault_slot =
+            program_optional(program, program_keep_uniform(program, "run/fault", NO_EXPR));
     return program->fault_slot;
 }
 
@@ -57,6 +58,13 @@ int program_warning(Program *program, const char *name, const char *message) {
 
 int program_warning_uniform(Program *program, const char *name, const char *message) {
     return add_warning(program, name, message, true);
+}
+
+Expr program_rate_at(Program *program, int slot, int order, const Expr *state, Expr time) {
+    Expr stand_in = graph_slot(program->graph, program_temporary_uniform(program));
+    *ARENA_PUSH(graph_arena(program->graph), program->requests, program->request_count) =
+        (RateRequest){stand_in, slot, order, state, time};
+    return stand_in;
 }
 
 int program_add_routine(Program *program, const Block *block) {

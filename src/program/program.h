@@ -28,7 +28,15 @@ typedef struct {
 enum { ROUTINE_STEP, ROUTINE_START };
 
 /* The values of the fault slot. */
-enum { FAULT_NONE, FAULT_DIVERGED, FAULT_STIFF };
+enum { FAULT_NONE, FAULT_DIVERGED, FAULT_STIFF, FAULT_PILE_UP };
+
+/* What an observer asks of the rates, which are not final until they are integrated. */
+typedef struct {
+    Expr stand_in;
+    int slot, order;
+    const Expr *state; /* by variable */
+    Expr time;
+} RateRequest;
 
 /* Lives in the graph's arena. */
 typedef struct {
@@ -45,8 +53,10 @@ typedef struct {
     Block *routines;
     int routine_count;
     /* Observers, which integrate_program places after every step that the method takes. In them
-     * OP_DT is that step's length and OP_TIME its start. */
+     * OP_DT is that step's length and OP_TIME its start. A jump counts as a step of length 0. */
     Block after;
+    RateRequest *requests;
+    int request_count;
     int fault_slot; /* uniform; an integrator that gives up sets it */
     /* In lanes: turns NaN for good once the state is not finite; in a single run, also the last
      * time at which it was. -1 if absent. */
@@ -79,6 +89,10 @@ int program_optional(Program *program, int slot);
 int program_warning(Program *program, const char *name, const char *message);
 int program_warning_uniform(Program *program, const char *name, const char *message);
 
+/* For observers and routines: the first or second derivative in time of a variable, at that state
+ * and time but on the present side of every switch. `state` must outlive the program. */
+Expr program_rate_at(Program *program, int slot, int order, const Expr *state, Expr time);
+
 int program_add_routine(Program *program, const Block *block);
 
 static inline int program_state_count(const Program *program) {
@@ -96,5 +110,8 @@ int program_free_parameter(Program *program, int parameter);
  * `tangents[slot]` (-1 for uniform slots). With `count` covering earlier tangents, the new vector
  * carries higher derivatives. */
 void program_add_tangent(Program *program, const char *prefix, int count, int *tangents);
+
+/* The change in an expression along one of the tangent vectors. */
+Expr program_change_along(const Program *program, Expr expr, int vector);
 
 #endif

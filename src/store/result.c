@@ -11,7 +11,8 @@
 
 enum { STATUSES_AT_ONCE = 1 << 16 };
 
-const char *const result_status_names[] = {"pending", "done", "diverged", "stiff", NULL};
+const char *const result_status_names[] = {"pending", "done",     "diverged",
+                                           "stiff",   "piled-up", NULL};
 
 /* It has another name if a sweep axis took its own. */
 static int find_status(Store *store) {

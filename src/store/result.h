@@ -8,8 +8,8 @@
 enum { FORMAT_VERSION = 1 };
 
 /* The values of /status. */
-typedef enum { POINT_PENDING, POINT_DONE, POINT_DIVERGED, POINT_STIFF } PointStatus;
-enum { POINT_STATUSES = POINT_STIFF + 1 };
+typedef enum { POINT_PENDING, POINT_DONE, POINT_DIVERGED, POINT_STIFF, POINT_PILED_UP } PointStatus;
+enum { POINT_STATUSES = POINT_PILED_UP + 1 };
 
 /* Their names, ended by NULL. */
 extern const char *const result_status_names[POINT_STATUSES + 1];

@@ -13,7 +13,7 @@
 typedef struct {
     Arena *arena;
     const char *digest, *stored_digest;
-    const char *usual_tolerance;
+    const char *usual_tolerance, *usual_method;
     Error *error;
 } Comparison;
 
@@ -28,8 +28,6 @@ static const struct {
                 {"time.start", "0"},
                 {"time.transient", "0"},
                 {"parameters.*.between", "linear"},
-                {"time.method", "rk4"},
-
                 {"space.boundary", "no-flux"},
                 {"space.neighbourhood", "von-neumann"},
                 {"sweep.*.scale", "linear"},
@@ -74,7 +72,7 @@ static bool same_word(const char *path, const Option *a, const Option *b) {
     if (has_prefix(path, "space.boundary") && option_keyword_index(a->text, WORDS) < 0)
         return false;
     if (!has_prefix(path, "space.boundary") && !has_prefix(path, "space.network") &&
-        !default_for(path))
+        !has_prefix(path, "time.method") && !default_for(path))
         return false;
     if (option_boolean(a, &yes, &ignored) && option_boolean(b, &stored_yes, &ignored))
         return yes == stored_yes;
@@ -187,8 +185,9 @@ static bool compare(const Comparison *comparison, const char *path, const Option
     if (option_keyword_index(path, IGNORED) >= 0)
         return true;
     /* A missing section is like an empty one, except that naming a measure asks for it. */
-    const char *usual =
-        !strcasecmp(path, "time.tolerance") ? comparison->usual_tolerance : default_for(path);
+    const char *usual = !strcasecmp(path, "time.tolerance") ? comparison->usual_tolerance
+                        : !strcasecmp(path, "time.method")  ? comparison->usual_method
+                                                            : default_for(path);
     Option absent = {usual ? OPTION_SCALAR : OPTION_EMPTY, .text = usual};
     if ((!now || !stored) && has_prefix(path, "measure."))
         return refuse_change(comparison, path, now, stored);
@@ -235,7 +234,8 @@ bool study_check_same(const Study *study, const char *text, const char *inputs_d
     bool same = root != NULL;
     if (same) {
         const char *tolerance = arena_format(arena, "%g", timing_default_tolerance(&study->model));
-        Comparison comparison = {arena, study->inputs_digest, inputs_digest, tolerance, error};
+        Comparison comparison = {arena,     study->inputs_digest,     inputs_digest,
+                                 tolerance, study->time.usual_method, error};
         Option now = in_effect(arena, study->document), stored = in_effect(arena, root);
         same = compare(&comparison, "", &now, &stored, false);
     }

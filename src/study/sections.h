@@ -20,7 +20,11 @@ bool space_read_habitat(Study *study, Inputs *inputs, Error *error);
 bool boundary_read(Study *study, const Option *option, Error *error);
 bool model_define(Study *study, Inputs *inputs, Error *error);
 bool step_read(Study *study, const Option *list, Block *block, Error *error);
+bool step_read_assignments(Study *study, const Option *map, Stage *stage, Error *error);
 bool timing_read(Study *study, Error *error);
+
+/* Once the start of time is known. */
+bool events_read(Study *study, Error *error);
 
 double timing_default_tolerance(const Model *model);
 

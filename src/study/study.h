@@ -91,9 +91,12 @@ typedef struct {
     double start, end; /* values of t */
     double transient;  /* a length of time, from the start */
     double dt;         /* 1 for maps; 0 if popdyn is to choose */
-    const struct Method *method; /* set by methods_choose */
     double tolerance;
     Place place, dt_place, method_place;
+    /* Set by methods_choose. */
+    const struct Method *method;
+    const char *usual_method; /* what naming none stands for */
+    bool checks_steps;        /* popdyn chose fixed steps, and must vouch for them */
 } Time;
 
 typedef struct {

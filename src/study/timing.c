@@ -144,5 +144,6 @@ bool timing_read(Study *study, Error *error) {
                                               : check_discrete(study, section, error)) &&
                      read_tolerance(study, option_find(section, "tolerance"), error)))
         return false;
-    return read_checkpoint(study, option_find(study->document, "checkpoint"), error);
+    return read_checkpoint(study, option_find(study->document, "checkpoint"), error) &&
+           events_read(study, error);
 }

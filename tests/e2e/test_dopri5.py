@@ -93,10 +93,9 @@ STIFF = """
     [
         STIFF,
         STIFF + "    space: {grid: [5]}",
-        "{model: {state: {n: 1}, rates: {n: 'if(n > 0, -1, 1)'}}, time: {end: 9, method: dopri5}}",
         "{model: {state: {n: 0}, step: [{flow: {n: 1e9*(1 - n)}, duration: 1}]}, time: {end: 9}}",
     ],
-    ids=["point", "grid", "chatter", "stage"],
+    ids=["point", "grid", "stage"],
 )
 def test_a_stiff_run_ends_with_a_message(popdyn, study):
     process, _ = popdyn.attempt(study)
@@ -167,3 +166,12 @@ def test_tangents_pass_through_flows_and_scratch_variables(popdyn, steps):
     growth = log((1 + exp(-1)) / 2)
     assert result["lyapunov/exponents"][0] == approx(growth, rel=1e-9)
     assert result["final/n"][()] == approx(exp(30 * growth), rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("rates", ["n: 0, m: 1/(1 - t)^2", "n: -0.3, m: 1/n"])
+def test_no_step_passes_over_a_pole(popdyn, rates):
+    """Neither integral exists."""
+    process, _ = popdyn.attempt(
+        f"model: {{state: {{n: 1, m: 0}}, rates: {{{rates}}}}}\ntime: {{end: 10}}"
+    )
+    assert process.returncode == 1, process.stdout

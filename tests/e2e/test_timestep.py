@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from test_format1 import resume
 from pytest import approx
 from stencils import centres
 
@@ -63,3 +64,12 @@ def test_one_fast_cell_in_a_raster_sets_the_step_on_any_ranks(popdyn):
     assert found["n"][()] == approx(np.exp(-0.5 * rates), rel=2e-3, abs=0)
     decay = np.exp(-0.5 * (2 * np.sin(np.pi / 14)) ** 2)
     assert found["m"][0] == approx(decay * np.cos(np.pi * centres(7, 1)), abs=1e-12)
+
+
+def test_a_job_of_release_1_0_keeps_the_method_that_was_usual_then(popdyn):
+    """A step of rk4 multiplies n + i m by the exponential's Taylor polynomial of degree 4."""
+    result = resume(popdyn, "usual_method", ranks=1)
+    dt = result.attrs["dt"]
+    growth = np.polyval([1 / 24, 1 / 6, 1 / 2, 1, 1], 1j * dt) ** round(4e5 / dt)
+    assert result["final/n"][()] + 1j * result["final/m"][()] == pytest.approx(growth, abs=1e-7)
+    assert abs(growth - np.exp(4e5j)) > 1e-3

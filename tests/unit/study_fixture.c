@@ -57,7 +57,8 @@ Study *fixture_try(const char *text, const char *settings, Error *error) {
     ck_assert(study_count < MOST_STUDIES);
     if (study)
         studies[study_count++] = study;
-    return study && methods_choose(study, error) && study_check_usage(study, error) ? study : NULL;
+    return study && methods_choose(study, false, error) && study_check_usage(study, error) ? study
+                                                                                           : NULL;
 }
 
 Study *fixture_load(const char *text, const char *settings) {

@@ -162,7 +162,7 @@ START_TEST(measures_read_names_and_mark_them_used) {
 START_TEST(time_has_defaults_and_keywords_take_any_case) {
     Study *study = fixture_load("Model: Verhulst\nTIME: {End: 2*pi, transient: 1}", NULL);
     ck_assert(study->time.given && study->time.end == 2 * M_PI && study->time.transient == 1);
-    ck_assert(study->time.method == &method_rk4 && study->time.dt == 0);
+    ck_assert(study->time.method == &method_dopri5 && study->time.dt == 0);
     ck_assert(study->time.tolerance == 1e-8 && study->checkpoint_seconds == 600);
     study = fixture_load("model: verhulst\nspace: {grid: 8}\ncheckpoint: {seconds: 0.5}\n"
                          "time: {end: 1, dt: 0.25, method: Fast_Dispersal}",

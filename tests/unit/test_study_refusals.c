@@ -143,7 +143,7 @@ static const char *const REFUSALS[][2] = {
     {"model: ricker\ntime: {end: 5, dt: 0.1}", "dt is for continuous time"},
     {"model: ricker\ntime: {end: 5, method: rk4}", "method is for continuous time"},
     {"model: ricker\ntime: {end: 5, tolerance: 1e-3}", "this model has none"},
-    {"model: verhulst\ntime: {end: 5, tolerance: 1e-3}", "for 'method: dopri5'"},
+    {"model: verhulst\ntime: {end: 5, method: rk4, tolerance: 1e-3}", "for 'method: dopri5'"},
     {"model: verhulst\ntime: {end: 5, method: etdrk4}", "etdrk4 needs a grid"},
     {"model: verhulst\ntime: {end: 5, dt: 1e-30}", "dt is too small"},
     {MAP "checkpoint: {seconds: 0}", "seconds must be positive"},

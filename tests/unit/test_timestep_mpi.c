@@ -10,7 +10,8 @@ static bool choose(MPI_Comm comm, const char *model, const char *rest, Timestep 
     Text text = {0};
     text_add(&text, "{model: {%s}, %s}", model, rest);
     Study *study = study_parse("study.yaml", text_string(&text), NULL, 0, error);
-    assert_ok(study && methods_choose(study, error), *error);
+    /* These cases are about fixed steps, so rk4 is to be the usual method, as in release 1.0. */
+    assert_ok(study && methods_choose(study, true, error), *error);
     bool ok = timestep_choose(comm, study, timestep, error);
     study_destroy(study);
     text_free(&text);

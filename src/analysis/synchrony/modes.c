@@ -106,6 +106,7 @@ static int count_dispersals(const Graph *graph, const Block *block) {
 static bool extreme_waves_suffice(const Study *study) {
     const Model *model = &study->model;
     return model->variable_count == 1 && model->scratch_count == 0 &&
+           !stage_contains(&model->step, STAGE_EVENT) &&
            count_dispersals(study->graph, &model->step) <= 1;
 }
 

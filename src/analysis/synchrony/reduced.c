@@ -2,6 +2,8 @@
  * depends on the state alone, and once for each coordinate of each mode if it is a change. */
 #include "analysis/synchrony/reduced.h"
 
+#include "program/methods/methods.h"
+#include "program/switches/switching.h"
 #include "space/network/network.h"
 #include "study/model/equations.h"
 
@@ -252,7 +254,8 @@ Program *reduced_program(const Program *full, const Reduction *reduction) {
 }
 
 bool reduced_is_possible(const Program *full) {
-    return !(equations_list(full->study, PART_COUNTS | PART_DURATIONS).uses & USES_SITE);
+    return !switching_count(full, &method_rk4).thresholds &&
+           !(equations_list(full->study, PART_COUNTS | PART_DURATIONS).uses & USES_SITE);
 }
 
 static Expr add_root(Graph *graph, Expr expr, void *roots) {

@@ -31,7 +31,8 @@ typedef struct {
  * which has `size` consecutive slots for each variable. */
 Program *reduced_program(const Program *full, const Reduction *reduction);
 
-/* False if the groups would need loops or flows of different lengths. */
+/* False if the groups would need loops or flows of different lengths, or if the model has
+ * thresholds, whose effect on a disturbance is worked out for whole tangent vectors only. */
 bool reduced_is_possible(const Program *full);
 
 /* The expressions of the step and the rates, some of them NO_EXPR, in the graph's arena. */

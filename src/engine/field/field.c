@@ -194,7 +194,8 @@ static void reduce(Field *field, const Action *action) {
 
 static void apply_call(Field *field, const Action *action) {
     pipeline_flush(field->pipeline);
-    calls_apply(field->calls, &field->arrays, &action->stage.call, field->dt);
+    calls_apply(field->calls, &field->arrays, &action->stage.call,
+                action->stage.duration ? *scalars_of(field, action) : field->dt);
     arrays_keep_only(&field->arrays, action->live);
 }
 

@@ -61,6 +61,8 @@ Prepared prepared_make(Graph *graph, const Action *action, const Library *librar
     Expr *values = ARENA_NEW(graph_arena(graph), Expr, stage->assignment_count);
     for (int i = 0; i < stage->assignment_count; i++)
         values[i] = stage->assignments[i].value;
+    if (stage->duration)
+        return prepare_scalars(graph, &stage->duration, 1);
     return stage->count ? prepare_scalars(graph, &stage->count, 1)
                         : prepare_scalars(graph, values, stage->assignment_count);
 }

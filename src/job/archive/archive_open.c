@@ -2,6 +2,7 @@
 #include "base/wait.h"
 #include "job/archive/archive_state.h"
 #include "popdyn/version.h"
+#include "program/method.h"
 #include "store/disk.h"
 #include "store/names.h"
 #include "store/writers.h"
@@ -94,6 +95,8 @@ static void write_attributes(Store *store, const Run *run, const Claim *claim) {
     archive_write_warnings(store, run->study);
     if (run->study->time.given)
         store_set_number(store, "/", "dt", STORE_REAL, run->clock->dt);
+    if (run->study->time.given && run->study->model.continuous)
+        store_set_text(store, "/", "method", run->study->time.method->name);
 }
 
 static bool lay_out(Archive *archive, const char *draft, const Claim *claim, Error *error) {

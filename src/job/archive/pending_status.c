@@ -10,6 +10,8 @@ enum { LONGEST_SPAN = 1 << 14 };
 static PointStatus status_of(Outcome outcome) {
     if (outcome == OUTCOME_FINE)
         return POINT_DONE;
+    if (outcome == OUTCOME_PILED_UP)
+        return POINT_PILED_UP;
     return outcome == OUTCOME_STIFF ? POINT_STIFF : POINT_DIVERGED;
 }
 

@@ -7,19 +7,37 @@
 #include "kernel/jit/target.h"
 #include "program/methods/integrate.h"
 #include "program/methods/methods.h"
+#include "program/switches/switching.h"
 #include "program/transport/transport.h"
 #include "space/network/inflow.h"
+#include "store/result.h"
 #include "study/data/edge_list.h"
 #include "study/model/equations.h"
 
 #include <math.h>
 #include <stdlib.h>
 
+/* Its results do not name their method. Whatever is wrong with the file is said when it is opened.
+ */
+static bool is_begun_by_release_1_0(const Plan *plan) {
+    int begun = 0;
+    if (plan->rank == 0 && plan->request->resumed) {
+        Result result;
+        Error ignored = {0};
+        begun = result_open(&result, plan->request->resumed, &ignored) &&
+                !store_text(result.store, "/", "method");
+        (void)result_close(&result, &ignored);
+    }
+    CHECK_MPI(MPI_Bcast(&begun, 1, MPI_INT, 0, plan->world));
+    return begun;
+}
+
 static bool read_study(Plan *plan, Error *error) {
     const Request *request = plan->request;
+    plan->begun_by_release_1_0 = is_begun_by_release_1_0(plan);
     plan->study =
         study_load(plan->world, request->path, request->settings, request->setting_count, error);
-    return plan->study && methods_choose(plan->study, error) &&
+    return plan->study && methods_choose(plan->study, plan->begun_by_release_1_0, error) &&
            measures_configure(&plan->measures, plan->study, error) &&
            study_check_usage(plan->study, error);
 }
@@ -52,6 +70,16 @@ static Program *motionless_program(const Study *study) {
     return program;
 }
 
+static void warn_of_missed_jumps(const Plan *plan) {
+    if (!plan->begun_by_release_1_0 || !plan->study->model.continuous)
+        return;
+    SwitchCounts counts = switching_count(plan->program, &method_rk4);
+    if (counts.timed || counts.thresholds)
+        study_warn(plan->study, "popdyn 1.0 began this job, and its steps did not land on the "
+                                "jumps in the rates, so its "
+                                "part may be inaccurate; --force runs the whole study again");
+}
+
 static bool write_program(Plan *plan, Error *error) {
     if (!plan->study->time.given) {
         plan->program = motionless_program(plan->study);
@@ -66,6 +94,7 @@ static bool write_program(Plan *plan, Error *error) {
     }
     if (!measures_extend(&plan->measures, plan->program, &plan->clock, error))
         return false;
+    warn_of_missed_jumps(plan);
     integrate_program(plan->program);
     return true;
 }

@@ -14,6 +14,7 @@ typedef struct {
     const char *path;
     const char *const *settings; /* "dotted.key=value" */
     int setting_count;
+    const char *resumed; /* the result that is to be continued if it exists, or NULL */
 } Request;
 
 typedef struct {
@@ -21,6 +22,7 @@ typedef struct {
     int rank, ranks;
     const Request *request;
     Target target;
+    bool begun_by_release_1_0;
     Study *study;
     Measures measures;
     Timestep timestep;

@@ -125,13 +125,15 @@ static void add_call(const Scheme *scheme, Block *block, int k) {
         inputs[count + field] = slot;
         outputs[field++] = k < EXPONENTIAL_STAGES - 1 ? scheme->trials[i] : slot;
     }
-    stage_add(graph, block, STAGE_CALL)->call = (Call){.operation = &operator_exponential,
-                                                       .settings = scheme->diffusing,
-                                                       .argument = k,
-                                                       .inputs = inputs,
-                                                       .outputs = outputs,
-                                                       .input_count = k ? count : 2 * count,
-                                                       .output_count = count};
+    Stage *stage = stage_add(graph, block, STAGE_CALL);
+    stage->duration = scheme->flow->duration;
+    stage->call = (Call){.operation = &operator_exponential,
+                         .settings = scheme->diffusing,
+                         .argument = k,
+                         .inputs = inputs,
+                         .outputs = outputs,
+                         .input_count = k ? count : 2 * count,
+                         .output_count = count};
 }
 
 static void step(Program *program, Block *block, const Flow *flow) {

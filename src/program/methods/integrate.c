@@ -3,7 +3,10 @@
 #include "program/flow.h"
 #include "program/methods/methods.h"
 #include "program/methods/rk4.h"
+#include "program/methods/step_check.h"
 #include "program/methods/step_control.h"
+#include "program/switches/jump.h"
+#include "program/switches/step_ends.h"
 
 /* For a flow stage in a map whose fixed points are refined to 1e-8 and better. */
 #define ANALYSIS_TOLERANCE 1e-11
@@ -29,11 +32,19 @@ static void lower_flow(Program *program, Block *block, Stage *stage, double tole
                  .count = stage->assignment_count,
                  .start = graph_leaf(program->graph, OP_TIME, 0),
                  .duration = stage->duration,
-                 .across_sites = program->spatial && (uses & USES_ALL_SITES)};
-    if (stage->count)
+                 .across_sites = program->spatial && (uses & USES_ALL_SITES),
+                 .substeps = stage->count};
+    const Method *method = stage->count ? &method_rk4 : &method_dopri5;
+    const Switching *switching = switching_find(program, &flow, &stage->body, method);
+    if (switching->unlocated_count)
+        study_warn(program->study, "a flow stage both sums over sites and has a threshold that "
+                                   "each site crosses at its own time; steps cannot "
+                                   "land on those, so Lyapunov exponents miss the jump, and "
+                                   "substeps have an error of the order of their length");
+    if (stage->count && !switching_has_jumps(switching))
         integrate_substeps(program, block, flow, stage);
     else
-        step_control_add(program, block, &flow, &method_dopri5, tolerance);
+        step_control_add(switching, block, method, tolerance);
 }
 
 static Block lower_flows(Program *program, Block block, double tolerance) {
@@ -54,23 +65,47 @@ void integrate_flow_stages(Program *program) {
     program->routines[ROUTINE_STEP] = step;
 }
 
-static void integrate_rates(Program *program, Block *block) {
+static Expr answer_request(Graph *graph, const Node *node, void *context) {
+    const Switching *switching = context;
+    Program *program = switching->program;
+    for (const RateRequest *request = program->requests;
+         request < program->requests + program->request_count; request++) {
+        if (node->op != OP_SLOT || node->index != graph_node(graph, request->stand_in).index)
+            continue;
+        Flow state = switching->flow;
+        state.count = program->variable_count;
+        Expr rate = state.rates[request->slot].value;
+        rate = request->order == 2 ? flow_derive(program, &state, rate) : rate;
+        return flow_value_at(program, &state, rate, request->state, request->time);
+    }
+    return NO_EXPR;
+}
+
+/* The levels must be set, and the events at the start have run, before anything is measured. */
+static void add_first_jump(const Switching *switching) {
+    Program *program = switching->program;
     Graph *graph = program->graph;
-    Assignment *rates = NULL;
-    int count = 0;
-    for (int slot = 0; slot < program->slot_count; slot++)
-        if (program->slots[slot].rate)
-            *ARENA_PUSH(graph_arena(graph), rates, count) =
-                (Assignment){slot, program->slots[slot].rate};
-    Flow flow = {rates,
-                 count,
-                 graph_leaf(graph, OP_TIME, 0),
-                 graph_leaf(graph, OP_DT, 0),
-                 &program->after,
-                 program->spatial};
+    Block *start = &program->routines[ROUTINE_START];
+    Expr limit = graph_add(graph, graph_constant(graph, program->study->time.end),
+                           graph_leaf(graph, OP_DT, 0));
+    jump_add(switching, start,
+             &(Jump){graph_leaf(graph, OP_TIME, 0), NO_EXPR, limit,
+                     graph_slot(graph, program_fault_slot(program)), true});
+}
+
+static void integrate_rates(Program *program, Block *block, const Block *events) {
     const Time *time = &program->study->time;
-    if (time->method->attempt) {
-        step_control_add(program, block, &flow, time->method, time->tolerance);
+    Flow flow = flow_of_rates(program);
+    Switching *switching = switching_find(program, &flow, events, time->method);
+    if (program->request_count)
+        program_rewrite(program, answer_request, switching);
+    if (switching_has_jumps(switching))
+        add_first_jump(switching);
+    step_ends_watch_flow(switching);
+    if (time->checks_steps && !switching->unlocated_count && !switching->threshold_count)
+        step_check_add(switching, time->method);
+    if (time->method->attempt || switching_has_jumps(switching)) {
+        step_control_add(switching, block, time->method, time->tolerance);
         return;
     }
     time->method->step(program, block, &flow);
@@ -102,10 +137,13 @@ void integrate_program(Program *program) {
         watch_for_overflow(program);
     Block step =
         lower_flows(program, program->routines[ROUTINE_STEP], program->study->time.tolerance);
-    if (!program->continuous)
+    Block events = stage_take(program->graph, &step, STAGE_EVENT);
+    if (program->continuous) {
+        integrate_rates(program, &step, &events);
+    } else {
+        step_ends_run_events(program, &events);
         stage_append(program->graph, &step, &program->after);
-    else
-        integrate_rates(program, &step);
+    }
     program->routines[ROUTINE_STEP] = step;
     program->after = (Block){0};
     program->continuous = false;

@@ -1,9 +1,29 @@
 #include "program/methods/methods.h"
 
+#include "program/switches/switching.h"
+#include "program/transport/transport.h"
+
 static const Method *const METHODS[] = {&method_euler, &method_rk4, &method_dopri5, &method_etdrk4,
                                         &method_fast_dispersal};
 
-bool methods_choose(Study *study, Error *error) {
+/* In a space, error control takes several times the time and memory of rk4, and fails on thresholds
+ * that sites cross one by one. It is used there only where a fixed step could miss something. */
+static const Method *usual_method(Study *study, bool has_tolerance) {
+    if (!study->model.continuous || study->time.dt > 0)
+        return has_tolerance && study->model.continuous ? &method_dopri5 : &method_rk4;
+    if (study->space.kind == SPACE_POINT || has_tolerance)
+        return &method_dopri5;
+    study->time.method = &method_rk4;
+    Program *program = program_of_model(study);
+    if (!transport_add(program, &(Error){0}))
+        return &method_rk4; /* the study is refused when it is planned */
+    SwitchCounts fixed = switching_count(program, &method_rk4),
+                 adaptive = switching_count(program, &method_dopri5);
+    bool needs_control = adaptive.timed > fixed.timed || (fixed.thresholds && !fixed.unlocated);
+    return needs_control ? &method_dopri5 : &method_rk4;
+}
+
+bool methods_choose(Study *study, bool begun_by_release_1_0, Error *error) {
     const Option *section = option_find(study->document, "time");
     const Option *tolerance = option_find(section, "tolerance");
     const char *names[COUNT_OF(METHODS) + 1] = {0};
@@ -12,7 +32,12 @@ bool methods_choose(Study *study, Error *error) {
     int chosen = -1;
     if (!option_choice(option_find(section, "method"), names, &chosen, error))
         return false;
-    const Method *method = study->time.method = chosen < 0 ? &method_rk4 : METHODS[chosen];
+    const Method *usual =
+        begun_by_release_1_0 ? &method_rk4 : usual_method(study, tolerance && chosen < 0);
+    const Method *method = study->time.method = chosen < 0 ? usual : METHODS[chosen];
+    study->time.usual_method = usual->name;
+    study->time.checks_steps =
+        chosen < 0 && !method->attempt && study->time.dt == 0 && !begun_by_release_1_0;
     if (method->take_over_movement && study->space.kind != SPACE_GRID)
         return refuse(error, study->time.method_place, "the method %s needs a grid", method->name);
     if (tolerance && study->model.continuous && !method->attempt)

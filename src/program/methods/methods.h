@@ -6,7 +6,8 @@
 
 extern const Method method_euler, method_rk4, method_dopri5, method_etdrk4, method_fast_dispersal;
 
-/* Sets `study->time.method`, and refuses one that does not suit the study. */
-bool methods_choose(Study *study, Error *error);
+/* Sets `study->time.method`, and refuses one that does not suit the study. Release 1.0 took
+ * rk4 wherever no method was named, and the jobs that it began go on with that. */
+bool methods_choose(Study *study, bool begun_by_release_1_0, Error *error);
 
 #endif

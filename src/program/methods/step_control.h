@@ -1,11 +1,12 @@
-/* Step-size control for any method that estimates its own error. */
+/* Choosing the steps of any method: by its error estimate if it has one, and so as to land on
+ * every jump. */
 #ifndef POPDYN_PROGRAM_METHODS_STEP_CONTROL_H
 #define POPDYN_PROGRAM_METHODS_STEP_CONTROL_H
 
-#include "program/method.h"
+#include "program/switches/switching.h"
 
 /* Appends stages that take as many steps as the flow needs, and land exactly on its end. */
-void step_control_add(Program *program, Block *block, const Flow *flow, const Method *method,
+void step_control_add(const Switching *switching, Block *block, const Method *method,
                       double tolerance);
 
 #endif

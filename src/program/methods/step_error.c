@@ -2,78 +2,30 @@
  * crosses 0 is an allowance for the errors that no step could avoid: those of rounding. */
 #include "program/methods/step_error.h"
 
+#include "expr/cancellation.h"
+#include "expr/logic.h"
+
 #include <float.h>
 #include <math.h>
-#include <stdlib.h>
 
 static const double ROUNDING = 8 * DBL_EPSILON;
+/* The most that a sudden change of rate may excuse, as a share of the value or of 1. Without a
+ * bound, a step could pass over a pole. */
+static const double MOST_EXCUSED = 1e-6;
 static const double NEGLIGIBLE = 1e-300;
-static const double BROKEN = 1e30;
 /* On coupled sites, the share of a variable's largest value down to which errors are relative.
  * The far tail of a front would otherwise set the pace. */
 static const double FAINTEST = 1e-6;
 
-static Expr absolute(Graph *graph, Expr value) {
-    return graph_unary(graph, OP_ABS, value);
-}
-
-static Expr gross_of_node(Graph *graph, Expr expr, const Expr *gross) {
-    Node node = graph_node(graph, expr);
-    Expr a = gross[node.args[0]], b = gross[node.args[1]];
-    switch (node.op) {
-    case OP_ADD:
-    case OP_SUBTRACT:
-        return graph_add(graph, a, b);
-    case OP_MULTIPLY:
-        return graph_mul(graph, a, b);
-    case OP_DIVIDE:
-        return graph_div(graph, a, absolute(graph, node.args[1]));
-    case OP_NEGATE:
-    case OP_ABS:
-        return a;
-    case OP_IF:
-        return graph_if(graph, node.args[0], b, gross[node.args[2]]);
-    case OP_MIN:
-    case OP_MAX:
-        return graph_if(graph, graph_binary(graph, OP_EQUAL, expr, node.args[0]), a, b);
-    case OP_LOG:
-    case OP_LOG2:
-    case OP_LOG10:
-        return graph_add(graph, absolute(graph, expr), graph_constant(graph, 1));
-    case OP_SIN:
-    case OP_COS:
-    case OP_TAN:
-    case OP_ATAN:
-    case OP_SINH:
-    case OP_TANH:
-    case OP_EXPM1:
-    case OP_LOG1P:
-    case OP_ERF:
-        return graph_add(graph, absolute(graph, expr), a);
-    default:
-        return absolute(graph, expr);
-    }
-}
-
-/* The size that a value would have if none of its terms cancelled, which sets its rounding. */
-static Expr gross_value(Graph *graph, Expr value) {
-    int count = 0;
-    Expr *nodes = graph_reach(graph, &value, 1, NULL, NULL, &count);
-    Expr *gross = NEW(Expr, value + 1);
-    for (int i = 0; i < count; i++)
-        gross[nodes[i]] = gross_of_node(graph, nodes[i], gross);
-    Expr result = gross[value];
-    free(gross);
-    free(nodes);
-    return result;
-}
-
 /* From rounding in the rate, and from not knowing exactly when a rate jumps. */
 static Expr unavoidable_error(Graph *graph, const Attempt *attempt, const ErrorNorm *norm, int i) {
-    Expr gross = gross_value(graph, attempt->rate_after[i]);
-    Expr jump = absolute(graph, graph_sub(graph, attempt->rate_after[i], attempt->rate_before[i]));
+    Expr gross = cancellation_gross_value(graph, attempt->rate_after[i]);
+    Expr jump = graph_abs(graph, graph_sub(graph, attempt->rate_after[i], attempt->rate_before[i]));
+    Expr size = graph_max(graph, graph_abs(graph, attempt->before[i]), graph_constant(graph, 1));
+    Expr timing = graph_min(graph, graph_mul(graph, graph_scale(graph, 8, norm->resolution), jump),
+                            graph_scale(graph, MOST_EXCUSED, size));
     return graph_add(graph, graph_mul(graph, graph_scale(graph, ROUNDING, attempt->length), gross),
-                     graph_mul(graph, graph_scale(graph, 8, norm->resolution), jump));
+                     timing);
 }
 
 /* A variable is judged alone, a tangent together with the rest of its vector. */
@@ -100,12 +52,12 @@ static Group group_of(Program *program, const Attempt *attempt, const ErrorNorm 
     for (int i = leader; i < attempt->flow->count; i++) {
         if (!judged_together(program, attempt->flow, leader, i))
             continue;
-        Expr size = graph_binary(graph, OP_MAX, absolute(graph, attempt->before[i]),
-                                 absolute(graph, attempt->after[i]));
+        Expr size = graph_binary(graph, OP_MAX, graph_abs(graph, attempt->before[i]),
+                                 graph_abs(graph, attempt->after[i]));
         group.size = graph_add(graph, group.size, size);
         group.unavoidable =
             graph_add(graph, group.unavoidable, unavoidable_error(graph, attempt, norm, i));
-        group.speed = graph_add(graph, group.speed, absolute(graph, attempt->rate_before[i]));
+        group.speed = graph_add(graph, group.speed, graph_abs(graph, attempt->rate_before[i]));
     }
     return group;
 }
@@ -146,7 +98,7 @@ static Expr group_error_squared(Program *program, Block *block, const Attempt *a
 Expr step_error_squared(Program *program, Block *block, const Attempt *attempt,
                         const ErrorNorm *norm) {
     Graph *graph = program->graph;
-    Expr sum = graph_constant(graph, NEGLIGIBLE), broken = graph_constant(graph, BROKEN);
+    Expr sum = graph_constant(graph, NEGLIGIBLE), broken = graph_constant(graph, STEP_ERROR_BROKEN);
     for (int i = 0; i < attempt->flow->count; i++)
         if (leads_group(program, attempt->flow, i))
             sum = graph_add(graph, sum, group_error_squared(program, block, attempt, norm, i));

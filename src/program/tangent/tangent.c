@@ -62,3 +62,18 @@ void program_add_tangent(Program *program, const char *prefix, int count, int *t
     free(direction.leaves);
     free(direction.changes);
 }
+
+Expr program_change_along(const Program *program, Expr expr, int vector) {
+    Graph *graph = program->graph;
+    Direction direction = {graph, NULL, 0, NEW(Expr, program->slot_count),
+                           NEW(Expr, program->slot_count)};
+    for (int slot = 0; slot < program->slot_count; slot++)
+        if (program->slots[slot].vector == vector) {
+            direction.leaves[direction.count] = graph_slot(graph, program->slots[slot].tangent_of);
+            direction.changes[direction.count++] = graph_slot(graph, slot);
+        }
+    Expr change = change_of(&direction, expr);
+    free(direction.leaves);
+    free(direction.changes);
+    return change;
+}

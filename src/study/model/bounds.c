@@ -26,7 +26,7 @@ static bool holds(const Bounds *bounds, double value) {
     if (bounds->whole && !(fabs(value - round(value)) <= ROUNDING))
         return false;
     value = bounds->whole ? round(value) : value;
-    return isfinite(value) && value >= bounds->least - DBL_EPSILON &&
+    return isfinite(value) && value >= bounds->least - (bounds->least > 0 ? 0 : DBL_EPSILON) &&
            value <= bounds->most + ROUNDING;
 }
 

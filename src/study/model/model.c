@@ -5,9 +5,9 @@
 #include <math.h>
 #include <string.h>
 
-static const char *const KEYS[] = {"description", "reference", "state",   "parameters",
-                                   "let",         "step",      "scratch", "rates",
-                                   "diffusion",   "potential", "kernels", NULL};
+static const char *const KEYS[] = {"description", "reference", "state", "parameters", "let",
+                                   "step",        "scratch",   "rates", "diffusion",  "potential",
+                                   "kernels",     "events",    NULL};
 
 static const Role INITIAL = {"an initial value", USES_SITE, true};
 static const Role RATE = {"a rate", USES_LOCAL, false};

@@ -16,7 +16,7 @@ static int by_slot(const void *a, const void *b) {
     return ((const Assignment *)a)->slot - ((const Assignment *)b)->slot;
 }
 
-static bool read_assignments(Study *study, const Option *map, Stage *stage, Error *error) {
+bool step_read_assignments(Study *study, const Option *map, Stage *stage, Error *error) {
     static const Bounds FRACTION = {"the fraction that disperses must be between 0 and 1", 0, 1,
                                     false};
     if (!option_check_map(map, error))
@@ -79,7 +79,7 @@ static bool read_flow(Study *study, const Option *item, Stage *stage, Error *err
         return false;
     if (substeps && !(stage->count = read_count(study, substeps, &SUBSTEPS, &COUNT, error)))
         return false;
-    return read_assignments(study, option_find(item, "flow"), stage, error) &&
+    return step_read_assignments(study, option_find(item, "flow"), stage, error) &&
            check_in_step(study, stage->duration, &(Block){stage, 1}, duration, error);
 }
 
@@ -133,7 +133,7 @@ static bool read_stage(Study *study, const Option *item, Block *block, Error *er
         return read_flow(study, item, stage, error);
     if (stage->kind == STAGE_REPEAT)
         return read_repeat(study, item, stage, error);
-    return read_assignments(study, head, stage, error);
+    return step_read_assignments(study, head, stage, error);
 }
 
 bool step_read(Study *study, const Option *list, Block *block, Error *error) {

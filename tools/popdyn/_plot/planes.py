@@ -16,7 +16,12 @@ from popdyn._view import View
 
 MOST_PLANES = 6
 _PERIODS = (1, 2, 3, 4, 5, 6, 8)
-_NO_VALUE = {"pending": "not yet run", "diverged": "diverged", "stiff": "too stiff"}
+_NO_VALUE = {
+    "pending": "not yet run",
+    "diverged": "diverged",
+    "stiff": "too stiff",
+    "piled-up": "events piled up",
+}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,92 @@
+#include "program/methods/step_check.h"
+
+#include "expr/logic.h"
+
+/* The error of one step, as a share of the variable's largest value. docs/methods.md states it. */
+static const double TOLERANCE = 1e-4;
+/* Near underflow, no value is accurate. */
+static const double NEGLIGIBLE = 1e-290;
+/* A check takes three steps. Roughness on the scale of a cell, from the start or from a jump, dies
+ * away at not quite the right pace, but is gone after the first number of steps. */
+static const double SETTLING_STEPS = 24, STEPS_BETWEEN_CHECKS = 128;
+
+static Flow without_tangents(const Switching *s) {
+    Flow flow = s->flow;
+    flow.count = program_state_count(s->program);
+    return flow;
+}
+
+static void copy(Graph *g, Block *block, const Expr *to, const Expr *from, int count) {
+    Stage *map = stage_add(g, block, STAGE_MAP);
+    for (int i = 0; i < count; i++)
+        stage_set(g, map, to[i], from[i]);
+}
+
+/* One loop takes all three steps, so that the method is compiled only once more. */
+static void take_steps(const Switching *s, Block *block, const Method *method, const Expr *saved,
+                       const Expr *coarse) {
+    Graph *g = s->graph;
+    Flow flow = without_tangents(s);
+    const Expr *state = flow_state(s->program, &flow);
+    Expr turn = switching_temporary(s, false), dt = graph_leaf(g, OP_DT, 0),
+         half = graph_scale(g, 0.5, dt);
+    stage_put(g, block, turn, graph_constant(g, 0));
+    Block *body = stage_add_loop(g, block, STAGE_REPEAT, graph_constant(g, 3));
+    flow.start = graph_add(g, graph_add(g, graph_leaf(g, OP_TIME, 0), dt),
+                           graph_where(g, graph_equal(g, turn, graph_constant(g, 2)), half));
+    flow.duration = graph_if(g, turn, half, dt);
+    method->step(s->program, body, &flow);
+    Block *first = stage_add_loop(g, body, STAGE_REPEAT, graph_not(g, turn));
+    copy(g, first, coarse, state, flow.count);
+    copy(g, first, state, saved, flow.count);
+    stage_put(g, body, turn, graph_add(g, turn, graph_constant(g, 1)));
+}
+
+static void compare(const Switching *s, Block *block, const Expr *state, const Expr *coarse,
+                    int count) {
+    Graph *g = s->graph;
+    Expr mark = graph_slot(
+        g, program_warning_uniform(
+               s->program, "step_too_long",
+               "the time step that popdyn chose made an error of more than 1e-4 of a variable's "
+               "size in one step; set a shorter time.dt, or 'method: dopri5'"));
+    Expr wrong = mark;
+    for (int i = 0; i < count; i++) {
+        Expr error = graph_unary(g, OP_LARGEST, graph_abs(g, graph_sub(g, state[i], coarse[i])));
+        Expr size = graph_unary(g, OP_LARGEST, graph_abs(g, state[i]));
+        wrong = graph_or(
+            g, wrong,
+            graph_less(g,
+                       graph_add(g, graph_scale(g, TOLERANCE, size), graph_constant(g, NEGLIGIBLE)),
+                       error));
+    }
+    stage_put(g, block, mark, wrong);
+}
+
+void step_check_add(const Switching *s, const Method *method) {
+    Graph *g = s->graph;
+    Flow flow = without_tangents(s);
+    const Expr *state = flow_state(s->program, &flow);
+    const Expr *saved = flow_temporaries(s->program, &flow),
+               *coarse = flow_temporaries(s->program, &flow);
+    Block *after = &s->program->after;
+    Expr wait = switching_memory(s, "step_check/wait", false, SETTLING_STEPS),
+         dt = graph_leaf(g, OP_DT, 0);
+    Expr sooner = graph_sub(g, wait, graph_constant(g, 1));
+    /* Only events make the state itself jump. */
+    Expr restart = s->events.count ? graph_max(g, wait, graph_constant(g, SETTLING_STEPS)) : wait;
+    stage_put(g, after, wait, graph_if(g, dt, sooner, restart));
+    Expr due = graph_at_most(g, wait, graph_constant(g, 0));
+    /* The trial steps lie ahead, and held levels are good only up to the next jump. */
+    if (s->next)
+        due = graph_and(
+            g, due,
+            graph_at_most(g, graph_add(g, graph_leaf(g, OP_TIME, 0), graph_scale(g, 2, dt)),
+                          s->next));
+    Block *check = stage_add_loop(g, after, STAGE_REPEAT, due);
+    copy(g, check, saved, state, flow.count);
+    take_steps(s, check, method, saved, coarse);
+    compare(s, check, state, coarse, flow.count);
+    copy(g, check, state, saved, flow.count);
+    stage_put(g, check, wait, graph_constant(g, STEPS_BETWEEN_CHECKS));
+}

@@ -1,0 +1,48 @@
+/* What the parts of step control share. Private to the step_*.c files. */
+#ifndef POPDYN_PROGRAM_METHODS_STEPPER_H
+#define POPDYN_PROGRAM_METHODS_STEPPER_H
+
+#include "expr/logic.h"
+#include "program/switches/switching.h"
+
+/* The expressions are slots. */
+typedef struct {
+    Program *program;
+    Graph *graph;
+    const Switching *switching;
+    const Flow *flow; /* the switching's */
+    const Method *method;
+    double tolerance;
+    bool jumps;   /* the flow has switches or events */
+    bool retries; /* a step may be rejected, for its error or for crossing a threshold */
+    Expr *state, *trial, *rate_before, *rate_after;
+    Attempt attempt;
+    Expr duration, elapsed, going, fault;
+    Expr proposal, length; /* the step wished for, and the one tried */
+    Expr goal,
+        landing; /* the end or the next timed jump, as `elapsed`; whether the step reaches it */
+    Expr reach;  /* a limit on the step from a threshold ahead */
+    Expr error, accepted;
+    Expr attempts, reviewed; /* since the last review, and the time of that */
+    /* Jumps so far; the last one's `elapsed`; how many in a row came with no time between them. */
+    Expr jump_count, last_jump, crowded;
+} Stepper;
+
+static inline Expr stepper_now(const Stepper *s) {
+    return graph_add(s->graph, s->flow->start, s->elapsed);
+}
+
+static inline Expr stepper_over_sites(const Stepper *s, Expr value) {
+    return s->switching->coupled ? graph_unary(s->graph, OP_LARGEST, value) : value;
+}
+
+/* The precision to which the crossing of a threshold is located. */
+Expr step_jumps_instant(const Stepper *s);
+
+/* These append stages: before the loop; to set `goal` and find whether there is a step to take; and
+ * to take the jump that is due, if one is, and set `going`. */
+void step_jumps_open(Stepper *s, Block *block);
+Expr step_jumps_aim(const Stepper *s, Block *block);
+void step_jumps_take(const Stepper *s, Block *block);
+
+#endif
