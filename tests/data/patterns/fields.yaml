@@ -1,0 +1,56 @@
+development:
+  - {name: rm-holes, study: rosenzweig-macarthur, parameters: {phi: 0.6, gamma: 0.32}}
+  - {name: rm-maze, study: rosenzweig-macarthur, parameters: {phi: 0.8, gamma: 0.44}}
+  - {name: rm-hopf, study: rosenzweig-macarthur, parameters: {phi: 0.8, gamma: 0.48}}
+  - {name: rm-patches, study: rosenzweig-macarthur, parameters: {phi: 0.6, gamma: 0.28}}
+  - {name: rm-mobile, study: rosenzweig-macarthur, parameters: {phi: 0.9, gamma: 0.55, rho_d: 0.55}}
+  - {name: gs-1, study: gray-scott, parameters: {F: 0.035, k: 0.064}}
+  - {name: gs-2, study: gray-scott, parameters: {F: 0.018, k: 0.051}}
+  - {name: gs-3, study: gray-scott, parameters: {F: 0.03, k: 0.062}, initial: {v: "if(hypot(x - 64, y - 64) < 4, uniform(0.2, 0.6), 0)"}, space: {grid: [128, 128]}, time: {end: 3000, transient: 2700}}
+  - {name: nb-1, study: nicholson-bailey, parameters: {mu_H: 0.05, mu_P: 1}, space: {grid: [30, 30]}}
+  - {name: nb-2, study: nicholson-bailey, parameters: {mu_H: 1, mu_P: 0.89}}
+  - {name: nb-3, study: nicholson-bailey, parameters: {mu_H: 0.2, mu_P: 0.89}}
+  - {name: nb-4, study: nicholson-bailey, parameters: {mu_H: 1, mu_P: 0.89}, space: {grid: [128, 128]}, initial: {H: "if(ix == 40 and iy == 70, 1.5, 0)", P: "if(ix == 40 and iy == 70, 0.6, 0)"}, time: {end: 4000, transient: 3800}}
+  - {name: fp-1, study: fast-predator, parameters: {r: 2.25, d: 0.11, N: 1, mu_h: 0.99, mu_p: 0.01}}
+  - {name: fp-2, study: fast-predator, parameters: {r: 1.8, d: 1.7, N: 2, mu_h: 0.2, mu_p: 0.4}}
+  - {name: fp-3, study: fast-predator, parameters: {r: 2.25, d: 0.11, N: 1, mu_h: 0.01, mu_p: 0.99}}
+  - {name: invasion-1, study: invasion, time: {transient: 1080}}
+  - {name: invasion-2, study: invasion, parameters: {A: 1.5, B: 1, C: 8}, space: {grid: [600]}, time: {end: 3000, transient: 2500}}
+  - {name: dryland-1, study: dryland}
+  - {name: dryland-2, study: dryland, time: {transient: 285}}
+  - {name: dryland-3, study: dryland, parameters: {slope: 0, D: 50, a: 0.2, wetter: 0.004}, time: {end: 1000, transient: 900}}
+  - {name: lo-1, study: lambda-omega, parameters: {c: 0.8}, space: {boundary: {left: absorbing}}}
+  - {name: lo-2, study: lambda-omega, parameters: {c: 3}, space: {boundary: {left: absorbing}}}
+  - {name: lo-3, study: lambda-omega, space: {grid: [96, 96]}}
+  - {name: ricker-1, study: ricker-lattice}
+  - {name: ricker-2, study: ricker-lattice, parameters: {r: 2.3, mu: 0.2}}
+  - {name: brusselator-1, study: brusselator, parameters: {a: 1 + x/25, b: 1.1*(1 + a/sqrt(8))^2}, space: {grid: [200], size: [100], boundary: no-flux}}
+held-out:
+  - {name: rm-1, study: rosenzweig-macarthur, parameters: {phi: 0.85, gamma: 0.51}, seed: 2}
+  - {name: rm-2, study: rosenzweig-macarthur, parameters: {phi: 0.95, gamma: 0.63, rho_d: 0.55}}
+  - {name: rm-3, study: rosenzweig-macarthur, parameters: {phi: 0.7, gamma: 0.39}, space: {grid: [200], size: [120]}}
+  - {name: gs-4, study: gray-scott, parameters: {F: 0.039, k: 0.058}}
+  - {name: gs-5, study: gray-scott, parameters: {F: 0.029, k: 0.057}}
+  - {name: gs-6, study: gray-scott, parameters: {F: 0.026, k: 0.053}}
+  - {name: gs-7, study: gray-scott, parameters: {F: 0.03, k: 0.07}}
+  - {name: nb-5, study: nicholson-bailey, parameters: {mu_H: 0.03, mu_P: 0.98}, space: {grid: [40, 40]}, time: {end: 6000, transient: 5800}}
+  - {name: nb-6, study: nicholson-bailey, parameters: {mu_H: 0.6, mu_P: 0.5}, space: {grid: [64, 64]}}
+  - {name: nb-7, study: nicholson-bailey, parameters: {mu_H: 0.1, mu_P: 0.4}}
+  - {name: fp-4, study: fast-predator, parameters: {r: 2.2, d: 0.35, N: 12, mu_h: 0.2, mu_p: 0.4}, space: {grid: [24, 24]}}
+  - {name: fp-5, study: fast-predator, parameters: {r: 2.25, d: 0.11, N: 2, mu_h: 0.97, mu_p: 0.02}, space: {grid: [36, 36]}}
+  - {name: invasion-3, study: invasion, parameters: {A: 2, B: 2.5, C: 3.5}, initial: {p: "if(abs(x - 900) < 5, 0.1, 0)"}, space: {grid: [1800]}, time: {end: 1000, transient: 850}}
+  - {name: invasion-4, study: invasion, parameters: {A: 1.8, B: 1.2, C: 4.9}, space: {grid: [800]}, time: {end: 4000, transient: 3400}}
+  - {name: dryland-4, study: dryland, parameters: {a: 1.5, slope: 100}, space: {grid: [64, 96], size: [96, 144], boundary: {x: {w: absorbing}, y: periodic}}, time: {end: 150, transient: 100}}
+  - {name: dryland-5, study: dryland, parameters: {a: 0.9, slope: 80, wetter: 0.002}, time: {end: 400, transient: 340}}
+  - {name: lo-4, study: lambda-omega, parameters: {c: 2.5}, space: {grid: [80, 80], boundary: periodic}}
+  - {name: lo-5, study: lambda-omega, parameters: {c: 0.5, omega: 2}, initial: {u: cos(pi*x/15), v: sin(pi*x/15)}, space: {boundary: periodic}}
+  - {name: ricker-3, study: ricker-lattice, parameters: {r: 3.2, mu: 0.2}, space: {grid: [40, 40]}}
+  - {name: ricker-4, study: ricker-lattice, parameters: {r: 1.7, mu: 0.5}, space: {grid: [40, 40]}}
+  - {name: brusselator-2, study: brusselator, parameters: {a: 4.5, b: 7.5}}
+  - {name: brusselator-3, study: brusselator, parameters: {a: 1.5 + x/50, b: 1.15*(1 + a/sqrt(16))^2, D: 16}, space: {boundary: no-flux}, time: {dt: 0.005}}
+  - {name: excitable-1, study: excitable, parameters: {speed: 30}, initial: {u: y > 30, v: 0.4*(x < 30)}}
+  - {name: excitable-2, study: excitable, parameters: {speed: 30}, initial: {u: 10 < x < 15, v: 0.5*(x < 10)}, space: {grid: [400], size: [200], boundary: periodic}, time: {end: 60, transient: 30}}
+  - {name: chemotaxis-1, study: chemotaxis, parameters: {chi: 4.5}}
+  - {name: chemotaxis-2, study: chemotaxis, parameters: {chi: 10}}
+  - {name: mimura-murray-1, study: mimura-murray}
+  - {name: rps-1, study: rock-paper-scissors}
