@@ -56,6 +56,7 @@ def draw(field: Mapping, options: argparse.Namespace) -> None:
         values = result["trajectory"][variable][()]
     figure = Figure(figsize=(16, 3.2), layout="constrained")
     figure.suptitle(field["name"])
+    least, most = np.percentile(values, [0, 99.5])  # a rare outbreak must not hide the rest
     if values.ndim == 2:
         ends, history = figure.subplots(1, 2)
         ends.plot(values[0], color="silver")
@@ -64,7 +65,7 @@ def draw(field: Mapping, options: argparse.Namespace) -> None:
     else:
         *snapshots, history = figure.subplots(1, 4, width_ratios=[1, 1, 1, 2])
         for axes, record in zip(snapshots, (0, len(values) // 2, len(values) - 1), strict=True):
-            axes.imshow(values[record], origin="lower", vmin=values.min(), vmax=values.max())
+            axes.imshow(values[record], origin="lower", vmin=least, vmax=most)
             axes.set_title(f"record {record}")
         values = values[:, values.shape[1] // 3]
     figure.colorbar(history.imshow(values, origin="lower", aspect="auto", interpolation="nearest"))

@@ -1,30 +1,31 @@
 development:
-  - {name: rm-holes, study: rosenzweig-macarthur, parameters: {phi: 0.6, gamma: 0.32}}
-  - {name: rm-maze, study: rosenzweig-macarthur, parameters: {phi: 0.8, gamma: 0.44}}
-  - {name: rm-hopf, study: rosenzweig-macarthur, parameters: {phi: 0.8, gamma: 0.48}}
-  - {name: rm-patches, study: rosenzweig-macarthur, parameters: {phi: 0.6, gamma: 0.28}}
-  - {name: rm-mobile, study: rosenzweig-macarthur, parameters: {phi: 0.9, gamma: 0.55, rho_d: 0.55}}
-  - {name: gs-1, study: gray-scott, parameters: {F: 0.035, k: 0.064}}
-  - {name: gs-2, study: gray-scott, parameters: {F: 0.018, k: 0.051}}
-  - {name: gs-3, study: gray-scott, parameters: {F: 0.03, k: 0.062}, initial: {v: "if(hypot(x - 64, y - 64) < 4, uniform(0.2, 0.6), 0)"}, space: {grid: [128, 128]}, time: {end: 3000, transient: 2700}}
-  - {name: nb-1, study: nicholson-bailey, parameters: {mu_H: 0.05, mu_P: 1}, space: {grid: [30, 30]}}
-  - {name: nb-2, study: nicholson-bailey, parameters: {mu_H: 1, mu_P: 0.89}}
-  - {name: nb-3, study: nicholson-bailey, parameters: {mu_H: 0.2, mu_P: 0.89}}
-  - {name: nb-4, study: nicholson-bailey, parameters: {mu_H: 1, mu_P: 0.89}, space: {grid: [128, 128]}, initial: {H: "if(ix == 40 and iy == 70, 1.5, 0)", P: "if(ix == 40 and iy == 70, 0.6, 0)"}, time: {end: 4000, transient: 3800}}
-  - {name: fp-1, study: fast-predator, parameters: {r: 2.25, d: 0.11, N: 1, mu_h: 0.99, mu_p: 0.01}}
-  - {name: fp-2, study: fast-predator, parameters: {r: 1.8, d: 1.7, N: 2, mu_h: 0.2, mu_p: 0.4}}
-  - {name: fp-3, study: fast-predator, parameters: {r: 2.25, d: 0.11, N: 1, mu_h: 0.01, mu_p: 0.99}}
-  - {name: invasion-1, study: invasion, time: {transient: 1080}}
-  - {name: invasion-2, study: invasion, parameters: {A: 1.5, B: 1, C: 8}, space: {grid: [600]}, time: {end: 3000, transient: 2500}}
-  - {name: dryland-1, study: dryland}
-  - {name: dryland-2, study: dryland, time: {transient: 285}}
-  - {name: dryland-3, study: dryland, parameters: {slope: 0, D: 50, a: 0.2, wetter: 0.004}, time: {end: 1000, transient: 900}}
-  - {name: lo-1, study: lambda-omega, parameters: {c: 0.8}, space: {boundary: {left: absorbing}}}
-  - {name: lo-2, study: lambda-omega, parameters: {c: 3}, space: {boundary: {left: absorbing}}}
-  - {name: lo-3, study: lambda-omega, space: {grid: [96, 96]}}
-  - {name: ricker-1, study: ricker-lattice}
-  - {name: ricker-2, study: ricker-lattice, parameters: {r: 2.3, mu: 0.2}}
-  - {name: brusselator-1, study: brusselator, parameters: {a: 1 + x/25, b: 1.1*(1 + a/sqrt(8))^2}, space: {grid: [200], size: [100], boundary: no-flux}}
+  - {name: rm-holes, label: cold-spots, study: rosenzweig-macarthur, parameters: {phi: 0.6, gamma: 0.32}}
+  - {name: rm-maze, label: stripes, study: rosenzweig-macarthur, parameters: {phi: 0.8, gamma: 0.44}}
+  - {name: rm-hopf, label: uniform-oscillation, study: rosenzweig-macarthur, parameters: {phi: 0.8, gamma: 0.48}}
+  - {name: rm-patches, label: mixed, study: rosenzweig-macarthur, parameters: {phi: 0.6, gamma: 0.28}}
+  - {name: rm-mobile, label: uniform-oscillation, study: rosenzweig-macarthur, parameters: {phi: 0.9, gamma: 0.55, rho_d: 0.55}}
+  - {name: rm-wide, label: chaos, study: rosenzweig-macarthur, parameters: {phi: 0.9, gamma: 0.55, rho_d: 0.55}, space: {grid: [160, 160], size: [80, 80]}, time: {end: 3000, transient: 2800, dt: 0.04}}
+  - {name: gs-1, label: hot-spots, study: gray-scott, parameters: {F: 0.035, k: 0.064}}
+  - {name: gs-2, label: chaos, study: gray-scott, parameters: {F: 0.018, k: 0.051}}
+  - {name: gs-3, label: mixed, study: gray-scott, parameters: {F: 0.03, k: 0.062}, initial: {v: "if(hypot(x - 64, y - 64) < 4, uniform(0.2, 0.6), 0)"}, space: {grid: [128, 128]}, time: {end: 3000, transient: 2700}}
+  - {name: nb-1, label: crystal, study: nicholson-bailey, parameters: {mu_H: 0.05, mu_P: 1}, space: {grid: [30, 30]}}
+  - {name: nb-2, label: waves, study: nicholson-bailey, parameters: {mu_H: 1, mu_P: 0.89}}
+  - {name: nb-3, label: chaos, study: nicholson-bailey, parameters: {mu_H: 0.2, mu_P: 0.89}}
+  - {name: nb-4, label: waves, study: nicholson-bailey, parameters: {mu_H: 1, mu_P: 0.89}, space: {grid: [128, 128]}, initial: {H: "if(ix == 40 and iy == 70, 1.5, 0)", P: "if(ix == 40 and iy == 70, 0.6, 0)"}, time: {end: 4000, transient: 3800}}
+  - {name: fp-1, label: crystal, study: fast-predator, parameters: {r: 2.25, d: 0.11, N: 1, mu_h: 0.99, mu_p: 0.01}}
+  - {name: fp-2, label: waves, study: fast-predator, parameters: {r: 1.8, d: 1.7, N: 2, mu_h: 0.2, mu_p: 0.4}}
+  - {name: fp-3, label: waves, study: fast-predator, parameters: {r: 2.25, d: 0.11, N: 1, mu_h: 0.01, mu_p: 0.99}}
+  - {name: invasion-1, label: waves, study: invasion, time: {transient: 1080}}
+  - {name: invasion-2, label: chaos, study: invasion, parameters: {A: 1.5, B: 1, C: 8}, space: {grid: [600]}, time: {end: 3000, transient: 2500}}
+  - {name: dryland-1, label: waves, study: dryland}
+  - {name: dryland-2, label: waves, study: dryland, time: {transient: 285}}
+  - {name: dryland-3, label: stripes, study: dryland, parameters: {slope: 0, D: 50, a: 0.2, wetter: 0.004}, time: {end: 1000, transient: 900}}
+  - {name: lo-1, label: waves, study: lambda-omega, parameters: {c: 0.8}, space: {boundary: {left: absorbing}}}
+  - {name: lo-2, label: chaos, study: lambda-omega, parameters: {c: 3}, space: {boundary: {left: absorbing}}}
+  - {name: lo-3, label: waves, study: lambda-omega, space: {grid: [96, 96]}}
+  - {name: ricker-1, label: chaos, study: ricker-lattice}
+  - {name: ricker-2, label: waves, study: ricker-lattice, parameters: {r: 2.3, mu: 0.2}}
+  - {name: brusselator-1, label: stripes, study: brusselator, parameters: {a: 1 + x/25, b: 1.1*(1 + a/sqrt(8))^2}, space: {grid: [200], size: [100], boundary: no-flux}}
 held-out:
   - {name: rm-1, study: rosenzweig-macarthur, parameters: {phi: 0.85, gamma: 0.51}, seed: 2}
   - {name: rm-2, study: rosenzweig-macarthur, parameters: {phi: 0.95, gamma: 0.63, rho_d: 0.55}}
