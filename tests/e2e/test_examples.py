@@ -18,7 +18,9 @@ def test_example_runs_without_a_warning(popdyn, study):
     flags = shortening(study, gallery.comment_options(study, "Quick"))
     process, name = popdyn.attempt(study, *flags)
     assert process.returncode == 0, process.stderr
-    assert "warning:" not in process.stderr
+    # A few steps are too few to name a pattern; test_pattern.py runs such examples in full.
+    warnings = [line for line in process.stderr.splitlines() if line.startswith("warning:")]
+    assert [line for line in warnings if "pattern" not in line] == []
     result = popdyn.open(name)
     assert "done" in categories(result["status"])
     assert set(load(study).get("measure", ())) <= {name.rstrip("_") for name in result}

@@ -144,7 +144,11 @@ static double *spectrum_of(const Space *space, Formula *formula) {
     assert_ok(power, error);
     int count = power_shells(space).count;
     double *array = field_of(&partition, formula), *spectrum = NEW(double, 2 * count);
-    power_spectrum(power, array, spectrum, spectrum + count);
+    const Shell *shells = power_spectrum(power, array);
+    for (int i = 0; i < count; i++) {
+        spectrum[i] = shells[i].variance;
+        spectrum[count + i] = shells[i].wavenumber;
+    }
     partition_free_array(&partition, array);
     power_destroy(power);
     return spectrum;

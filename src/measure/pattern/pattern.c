@@ -1,26 +1,12 @@
-/* Names the pattern on a grid from scale-free statistics. docs/measures/pattern.md gives the rules.
- */
+/* Names the pattern on a grid from scale-free statistics, and says when the name is in doubt. */
 #include "measure/measure.h"
-#include "measure/pattern/pattern_stats.h"
+#include "measure/pattern/verdict.h"
+#include "measure/spectrum.h"
 #include "output/value_counts.h"
 #include "space/spectral/fourier.h"
-#include "space/spectral/power.h"
 
 #include <math.h>
 #include <stdlib.h>
-
-enum {
-    EXTINCT,
-    UNIFORM,
-    UNIFORM_OSCILLATION,
-    COLD_SPOTS,
-    STRIPES,
-    HOT_SPOTS,
-    CRYSTAL,
-    MIXED,
-    WAVES,
-    CHAOS
-};
 
 static const char *const KINDS[] = {"extinct",    "uniform", "uniform-oscillation",
                                     "cold-spots", "stripes", "hot-spots",
@@ -39,26 +25,37 @@ static const char *const STATISTICS[STAT_COUNT][2] = {
     {"skewness", "skewness of the values"},
     {"flatness", "share of the habitat that is level"},
     {"euler", "peaks less pits in a squared wavelength"},
+    {"memory", "share of the looks before the pattern first differed from the first"},
+    {"drift", "share of the change that a shift of the whole pattern explains"},
 };
 
-#define NEGLIGIBLE 0.01     /* of the field's size: too little to see in a picture */
-#define VANISHED 1e-6       /* of the largest value: below the troughs of ordinary cycles */
-#define SAME_SHAPE 0.9      /* a correlation: a shift by a fourteenth of a wavelength */
-#define OTHER_SHAPE 0.5     /* a correlation: a shift by a sixth of a wavelength */
-#define RETURNED 0.63       /* a correlation, set between runs of two models */
-#define REVERSED (-0.99)    /* a correlation: the negative, as nearly as the looks catch it */
-#define ALTERNATING (-0.25) /* a correlation of neighbours: under four cells in a wavelength */
-#define SPIKY 1.0           /* a skewness: peaks that cover about a quarter of the line */
-#define MUCH_LEVEL 0.35     /* of the habitat: more than lies between spots that touch */
-#define ONE_SPOT 0.17       /* from an euler of 1: takes in square and hexagonal arrays */
-#define FEW_SPOTS 0.3       /* an euler: about a third of a hexagonal array's 0.87 */
-#define MANY_SPOTS 0.55     /* and about two thirds */
+static const char *const DOUBTS[] = {"none",      "near-threshold", "still-changing",
+                                     "no-repeat", "exponent",       NULL};
+
+static const char *const WARNINGS[DOUBT_COUNT][2] = {
+    [DOUBT_NEAR_THRESHOLD] =
+        {"pattern_near_threshold",
+         "the pattern lies near the threshold between two kinds, so pattern/alternative may name "
+         "it as well as pattern/kind does; look at a picture of it"},
+    [DOUBT_STILL_CHANGING] = {"pattern_still_changing",
+                              "the pattern was still changing, too slowly to tell whether it "
+                              "settles, repeats or is chaotic; run for longer after the transient"},
+    [DOUBT_NO_REPEAT] =
+        {"pattern_no_repeat",
+         "the field does not repeat within the grid, so the pattern's kind and wavelength describe "
+         "a single slope or patch; use a larger grid if you expect a pattern"},
+    [DOUBT_EXPONENT] =
+        {"pattern_exponent",
+         "the Lyapunov exponent and the look of the pattern disagree about chaos, and neither is "
+         "clear enough to decide; run for longer after the transient"},
+};
 
 typedef struct {
     int variable;
     Shells shells;
     const PatternStats *stats;
-    int kind, wavelength, spectrum, statistics[STAT_COUNT]; /* datasets */
+    int kind, alternative, doubt, wavelength, spectrum, statistics[STAT_COUNT]; /* datasets */
+    int warnings[DOUBT_COUNT];
 } Pattern;
 
 static bool configure(Measure *measure, Error *error) {
@@ -82,6 +79,28 @@ static bool extend(Measure *measure, Program *program, const Clock *clock, Error
     return true;
 }
 
+/* A sweep such as a phase diagram is meant to cross thresholds, so only a single run warns. */
+static bool warns(const Measure *measure) {
+    return measure->study->points == 1;
+}
+
+static void declare_doubts(Measure *measure, Output *output) {
+    Pattern *pattern = measure->state;
+    Dataset dataset = {.group = "pattern",
+                       .name = "doubt",
+                       .long_name = "why the kind may be wrong",
+                       .type = DATA_CATEGORY,
+                       .meanings = DOUBTS,
+                       .optional = true};
+    pattern->doubt = output_declare(output, &dataset);
+    dataset.name = "alternative";
+    dataset.long_name = "the other kind that it may be";
+    dataset.meanings = KINDS;
+    pattern->alternative = output_declare(output, &dataset);
+    for (int i = DOUBT_NONE + 1; i < DOUBT_COUNT && warns(measure); i++)
+        pattern->warnings[i] = output_declare_warning(output, WARNINGS[i][0], WARNINGS[i][1]);
+}
+
 static void declare(Measure *measure, Output *output) {
     Pattern *pattern = measure->state;
     pattern->kind = output_declare(output, &(Dataset){.group = "pattern",
@@ -102,7 +121,9 @@ static void declare(Measure *measure, Output *output) {
     for (int i = 0; i < STAT_COUNT; i++)
         pattern->statistics[i] = output_declare(output, &(Dataset){.group = "pattern",
                                                                    .name = STATISTICS[i][0],
-                                                                   .long_name = STATISTICS[i][1]});
+                                                                   .long_name = STATISTICS[i][1],
+                                                                   .optional = i >= STAT_MEMORY});
+    declare_doubts(measure, output);
     output_annotate(output, "pattern", "of",
                     measure->study->model.variables[pattern->variable].name);
 }
@@ -112,59 +133,19 @@ static int64_t next(const Measure *measure, int64_t tick) {
 }
 
 static bool sample(Measure *measure, Run *run, Output *output, Error *error) {
-    (void)output, (void)error;
-    pattern_stats_sample(((const Pattern *)measure->state)->stats, run);
-    return true;
+    (void)output;
+    return pattern_stats_sample(((const Pattern *)measure->state)->stats, run, error);
 }
 
-static int name_still_shape(const double *s, bool is_line) {
-    if (s[STAT_SMOOTHNESS] < ALTERNATING)
-        return CRYSTAL;
-    if (is_line)
-        return fabs(s[STAT_SKEWNESS]) < SPIKY ? STRIPES
-               : s[STAT_SKEWNESS] > 0         ? HOT_SPOTS
-                                              : COLD_SPOTS;
-    bool is_array = fabs(fabs(s[STAT_EULER]) - 1) < ONE_SPOT;
-    if (s[STAT_FLATNESS] > MUCH_LEVEL && !is_array)
-        return MIXED;
-    if (fabs(s[STAT_EULER]) > MANY_SPOTS)
-        return s[STAT_EULER] > 0 ? HOT_SPOTS : COLD_SPOTS;
-    return fabs(s[STAT_EULER]) < FEW_SPOTS ? STRIPES : MIXED;
-}
-
-/* A slow cycle keeps its shape for a while too, but not its mean. */
-static bool has_settled(const double *s) {
-    return s[STAT_STILLNESS] > SAME_SHAPE && s[STAT_OSCILLATION] < NEGLIGIBLE &&
-           fabs(s[STAT_TREND]) < NEGLIGIBLE;
-}
-
-static int name_pattern(const double *s, const Space *space) {
-    bool falling = s[STAT_TREND] < -NEGLIGIBLE && s[STAT_OSCILLATION] < NEGLIGIBLE;
-    if (s[STAT_SURVIVAL] < (falling ? NEGLIGIBLE : VANISHED))
-        return EXTINCT;
-    if (s[STAT_CONTRAST] < NEGLIGIBLE)
-        return s[STAT_OSCILLATION] < NEGLIGIBLE ? UNIFORM : UNIFORM_OSCILLATION;
-    if (s[STAT_PERSISTENCE] < OTHER_SHAPE && !has_settled(s))
-        return s[STAT_RECURRENCE] > RETURNED || s[STAT_PERSISTENCE] < REVERSED ? WAVES : CHAOS;
-    return name_still_shape(s, space->extent[0] == 1 || space->extent[1] == 1);
-}
-
-/* Over the strongest shell and those beside it that have at least a quarter of its variance. */
-static double dominant_wavelength(const double *variance, const double *wavenumber, int count) {
-    int top = 0;
-    for (int i = 0; i < count; i++)
-        top = variance[i] > variance[top] ? i : top;
-    int lo = top, hi = top;
-    while (lo > 0 && variance[lo - 1] > variance[top] / 4)
-        lo--;
-    while (hi + 1 < count && variance[hi + 1] > variance[top] / 4)
-        hi++;
-    double weight = 0, sum = 0;
-    for (int i = lo; i <= hi; i++) {
-        weight += variance[i];
-        sum += variance[i] * wavenumber[i];
-    }
-    return 2 * M_PI * weight / sum;
+static Verdict judge(const Measure *measure, Run *run, const PatternSummary *summary) {
+    const Study *study = measure->study;
+    if (!measure->shared->exponents)
+        return verdict_reach(summary, &study->space, NULL);
+    double exponents[SPECTRUM_MOST_EXPONENTS], errors[SPECTRUM_MOST_EXPONENTS];
+    double span = study_measured_duration(&study->time);
+    spectrum_read(measure->shared->exponents, run, 0, exponents, errors);
+    return verdict_reach(summary, &study->space,
+                         &(Amplification){exponents[0] * span, errors[0] * span});
 }
 
 static double bytes(const Measure *measure, const Run *run) {
@@ -174,37 +155,44 @@ static double bytes(const Measure *measure, const Run *run) {
 
 static bool finish(Measure *measure, Run *run, Output *output, Error *error) {
     const Pattern *pattern = measure->state;
-    Power *power = power_create(run->partition, error);
-    if (!power)
+    PatternSummary summary;
+    double *spectrum = NEW(double, pattern->shells.count);
+    bool ok = pattern_stats_read(pattern->stats, run, &summary, spectrum, error);
+    output_put(output, pattern->spectrum, 0, spectrum);
+    free(spectrum);
+    if (!ok)
         return false;
-    int count = pattern->shells.count;
-    double statistics[STAT_COUNT], *variance = NEW(double, 2 * count);
-    power_spectrum(power, pattern_stats_read(pattern->stats, run, statistics), variance,
-                   variance + count);
-    power_destroy(power);
-    double wavelength = dominant_wavelength(variance, variance + count, count);
-    statistics[STAT_EULER] *= wavelength * wavelength;
-    double kind = name_pattern(statistics, &measure->study->space);
-    output_put(output, pattern->kind, 0, &kind);
-    output_put_some(output, pattern->wavelength, 0, &wavelength, kind > UNIFORM_OSCILLATION);
-    output_put(output, pattern->spectrum, 0, variance);
+    Verdict verdict = judge(measure, run, &summary);
+    output_put(output, pattern->kind, 0, &(double){verdict.kind});
+    output_put(output, pattern->doubt, 0, &(double){verdict.doubt});
+    output_put_some(output, pattern->alternative, 0, &(double){verdict.alternative},
+                    verdict.alternative != verdict.kind);
+    output_put_some(output, pattern->wavelength, 0, &summary.wavelength.length,
+                    verdict.kind > PATTERN_UNIFORM_OSCILLATION);
     for (int i = 0; i < STAT_COUNT; i++)
-        output_put(output, pattern->statistics[i], 0, &statistics[i]);
-    free(variance);
+        output_put(output, pattern->statistics[i], 0, &summary.statistics[i]);
+    if (verdict.doubt != DOUBT_NONE && warns(measure))
+        output_warn(output, pattern->warnings[verdict.doubt], 0);
     return true;
 }
 
 static bool report(Measure *measure, Output *output, Text *text, Error *error) {
     const Pattern *pattern = measure->state;
-    double kind = 0, wavelength = 0;
-    if (measure->study->points > 1)
-        return value_counts_report(measure->study, output, pattern->kind, "Patterns", text, error);
+    const Study *study = measure->study;
+    double kind = 0, alternative = 0, wavelength = 0;
+    if (study->points > 1)
+        return value_counts_report(study, output, pattern->kind, "Patterns", text, error) &&
+               value_counts_report(study, output, pattern->doubt, "Doubts about them", text, error);
     if (!output_read(output, pattern->kind, 0, &kind, error) ||
+        !output_read(output, pattern->alternative, 0, &alternative, error) ||
         !output_read(output, pattern->wavelength, 0, &wavelength, error))
         return false;
-    if (kind >= 0)
-        text_add(text, isnan(wavelength) ? "Pattern: %s\n" : "Pattern: %s, with wavelength %.4g\n",
-                 KINDS[(int)kind], wavelength);
+    if (!(kind >= 0))
+        return true;
+    text_add(text, "Pattern: %s", KINDS[(int)kind]);
+    if (alternative >= 0)
+        text_add(text, " (or perhaps %s)", KINDS[(int)alternative]);
+    text_add(text, isnan(wavelength) ? "\n" : ", with wavelength %.4g\n", wavelength);
     return true;
 }
 

@@ -3,6 +3,7 @@
 #define POPDYN_MEASURE_PATTERN_PATTERN_STATS_H
 
 #include "engine/run.h"
+#include "measure/pattern/wavelength.h"
 
 /* docs/measures/pattern.md defines them. */
 typedef enum {
@@ -16,9 +17,22 @@ typedef enum {
     STAT_SMOOTHNESS,
     STAT_SKEWNESS,
     STAT_FLATNESS,
-    STAT_EULER, /* per unit area; the measure makes it per squared wavelength */
+    STAT_EULER,
+    STAT_MEMORY,
+    STAT_DRIFT,
     STAT_COUNT
 } Statistic;
+
+/* Correlations between looks. For a sine wave they are the cosine of the shift in phase. */
+#define CORRELATION_UNCHANGED 0.99 /* a fortieth of a wavelength */
+#define CORRELATION_SIMILAR 0.9    /* a fourteenth */
+#define CORRELATION_DIFFERENT 0.5  /* a sixth */
+
+typedef struct {
+    double statistics[STAT_COUNT];
+    Wavelength wavelength;
+    bool has_untouched_ground;
+} PatternSummary;
 
 typedef struct PatternStats PatternStats;
 
@@ -26,10 +40,10 @@ typedef struct PatternStats PatternStats;
 PatternStats *pattern_stats_add(Program *program, const Clock *clock, int variable);
 
 int64_t pattern_stats_next(const PatternStats *stats, int64_t tick);
-void pattern_stats_sample(const PatternStats *stats, Run *run);
+bool pattern_stats_sample(const PatternStats *stats, Run *run, Error *error);
 
-/* At the end. Returns the variable less its mean, 0 in masked cells, until the run next changes. */
-const double *pattern_stats_read(const PatternStats *stats, Run *run,
-                                 double statistics[STAT_COUNT]);
+/* At the end. `spectrum` gets the final state's variance in each shell. */
+bool pattern_stats_read(const PatternStats *stats, Run *run, PatternSummary *summary,
+                        double *spectrum, Error *error);
 
 #endif

@@ -4,6 +4,8 @@
 
 /* Of the mean squared slope and curvature. No part of a sine wave is under it. */
 #define FLAT_BELOW 0.02
+/* Likewise: nine digits, which is more than lie between an outbreak and its trough. */
+#define UNTOUCHED_BELOW 1e-18
 
 /* Whether the neighbour at `offset` is in the habitat. */
 static Expr is_inside(const Study *study, Offset offset) {
@@ -47,7 +49,7 @@ Expr shape_stats_smoothness(const Study *study, Expr field) {
     return ratio_of_sums(g, products, squares);
 }
 
-Expr shape_stats_flatness(const Study *study, Expr field) {
+static Expr share_smoother_than(const Study *study, Expr field, double limit) {
     Graph *g = study->graph;
     Expr slope = graph_constant(g, 0), bend = slope;
     for (int side = 0; side < 2 * study->space.dimensions; side++) {
@@ -60,7 +62,35 @@ Expr shape_stats_flatness(const Study *study, Expr field) {
     Expr roughness = graph_add(g, graph_div(g, slope, graph_unary(g, OP_MEAN, slope)),
                                graph_div(g, bend, graph_unary(g, OP_MEAN, bend)));
     return graph_unary(g, OP_MEAN,
-                       graph_binary(g, OP_LESS, roughness, graph_constant(g, 2 * FLAT_BELOW)));
+                       graph_binary(g, OP_LESS, roughness, graph_constant(g, 2 * limit)));
+}
+
+Expr shape_stats_flatness(const Study *study, Expr field) {
+    return share_smoother_than(study, field, FLAT_BELOW);
+}
+
+Expr shape_stats_untouched(const Study *study, Expr field) {
+    return share_smoother_than(study, field, UNTOUCHED_BELOW);
+}
+
+/* A small shift changes a field by its slope along the shift. The direction tried is the one in
+ * which the fit improves fastest, which is the best one for bands and for round shapes. */
+Expr shape_stats_drift(const Study *study, Expr before, Expr after) {
+    Graph *g = study->graph;
+    Expr change = graph_sub(g, after, before), both = graph_add(g, before, after);
+    Expr along = graph_constant(g, 0), fit = along;
+    for (int axis = 0; axis < study->space.dimensions; axis++) {
+        Expr across = graph_sub(g, rise(study, both, 2 * axis + 1), rise(study, both, 2 * axis));
+        Expr slope = graph_scale(g, study->space.spacing[0] / study->space.spacing[axis], across);
+        Expr component = graph_unary(g, OP_MEAN, graph_mul(g, change, slope));
+        along = graph_add(g, along, graph_mul(g, component, slope));
+        fit = graph_add(g, fit, square(g, component));
+    }
+    Expr sizes = graph_mul(g, graph_unary(g, OP_MEAN, square(g, along)),
+                           graph_unary(g, OP_MEAN, square(g, change)));
+    Expr zero = graph_constant(g, 0);
+    return graph_if(g, graph_binary(g, OP_LESS, zero, sizes), graph_div(g, square(g, fit), sizes),
+                    zero);
 }
 
 /* An outline turns by a right angle in each square of four cells of which one differs from the

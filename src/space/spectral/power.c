@@ -10,7 +10,7 @@ enum { MOST_SHELLS = 2048 };
 struct Power {
     Fourier *fourier;
     Shells shells;
-    double *sums; /* for each shell: variance, and variance times wavenumber */
+    Shell *sums;
 };
 
 Shells power_shells(const Space *space) {
@@ -32,7 +32,7 @@ Power *power_create(const Partition *partition, Error *error) {
         return NULL;
     Power *power = NEW(Power, 1);
     Shells shells = power_shells(partition->space);
-    *power = (Power){fourier, shells, NEW(double, 2 * shells.count)};
+    *power = (Power){fourier, shells, NEW(Shell, shells.count)};
     return power;
 }
 
@@ -47,31 +47,43 @@ void power_destroy(Power *power) {
 static void sum_own_modes(Power *power) {
     const Fourier *fourier = power->fourier;
     int count = power->shells.count;
-    for (int i = 0; i < 2 * count; i++)
-        power->sums[i] = 0;
+    for (int i = 0; i < count; i++)
+        power->sums[i] = (Shell){0};
     for (ptrdiff_t i = 0; i < fourier->mode_count; i++) {
         FourierMode mode = fourier_mode(fourier, i);
         if (mode.squared_wavenumber == 0)
             continue;
         double wavenumber = sqrt(mode.squared_wavenumber);
         double variance = mode.weight * fourier->spectrum[i] * fourier->spectrum[i];
-        long shell = MIN(lround(wavenumber / power->shells.width), count - 1);
-        power->sums[shell] += variance;
-        power->sums[count + shell] += variance * wavenumber;
+        Shell *shell = &power->sums[MIN(lround(wavenumber / power->shells.width), count - 1)];
+        shell->variance += variance;
+        shell->wavenumber += variance * wavenumber;
+        shell->modes += mode.weight;
     }
 }
 
-void power_spectrum(Power *power, const double *array, double *variance, double *wavenumber) {
-    int count = power->shells.count;
+const Shell *power_spectrum(Power *power, const double *array) {
+    int count = power->shells.count, numbers = count * (int)(sizeof(Shell) / sizeof(double));
     fourier_load(power->fourier, array);
     fourier_forward(power->fourier);
     sum_own_modes(power);
-    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, power->sums, 2 * count, MPI_DOUBLE, MPI_SUM,
+    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, power->sums, numbers, MPI_DOUBLE, MPI_SUM,
                             power->fourier->partition->comm));
     for (int i = 0; i < count; i++) {
-        variance[i] = power->sums[i];
-        if (wavenumber)
-            wavenumber[i] =
-                variance[i] > 0 ? power->sums[count + i] / variance[i] : i * power->shells.width;
+        Shell *shell = &power->sums[i];
+        shell->wavenumber =
+            shell->variance > 0 ? shell->wavenumber / shell->variance : i * power->shells.width;
     }
+    return power->sums;
+}
+
+void power_remove_below(Power *power, double *array, double cutoff) {
+    Fourier *fourier = power->fourier;
+    fourier_load(fourier, array);
+    fourier_forward(fourier);
+    for (ptrdiff_t i = 0; i < fourier->mode_count; i++)
+        fourier->spectrum[i] *=
+            fourier_mode(fourier, i).squared_wavenumber < cutoff * cutoff ? 0 : fourier->normal;
+    fourier_backward(fourier);
+    fourier_store(fourier, array);
 }

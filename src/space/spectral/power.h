@@ -21,9 +21,17 @@ typedef struct Power Power;
 Power *power_create(const Partition *partition, Error *error);
 void power_destroy(Power *power);
 
-/* Fills one value for each shell on every rank. `variance` adds up to the variance of `array` over
- * all cells: the mean is left out. `wavenumber`, unless NULL, is the mean |k| within the shell,
- * weighted by variance, which for a single wave is its exact wavenumber. */
-void power_spectrum(Power *power, const double *array, double *variance, double *wavenumber);
+typedef struct {
+    double variance;
+    double wavenumber; /* the mean |k|, weighted by variance: for a single wave, its exact one */
+    double modes;      /* in proportion to how many the shell holds */
+} Shell;
+
+/* Returns the shells on every rank, until the next call. Their variances add up to that of `array`
+ * over all cells: the mean is left out. */
+const Shell *power_spectrum(Power *power, const double *array);
+
+/* Takes out of `array` its mean and every wave with a smaller wavenumber than `cutoff`. */
+void power_remove_below(Power *power, double *array, double cutoff);
 
 #endif
