@@ -5,7 +5,7 @@ space: {grid: [160, 160], size: [80, 80], boundary: periodic}
 initial:
   u: 1 + uniform(-0.01, 0.01)
   v: 1 + uniform(-0.01, 0.01)
-time: {end: 3000, transient: 2800, dt: 0.04, method: euler}
+time: {end: 3000, transient: 1500, dt: 0.04, method: euler}
 measure:
   pattern: {}
   lyapunov: {}

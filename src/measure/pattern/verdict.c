@@ -75,14 +75,14 @@ static Verdict name_motion(const PatternSummary *summary, PatternKind shape) {
     return sure(PATTERN_CHAOS);
 }
 
-/* Chaos multiplies a disturbance at least tenfold, well beyond the error. It cannot have reshaped a
- * pattern in a time in which no disturbance grew by a factor e. Between the two, the looks decide.
- */
+/* To reshape a pattern, chaos must multiply a small disturbance at least tenfold. Where the
+ * exponent's error leaves open whether it did, the looks decide. */
 static Verdict weigh_exponent(Verdict seen, PatternKind shape, const PatternSummary *summary,
                               const Amplification *amplification) {
     const double *s = summary->statistics;
     double growth = amplification->logarithm;
-    bool grows = growth > 1 && growth > 2 * amplification->error;
+    bool calm = growth + 2 * amplification->error < M_LN10;
+    bool grows = !calm && growth > 2 * amplification->error;
     bool changes = s[STAT_STILLNESS] < 1 - NEGLIGIBLE * NEGLIGIBLE;
     bool moves = seen.kind >= PATTERN_WAVES || seen.doubt == DOUBT_STILL_CHANGING ||
                  (s[STAT_PERSISTENCE] < CORRELATION_SIMILAR && !has_settled(s));
@@ -93,11 +93,10 @@ static Verdict weigh_exponent(Verdict seen, PatternKind shape, const PatternSumm
         return sure(PATTERN_CHAOS);
     if (seen.kind != PATTERN_CHAOS && grows && changes)
         return (Verdict){seen.kind, PATTERN_CHAOS, DOUBT_EXPONENT};
-    if (growth < 1 && seen.doubt == DOUBT_STILL_CHANGING)
+    if (calm && seen.doubt == DOUBT_STILL_CHANGING)
         return (Verdict){shape, PATTERN_WAVES, DOUBT_STILL_CHANGING};
     if (seen.kind == PATTERN_CHAOS && !grows)
-        return growth < 1 ? sure(PATTERN_WAVES)
-                          : (Verdict){PATTERN_CHAOS, PATTERN_WAVES, DOUBT_EXPONENT};
+        return calm ? sure(PATTERN_WAVES) : (Verdict){PATTERN_CHAOS, PATTERN_WAVES, DOUBT_EXPONENT};
     return seen;
 }
 
