@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 FIELDS = ROOT / "tests" / "data" / "patterns"
 CHANGEABLE = ("parameters", "initial", "space", "time")
 RECORDS = 200
+CLOSE = 0.15  # a spacing read from a picture is no better than this
 
 Mapping = dict[str, Any]
 
@@ -80,7 +81,7 @@ def category(dataset: h5py.Dataset) -> str:
 
 
 def score(half: str, fields: list[Mapping], options: argparse.Namespace) -> None:
-    right, doubted = [], []
+    right, doubted, close = [], [], []
     for field in fields:
         with h5py.File(run(study_of(field), field["name"], options)) as result:
             found = result["pattern"]
@@ -88,6 +89,8 @@ def score(half: str, fields: list[Mapping], options: argparse.Namespace) -> None
             doubt = category(found["doubt"]) if "doubt" in found else ""
         right.append(kind == field["label"])
         doubted.append(doubt not in ("", "none"))
+        if "spacing" in field:
+            close.append(abs(wavelength / field["spacing"] - 1) < CLOSE)
         print(
             f"{field['name']:16} {field['label']:20} {kind:20} {wavelength:8.4g}",
             f"{'' if right[-1] else 'WRONG':6}{doubt if doubted[-1] else ''}",
@@ -96,7 +99,8 @@ def score(half: str, fields: list[Mapping], options: argparse.Namespace) -> None
     wrong = ~np.array(right)
     print(
         f"{half}: {sum(right)} of {len(fields)} agree with their labels. A doubt is stated for",
-        f"{np.sum(doubted & ~wrong)} of those, and for {np.sum(doubted & wrong)} of the others.\n",
+        f"{np.sum(doubted & ~wrong)} of those, and for {np.sum(doubted & wrong)} of the others.",
+        f"{sum(close)} of {len(close)} wavelengths are within {CLOSE:.0%} of the spacing.\n",
     )
 
 

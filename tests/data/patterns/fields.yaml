@@ -27,31 +27,31 @@ development:
   - {name: ricker-2, label: waves, study: ricker-lattice, parameters: {r: 2.3, mu: 0.2}}
   - {name: brusselator-1, label: stripes, study: brusselator, parameters: {a: 1 + x/25, b: 1.1*(1 + a/sqrt(8))^2}, space: {grid: [200], size: [100], boundary: no-flux}}
 held-out:
-  - {name: rm-1, study: rosenzweig-macarthur, parameters: {phi: 0.85, gamma: 0.51}, seed: 2}
-  - {name: rm-2, study: rosenzweig-macarthur, parameters: {phi: 0.95, gamma: 0.63, rho_d: 0.55}}
-  - {name: rm-3, study: rosenzweig-macarthur, parameters: {phi: 0.7, gamma: 0.39}, space: {grid: [200], size: [120]}}
-  - {name: gs-4, study: gray-scott, parameters: {F: 0.039, k: 0.058}}
-  - {name: gs-5, study: gray-scott, parameters: {F: 0.029, k: 0.057}}
-  - {name: gs-6, study: gray-scott, parameters: {F: 0.026, k: 0.053}}
-  - {name: gs-7, study: gray-scott, parameters: {F: 0.03, k: 0.07}}
-  - {name: nb-5, study: nicholson-bailey, parameters: {mu_H: 0.03, mu_P: 0.98}, space: {grid: [40, 40]}, time: {end: 6000, transient: 5800}}
-  - {name: nb-6, study: nicholson-bailey, parameters: {mu_H: 0.6, mu_P: 0.5}, space: {grid: [64, 64]}}
-  - {name: nb-7, study: nicholson-bailey, parameters: {mu_H: 0.1, mu_P: 0.4}}
-  - {name: fp-4, study: fast-predator, parameters: {r: 2.2, d: 0.35, N: 12, mu_h: 0.2, mu_p: 0.4}, space: {grid: [24, 24]}}
-  - {name: fp-5, study: fast-predator, parameters: {r: 2.25, d: 0.11, N: 2, mu_h: 0.97, mu_p: 0.02}, space: {grid: [36, 36]}}
-  - {name: invasion-3, study: invasion, parameters: {A: 2, B: 2.5, C: 3.5}, initial: {p: "if(abs(x - 900) < 5, 0.1, 0)"}, space: {grid: [1800]}, time: {end: 1000, transient: 850}}
-  - {name: invasion-4, study: invasion, parameters: {A: 1.8, B: 1.2, C: 4.9}, space: {grid: [800]}, time: {end: 4000, transient: 3400}}
-  - {name: dryland-4, study: dryland, parameters: {a: 1.5, slope: 100}, space: {grid: [64, 96], size: [96, 144], boundary: {x: {w: absorbing}, y: periodic}}, time: {end: 150, transient: 100}}
-  - {name: dryland-5, study: dryland, parameters: {a: 0.9, slope: 80, wetter: 0.002}, time: {end: 400, transient: 340}}
-  - {name: lo-4, study: lambda-omega, parameters: {c: 2.5}, space: {grid: [80, 80], boundary: periodic}}
-  - {name: lo-5, study: lambda-omega, parameters: {c: 0.5, omega: 2}, initial: {u: cos(pi*x/15), v: sin(pi*x/15)}, space: {boundary: periodic}}
-  - {name: ricker-3, study: ricker-lattice, parameters: {r: 3.2, mu: 0.2}, space: {grid: [40, 40]}}
-  - {name: ricker-4, study: ricker-lattice, parameters: {r: 1.7, mu: 0.5}, space: {grid: [40, 40]}}
-  - {name: brusselator-2, study: brusselator, parameters: {a: 4.5, b: 7.5}}
-  - {name: brusselator-3, study: brusselator, parameters: {a: 1.5 + x/50, b: 1.15*(1 + a/sqrt(16))^2, D: 16}, space: {boundary: no-flux}, time: {dt: 0.005}}
-  - {name: excitable-1, study: excitable, parameters: {speed: 30}, initial: {u: y > 30, v: 0.4*(x < 30)}}
-  - {name: excitable-2, study: excitable, parameters: {speed: 30}, initial: {u: 10 < x < 15, v: 0.5*(x < 10)}, space: {grid: [400], size: [200], boundary: periodic}, time: {end: 60, transient: 30}}
-  - {name: chemotaxis-1, study: chemotaxis, parameters: {chi: 4.5}}
-  - {name: chemotaxis-2, study: chemotaxis, parameters: {chi: 10}}
-  - {name: mimura-murray-1, study: mimura-murray}
-  - {name: rps-1, study: rock-paper-scissors}
+  - {name: rm-1, label: uniform-oscillation, study: rosenzweig-macarthur, parameters: {phi: 0.85, gamma: 0.51}, seed: 2}
+  - {name: rm-2, label: chaos, study: rosenzweig-macarthur, parameters: {phi: 0.95, gamma: 0.63, rho_d: 0.55}}
+  - {name: rm-3, label: stripes, spacing: 6.3, study: rosenzweig-macarthur, parameters: {phi: 0.7, gamma: 0.39}, space: {grid: [200], size: [120]}}
+  - {name: gs-4, label: cold-spots, study: gray-scott, parameters: {F: 0.039, k: 0.058}}
+  - {name: gs-5, label: stripes, spacing: 12, study: gray-scott, parameters: {F: 0.029, k: 0.057}}
+  - {name: gs-6, label: cold-spots, study: gray-scott, parameters: {F: 0.026, k: 0.053}}
+  - {name: gs-7, label: extinct, study: gray-scott, parameters: {F: 0.03, k: 0.07}}
+  - {name: nb-5, label: crystal, study: nicholson-bailey, parameters: {mu_H: 0.03, mu_P: 0.98}, space: {grid: [40, 40]}, time: {end: 6000, transient: 5800}}
+  - {name: nb-6, label: waves, study: nicholson-bailey, parameters: {mu_H: 0.6, mu_P: 0.5}, space: {grid: [64, 64]}}
+  - {name: nb-7, label: chaos, study: nicholson-bailey, parameters: {mu_H: 0.1, mu_P: 0.4}}
+  - {name: fp-4, label: uniform-oscillation, study: fast-predator, parameters: {r: 2.2, d: 0.35, N: 12, mu_h: 0.2, mu_p: 0.4}, space: {grid: [24, 24]}}
+  - {name: fp-5, label: crystal, study: fast-predator, parameters: {r: 2.25, d: 0.11, N: 2, mu_h: 0.97, mu_p: 0.02}, space: {grid: [36, 36]}}
+  - {name: invasion-3, label: waves, spacing: 82, study: invasion, parameters: {A: 2, B: 2.5, C: 3.5}, initial: {p: "if(abs(x - 900) < 5, 0.1, 0)"}, space: {grid: [1800]}, time: {end: 1000, transient: 850}}
+  - {name: invasion-4, label: chaos, study: invasion, parameters: {A: 1.8, B: 1.2, C: 4.9}, space: {grid: [800]}, time: {end: 4000, transient: 3400}}
+  - {name: dryland-4, label: extinct, study: dryland, parameters: {a: 1.5, slope: 100}, space: {grid: [64, 96], size: [96, 144], boundary: {x: {w: absorbing}, y: periodic}}, time: {end: 150, transient: 100}}
+  - {name: dryland-5, label: waves, spacing: 22, study: dryland, parameters: {a: 0.9, slope: 80, wetter: 0.002}, time: {end: 400, transient: 340}}
+  - {name: lo-4, label: chaos, study: lambda-omega, parameters: {c: 2.5}, space: {grid: [80, 80], boundary: periodic}}
+  - {name: lo-5, label: waves, spacing: 30, study: lambda-omega, parameters: {c: 0.5, omega: 2}, initial: {u: cos(pi*x/15), v: sin(pi*x/15)}, space: {boundary: periodic}}
+  - {name: ricker-3, label: waves, study: ricker-lattice, parameters: {r: 3.2, mu: 0.2}, space: {grid: [40, 40]}}
+  - {name: ricker-4, label: uniform, study: ricker-lattice, parameters: {r: 1.7, mu: 0.5}, space: {grid: [40, 40]}}
+  - {name: brusselator-2, label: stripes, study: brusselator, parameters: {a: 4.5, b: 7.5}}
+  - {name: brusselator-3, label: hot-spots, study: brusselator, parameters: {a: 1.5 + x/50, b: 1.15*(1 + a/sqrt(16))^2, D: 16}, space: {boundary: no-flux}, time: {dt: 0.005}}
+  - {name: excitable-1, label: waves, study: excitable, parameters: {speed: 30}, initial: {u: y > 30, v: 0.4*(x < 30)}}
+  - {name: excitable-2, label: waves, study: excitable, parameters: {speed: 30}, initial: {u: 10 < x < 15, v: 0.5*(x < 10)}, space: {grid: [400], size: [200], boundary: periodic}, time: {end: 60, transient: 30}}
+  - {name: chemotaxis-1, label: stripes, spacing: 5.9, study: chemotaxis, parameters: {chi: 4.5}}
+  - {name: chemotaxis-2, label: chaos, study: chemotaxis, parameters: {chi: 10}}
+  - {name: mimura-murray-1, label: stripes, spacing: 0.8, study: mimura-murray}
+  - {name: rps-1, label: waves, study: rock-paper-scissors}
