@@ -56,7 +56,7 @@ def draw(field: Mapping, options: argparse.Namespace) -> None:
     with h5py.File(run(study, f"{field['name']}-drawn", options)) as result:
         values = result["trajectory"][variable][()]
     figure = Figure(figsize=(16, 3.2), layout="constrained")
-    figure.suptitle(field["name"])
+    figure.suptitle(f"{field['name']}: from {values.min():.6g} to {values.max():.6g}")
     least, most = np.percentile(values, [0, 99.5])  # a rare outbreak must not hide the rest
     if values.ndim == 2:
         ends, history = figure.subplots(1, 2)

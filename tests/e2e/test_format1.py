@@ -53,3 +53,10 @@ def test_synchrony_catches_up_with_the_network(popdyn):
     assert result["final/n"][()] == pytest.approx(3 * 1.000001**200000, rel=1e-9)
     assert result["synchrony/parallel"][()] == pytest.approx(np.log(1.000001), rel=1e-8)
     assert result["synchrony/transverse"][()] == pytest.approx(np.log(1.000001 * 0.75), rel=1e-12)
+
+
+def test_a_pattern_is_named_without_the_statistics_added_since(popdyn):
+    found = resume(popdyn, "pattern", ranks=1)["pattern"]
+    assert categories(found["kind"]) == ["waves"]
+    assert found["wavelength"][()] == pytest.approx(8)
+    assert found["contrast"][()] == pytest.approx(np.sqrt(0.5 / 4.5))

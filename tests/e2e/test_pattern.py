@@ -196,7 +196,9 @@ def test_whatever_travels_is_waves_however_little_it_has_moved(popdyn):
     """Spiky bands that move a twentieth, a third and three wavelengths; a pulse; a front; and bands
     that slide a quarter of a wavelength and stop."""
     bands = "exp(3*cos(2*pi*(x/50 - pick(case, t/2000, t/300, t/33, 0, 0, exp((20 - t)/9)/4))))"
-    formula = f"pick(max(case - 2, 0), {bands}, exp(-(x - 5*t)^2/400), tanh(x/9 - 30 - t/4), {bands})"
+    formula = (
+        f"pick(max(case - 2, 0), {bands}, exp(-(x - 5*t)^2/400), tanh(x/9 - 30 - t/4), {bands})"
+    )
     found = popdyn.run(drawn(formula, 6))["pattern"]
     assert categories(found["kind"]) == ["waves"] * 5 + ["hot-spots"]
     assert (found["drift"][:5] > 0.95).all()
@@ -295,3 +297,19 @@ def test_lattice_examples_are_named_without_a_warning(popdyn, example, kind):
     process, name = popdyn.attempt(ROOT / "configs" / "patterns" / f"{example}.yaml")
     assert "warning:" not in process.stderr
     assert categories(popdyn.open(name)["pattern/kind"]) == [kind]
+
+
+def test_fronts_that_move_on_do_not_hide_the_waves_behind_them(popdyn):
+    """An invasion from the middle leaves a wave train, or else noise."""
+    wake = "pick(case, cos(2*pi*(abs(x - 500)/40 + t/25)), cos(x/7 + 1e3*t*floor(x/44)^2))"
+    formula = f"5 - 4*(abs(x - 500) < 300 + t) + 0.8*{wake}*(abs(x - 500) < 200)"
+    found = popdyn.run(drawn(formula, 2))["pattern"]
+    assert categories(found["kind"]) == ["waves", "chaos"]
+    assert found["recurrence"][0] < 0.7
+
+
+def test_a_crystal_may_flicker(popdyn):
+    formula = "1 + (mod(ix, 2) + mod(iy, 2) == 0)*exp(2*sin(1e3*(t + 1 + case)*site^2))"
+    found = popdyn.run(drawn(formula, 1, "[60, 60]"))["pattern"]
+    assert found["persistence"][0] < 0.5
+    assert categories(found["kind"]) == ["crystal"]

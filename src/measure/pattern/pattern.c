@@ -27,6 +27,7 @@ static const char *const STATISTICS[STAT_COUNT][2] = {
     {"euler", "peaks less pits in a squared wavelength"},
     {"memory", "share of the looks before the pattern first differed from the first"},
     {"drift", "share of the change that a shift of the whole pattern explains"},
+    {"agreement", "greatest late agreement with the first look, where both have a pattern"},
 };
 
 static const char *const DOUBTS[] = {"none",      "near-threshold", "still-changing",
@@ -37,9 +38,10 @@ static const char *const WARNINGS[DOUBT_COUNT][2] = {
         {"pattern_near_threshold",
          "the pattern lies near the threshold between two kinds, so pattern/alternative may name "
          "it as well as pattern/kind does; look at a picture of it"},
-    [DOUBT_STILL_CHANGING] = {"pattern_still_changing",
-                              "the pattern was still changing, too slowly to tell whether it "
-                              "settles, repeats or is chaotic; run for longer after the transient"},
+    [DOUBT_STILL_CHANGING] =
+        {"pattern_still_changing",
+         "the pattern was still spreading or slowly changing, so it is not clear whether it "
+         "settles, repeats or is chaotic; run for longer after the transient"},
     [DOUBT_NO_REPEAT] =
         {"pattern_no_repeat",
          "the field does not repeat within the grid, so the pattern's kind and wavelength describe "

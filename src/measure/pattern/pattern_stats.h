@@ -20,6 +20,7 @@ typedef enum {
     STAT_EULER,
     STAT_MEMORY,
     STAT_DRIFT,
+    STAT_AGREEMENT,
     STAT_COUNT
 } Statistic;
 

@@ -9,6 +9,7 @@
  * come back if that is the greater part, and travels if a shift explains the greater part of its
  * change. */
 #define RETURNED M_SQRT1_2
+#define AGREES 0.88 /* the agreement of two sine waves whose correlation is RETURNED */
 #define MOSTLY 0.5
 #define ALMOST_WHOLLY 0.9
 /* A sine wave takes a sixth of its period to become different, and is sure to come back in the
@@ -16,6 +17,7 @@
 #define MEMORY_OF_TWO_PERIODS (1.0 / 12)
 
 #define GRAINY 0.25 /* a correlation of neighbours: on a line, under five cells in a wavelength */
+#define ROOTED 0.25 /* a correlation far beyond chance among the many peaks of a grainy field */
 #define SPIKY 1.0   /* a skewness: peaks that cover about a quarter of the line */
 #define MUCH_LEVEL 0.35 /* of the habitat: more than lies between spots that touch */
 #define ONE_SPOT 0.25   /* from an euler of 1: takes in square and hexagonal arrays with defects */
@@ -55,6 +57,12 @@ static bool travels(const double *s) {
     return keeps_pace(s) && (plainly || slowly);
 }
 
+/* An invasion's fronts never come back, and `agreement` leaves them out. */
+static bool comes_back(const double *s) {
+    return s[STAT_RECURRENCE] > RETURNED || s[STAT_PERSISTENCE] < -CORRELATION_UNCHANGED ||
+           s[STAT_AGREEMENT] > AGREES;
+}
+
 static Verdict sure(PatternKind kind) {
     return (Verdict){kind, kind, DOUBT_NONE};
 }
@@ -64,11 +72,13 @@ static Verdict name_motion(const PatternSummary *summary, PatternKind shape) {
     const double *s = summary->statistics;
     if (travels(s))
         return sure(PATTERN_WAVES);
-    if (!(s[STAT_PERSISTENCE] < CORRELATION_DIFFERENT) || (has_settled(s) && !keeps_pace(s)))
+    /* The peaks of a crystal may flicker, so long as they keep their cells. */
+    double moved = shape == PATTERN_CRYSTAL ? ROOTED : CORRELATION_DIFFERENT;
+    if (!(s[STAT_PERSISTENCE] < moved) || (has_settled(s) && !keeps_pace(s)))
         return sure(shape);
     if (has_settled(s) || s[STAT_MEMORY] > MOSTLY)
         return (Verdict){shape, PATTERN_CHAOS, DOUBT_STILL_CHANGING};
-    if (s[STAT_RECURRENCE] > RETURNED || s[STAT_PERSISTENCE] < -CORRELATION_UNCHANGED)
+    if (comes_back(s))
         return sure(PATTERN_WAVES);
     if (s[STAT_MEMORY] > MEMORY_OF_TWO_PERIODS || summary->has_untouched_ground)
         return (Verdict){PATTERN_CHAOS, PATTERN_WAVES, DOUBT_STILL_CHANGING};
@@ -120,7 +130,7 @@ static Verdict apply_rules(const PatternSummary *summary, const Space *space,
 
 static double nudge(double value, Statistic statistic, int direction) {
     bool between_looks = statistic == STAT_PERSISTENCE || statistic == STAT_RECURRENCE ||
-                         statistic == STAT_STILLNESS;
+                         statistic == STAT_STILLNESS || statistic == STAT_AGREEMENT;
     return value + direction * NEAR * (between_looks ? 2 * (1 - fabs(value)) : value);
 }
 

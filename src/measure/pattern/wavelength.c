@@ -15,7 +15,7 @@ static double variance_between(const Shell *shells, int count, double from, doub
     return sum;
 }
 
-static double variance_in_octave(const Shell *shells, int count, int centre) {
+static double variance_in_octave(const Shell *shells, int count, double centre) {
     return variance_between(shells, count, centre / M_SQRT2, centre * M_SQRT2);
 }
 
@@ -26,9 +26,9 @@ static double variance_per_mode(const Shell *shell) {
 /* Symmetry can empty a whole octave, as under the third harmonic of a square wave, which has a
  * ninth of the first one's variance. So the octave below that counts too, at a quarter. */
 static bool is_peak(const Shell *shells, int shell) {
-    double own = variance_per_mode(&shells[shell]);
     for (int i = shell / 4; i < shell; i++)
-        if (own <= variance_per_mode(&shells[i]) * (i < shell / 2 ? 0.25 : 1))
+        if (i < shell / 2 ? shells[shell].variance <= shells[i].variance / 4
+                          : variance_per_mode(&shells[shell]) <= variance_per_mode(&shells[i]))
             return false;
     return true;
 }
@@ -53,6 +53,25 @@ static int main_peak(const Shell *shells, int count, int first) {
         if (variance_in_octave(shells, count, top) > most) {
             most = variance_in_octave(shells, count, top);
             best = top;
+        }
+    }
+    return best;
+}
+
+/* An irregular pattern has no shell that stands out. But past the `trend`'s shell, each octave of a
+ * trend holds half as much as the one before, so an octave that holds more than the one before is a
+ * pattern. */
+static int broad_peak(const Shell *shells, int count, int first, int trend) {
+    double most = FAINTEST_PEAK * variance_between(shells, count, 0, count), highest = 0;
+    int best = trend;
+    for (int i = first; i < count; i++) {
+        double own = variance_in_octave(shells, count, i);
+        double below = variance_in_octave(shells, count, i / 2.0);
+        double further = variance_in_octave(shells, count, i / 4.0);
+        highest = fmax(highest, further);
+        if (below < highest / 2 && own > fmax(most, fmax(below, further / 2))) {
+            most = own;
+            best = strongest_between(shells, count, (int)ceil(i / M_SQRT2), i * M_SQRT2);
         }
     }
     return best;
@@ -99,7 +118,9 @@ Wavelength wavelength_find(const Space *space, const Shell *shells) {
         if (space->extent[axis] > 1)
             side = fmax(side, (double)space->extent[axis] * space->spacing[axis]);
     int first = (int)fmax(fmin(round(4 * M_PI / side / all.width), all.count), 2);
-    int peak = fundamental(shells, all.count, first, main_peak(shells, all.count, first));
+    int peak = main_peak(shells, all.count, first);
+    peak = peak < first ? broad_peak(shells, all.count, first, peak)
+                        : fundamental(shells, all.count, first, peak);
     double length = 2 * M_PI / mean_wavenumber(shells, all.count, peak);
     /* A quarter of a shell lower, so that no wave lies on the cutoff for rounding to decide. */
     double half = peak / 2.0 - 0.25,

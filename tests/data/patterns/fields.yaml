@@ -38,7 +38,8 @@ held-out:
   - {name: nb-6, label: waves, study: nicholson-bailey, parameters: {mu_H: 0.6, mu_P: 0.5}, space: {grid: [64, 64]}}
   - {name: nb-7, label: chaos, study: nicholson-bailey, parameters: {mu_H: 0.1, mu_P: 0.4}}
   - {name: fp-4, label: uniform-oscillation, study: fast-predator, parameters: {r: 2.2, d: 0.35, N: 12, mu_h: 0.2, mu_p: 0.4}, space: {grid: [24, 24]}}
-  - {name: fp-5, label: crystal, study: fast-predator, parameters: {r: 2.25, d: 0.11, N: 2, mu_h: 0.97, mu_p: 0.02}, space: {grid: [36, 36]}}
+  # First labelled crystal, from a picture whose whole range of colour was rounding error.
+  - {name: fp-5, label: uniform, study: fast-predator, parameters: {r: 2.25, d: 0.11, N: 2, mu_h: 0.97, mu_p: 0.02}, space: {grid: [36, 36]}}
   - {name: invasion-3, label: waves, spacing: 82, study: invasion, parameters: {A: 2, B: 2.5, C: 3.5}, initial: {p: "if(abs(x - 900) < 5, 0.1, 0)"}, space: {grid: [1800]}, time: {end: 1000, transient: 850}}
   - {name: invasion-4, label: chaos, study: invasion, parameters: {A: 1.8, B: 1.2, C: 4.9}, space: {grid: [800]}, time: {end: 4000, transient: 3400}}
   - {name: dryland-4, label: extinct, study: dryland, parameters: {a: 1.5, slope: 100}, space: {grid: [64, 96], size: [96, 144], boundary: {x: {w: absorbing}, y: periodic}}, time: {end: 150, transient: 100}}
