@@ -17,6 +17,8 @@ enum { CAPACITY = 256 };
 static const double ADAPTIVE_NOISE = 1e-11;
 /* What rounding adds up to in a loop of thousands of steps. */
 static const double LOOP_NOISE = 1e-13;
+/* For central differences: near the cube root of the rounding error. */
+static const double DIFFERENCE = 1e-5;
 
 typedef struct {
     SiteModelProgram layout;
@@ -30,6 +32,8 @@ struct SiteModel {
     bool continuous, adaptive;
     double *parameters, *with_free; /* the latter is scratch space */
     int *free, free_count;
+    TimeSpan (*span)(void *context, const double *free); /* or NULL */
+    void *context;
     LevelSet *level_set;
     Rounding *rounding; /* or NULL */
     Engine plain, forms, modes;
@@ -74,7 +78,10 @@ SiteModel *site_model_create(MPI_Comm comm, const Study *study, const SiteModelN
     SiteModel *site_model = NEW(SiteModel, 1);
     site_model->study = study;
     site_model->n = study->model.variable_count;
-    site_model->m = site_model->n + needs->free_count + needs->timed + needs->flow;
+    site_model->m =
+        site_model->n + needs->free_count + (needs->span ? 0 : needs->timed + needs->flow);
+    site_model->span = needs->span;
+    site_model->context = needs->context;
     site_model->capacity = MAX(CAPACITY, site_model->m);
     site_model->continuous = study->model.continuous && !needs->flow;
     site_model->parameters = NEW(double, study->parameter_count);
@@ -175,8 +182,46 @@ static void run_once(const Engine *engine, int cases) {
         lanes_advance(engine->lanes, ROUTINE_STEP, 0, 1, 0, 1);
 }
 
+TimeSpan site_model_span(SiteModel *site_model, const double *free) {
+    return site_model->span(site_model->context, free);
+}
+
+static TimeSpan span_slope(SiteModel *site_model, const double *free, int j) {
+    double *moved = site_model->with_free, step = DIFFERENCE * (free[j] != 0 ? fabs(free[j]) : 1);
+    vector_copy(site_model->free_count, moved, free);
+    moved[j] = free[j] + step;
+    TimeSpan above = site_model_span(site_model, moved);
+    moved[j] = free[j] - step;
+    TimeSpan below = site_model_span(site_model, moved);
+    return (TimeSpan){(above.start - below.start) / (2 * step),
+                      (above.length - below.length) / (2 * step)};
+}
+
+/* The program of a period map has the span as two more unknowns. */
+static void load_span(const SiteModel *site_model, const Engine *engine, int set, int lane,
+                      TimeSpan span) {
+    lanes_of(engine, set, site_model->m)[lane] = span.start;
+    lanes_of(engine, set, site_model->m + 1)[lane] = span.length;
+}
+
+static void load_periods(SiteModel *site_model, const Engine *engine, int count,
+                         const double *unknowns, int width, int columns) {
+    int n = site_model->n, m = site_model->m;
+    TimeSpan span = {0};
+    for (int c = 0; c < count; c++) {
+        const double *free = ROW(unknowns, c, m) + n;
+        if (c == 0 || !vector_equal(m - n, free, free - m))
+            span = site_model_span(site_model, free);
+        for (int k = 0; k < width; k++) {
+            load_span(site_model, engine, 0, c * width + k, span);
+            load_span(site_model, engine, 1, c * width + k,
+                      k >= n && k < columns ? span_slope(site_model, free, k - n) : (TimeSpan){0});
+        }
+    }
+}
+
 /* Gives each case `width` lanes. The first `columns` of them point along one unknown each. */
-static void load_cases(const SiteModel *site_model, const Engine *engine, int count,
+static void load_cases(SiteModel *site_model, const Engine *engine, int count,
                        const double *unknowns, int width, int columns) {
     for (int j = 0; j < site_model->m; j++) {
         double *value = lanes_of(engine, 0, j), *direction = lanes_of(engine, 1, j);
@@ -186,6 +231,8 @@ static void load_cases(const SiteModel *site_model, const Engine *engine, int co
                 direction[c * width + k] = k == j && k < columns;
             }
     }
+    if (site_model->span)
+        load_periods(site_model, engine, count, unknowns, width, columns);
 }
 
 /* To results[count][n][columns], from the first `columns` of each case's `width` lanes. */
@@ -226,6 +273,20 @@ void site_model_evaluate(SiteModel *site_model, int count, const double *unknown
     for (int c = 0; level_set_confines(site_model->level_set) && c < count; c++)
         level_set_confine(site_model->level_set, ROW(unknowns, c, m), ROW(values, c, n),
                           jacobians ? ROW(jacobians, c, n * m) : NULL);
+}
+
+void site_model_follow(SiteModel *site_model, int count, const double *unknowns,
+                       const TimeSpan *spans, double *states) {
+    Engine *engine = &site_model->plain;
+    for (int first = 0; first < count; first += site_model->capacity) {
+        int cases = MIN(site_model->capacity, count - first);
+        use_lanes(site_model, engine, cases);
+        load_cases(site_model, engine, cases, ROW(unknowns, first, site_model->m), 1, 0);
+        for (int c = 0; c < cases; c++)
+            load_span(site_model, engine, 0, c, spans[first + c]);
+        run_once(engine, cases);
+        unload(site_model, engine, 0, cases, 1, 1, ROW(states, first, site_model->n));
+    }
 }
 
 static void load_directions(const SiteModel *site_model, int count, const double *directions) {

@@ -13,6 +13,10 @@
 typedef struct SiteModel SiteModel;
 
 typedef struct {
+    double start, length;
+} TimeSpan;
+
+typedef struct {
     const int *free; /* parameters that are unknowns */
     int free_count;
     bool higher; /* site_model_forms will be called */
@@ -21,6 +25,10 @@ typedef struct {
     /* For rates: the function is the state a while later, and that while is one more unknown, the
      * last. */
     bool flow;
+    /* With both of those: the time and the while are no unknowns, but follow from the free
+     * parameters, smoothly. That makes the function the period map of a forced flow. */
+    TimeSpan (*span)(void *context, const double *free);
+    void *context;
     Place place; /* where to refuse a model that depends on t or differs between sites */
 } SiteModelNeeds;
 
@@ -63,6 +71,11 @@ double site_model_rounding(SiteModel *site_model, const double *unknowns, double
  * jacobians[count][n][m]. A case that cannot be evaluated gives NaN. */
 void site_model_evaluate(SiteModel *site_model, int count, const double *unknowns, double *values,
                          double *jacobians);
+
+/* For a period map: its span; and the states[count][n] that cases reach in other spans. */
+TimeSpan site_model_span(SiteModel *site_model, const double *free);
+void site_model_follow(SiteModel *site_model, int count, const double *unknowns,
+                       const TimeSpan *spans, double *states);
 
 /* Second and third derivatives along directions[count][3][m] = a, b, c: B(a, b) to
  * second[count][n] and, unless NULL, C(a, b, c) to third[count][n]. */

@@ -62,16 +62,17 @@ static ModeRange range_of_diffusion(int n, const double *reaction, const double 
     /* Taxis up the gradient of what a species itself makes acts as a diffusion of this size. */
     double fastest = fmax(own, largest_product(n, diffusion, reaction) / speed);
     if (!(fastest > 0))
-        return (ModeRange){BELOW * speed, ABOVE * speed, speed, speed, false};
+        return (ModeRange){BELOW * speed, ABOVE * speed, speed, speed, speed, false};
     for (int i = 0; i < n * n; i += n + 1)
         slowest = diffusion[i] != 0 ? fmin(slowest, fabs(diffusion[i])) : slowest;
-    double last = ABOVE * speed / fmin(slowest, fastest) * (own > 0 ? fastest / own : 1);
-    return (ModeRange){BELOW * speed / fastest, last, speed / fastest, speed, true};
+    double highest = speed / fmin(slowest, fastest) * (own > 0 ? fastest / own : 1);
+    return (ModeRange){
+        BELOW * speed / fastest, ABOVE * highest, speed / fastest, highest, speed, true};
 }
 
 ModeRange relation_range(SiteModel *site_model, const double *unknowns, double last) {
     if (isfinite(last))
-        return (ModeRange){0, last, LATTICE_UNIT, 1, site_model_moves(site_model, unknowns)};
+        return (ModeRange){0, last, LATTICE_UNIT, last, 1, site_model_moves(site_model, unknowns)};
     int n = site_model_variable_count(site_model), size = n * n;
     Growth modes[] = {{.mode = 0}, {.mode = HIGH_MODE}, {.mode = 2 * HIGH_MODE}};
     double *reaction = jacobians_at(site_model, unknowns, modes, COUNT_OF(modes));

@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
     double first, last; /* `first` is 0 on a lattice */
     double unit;        /* where the fastest movement is as fast as the reactions */
+    double highest;     /* beyond it, even the slowest diffusion outruns the reactions */
     double speed;       /* of the reactions */
     bool moves;
 } ModeRange;

@@ -2,7 +2,7 @@
 
 #include "analysis/dispersion/relation.h"
 
-enum { SCANNED = 48, STENCIL = 5, MOST_DESCENTS = 60 };
+enum { SCANNED = 48, STENCIL = 5, MOST_DESCENTS = 60, MOMENTS = 5, JUST_ABOVE = 3 };
 
 /* Shares of a mode: the spacing of a stencil of order 4, at which its error matches rounding; and
  * a move, or a bracket, too small to change the gap, which is level at a dip. */
@@ -76,11 +76,29 @@ static void count_totals(Turing *turing, const double *x) {
     turing->moving_totals = count - turing->fixed_totals;
 }
 
+/* A period map must be integrated through each mode's decay, which high modes make very stiff. So
+ * the scan ends just above those that can grow at any of a few moments of the period. */
+static ModeRange range_of_period(const Problem *problem, double *unknowns) {
+    TimeSpan span = site_model_span(problem->site_model, unknowns + problem->n);
+    ModeRange widest = {.unit = INFINITY};
+    for (int i = 0; i < MOMENTS; i++) {
+        unknowns[problem->n + problem->parameter_count] = span.start + span.length * i / MOMENTS;
+        ModeRange range = relation_range(problem->rates, unknowns, INFINITY);
+        widest.unit = fmin(widest.unit, range.unit);
+        widest.last = fmax(widest.last, JUST_ABOVE * range.highest);
+        widest.moves |= range.moves;
+    }
+    widest.first = SPACING * widest.unit;
+    return widest;
+}
+
 /* False if nothing moves. */
 static bool gauge(Turing *turing, const double *x) {
     const Problem *problem = turing->orbit->problem;
     orbit_unknowns(turing->orbit, x, 0, turing->unknowns);
-    turing->range = relation_range(problem->site_model, turing->unknowns, problem->top_mode);
+    turing->range = problem->rates
+                        ? range_of_period(problem, turing->unknowns)
+                        : relation_range(problem->site_model, turing->unknowns, problem->top_mode);
     count_totals(turing, x);
     return turing->range.moves;
 }
@@ -181,7 +199,7 @@ double turing_slope_at_zero(Turing *turing, const double *x) {
 /* Where a species stays put, a gap may fall for ever as waves get shorter. That is no dip. */
 bool turing_is_marginal(Turing *turing, const double *x, Margin margin, double mode) {
     if (!gauge(turing, x) ||
-        (turing->orbit->problem->continuous && mode > 0.99 * turing->range.last))
+        (isinf(turing->orbit->problem->top_mode) && mode > 0.99 * turing->range.last))
         return false;
     const Eigen *eigen = turing_eigen(turing, x, mode);
     return eigen && eigen_margin(eigen, 0) == margin &&
@@ -203,5 +221,5 @@ bool turing_has_long_waves(const Turing *turing) {
 
 double turing_wavenumber(const Problem *problem, double mode) {
     mode = fmax(mode, 0);
-    return problem->continuous ? sqrt(mode) : acos(1 - fmin(mode, 2));
+    return isinf(problem->top_mode) ? sqrt(mode) : acos(1 - fmin(mode, 2));
 }

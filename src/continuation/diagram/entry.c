@@ -79,9 +79,10 @@ void entry_bifurcation(Line *line, const double *x, Bifurcation bifurcation) {
 
 int entry_find(Line *line, const double *x, Kind kind) {
     const OrbitLayout *layout = &line->orbit->layout;
-    double tolerance = layout->mesh || kind >= KIND_CUSP ? LINE_SAME_POINT
-                       : kind == KIND_BRANCH_POINT       ? SAME_BRANCH_POINT
-                                                         : PROBLEM_RESOLUTION;
+    double tolerance = layout->mesh || kind >= KIND_CUSP || line->builder->problem.forced
+                           ? LINE_SAME_POINT
+                       : kind == KIND_BRANCH_POINT ? SAME_BRANCH_POINT
+                                                   : PROBLEM_RESOLUTION;
     line_start_row(line, x);
     return line_in_range(line, x)
                ? diagram_builder_find(line->builder, kind, layout, line->row, tolerance)

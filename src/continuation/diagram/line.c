@@ -1,5 +1,6 @@
 #include "continuation/diagram/line.h"
 
+#include "continuation/orbit/forced_extent.h"
 #include "continuation/orbit/mesh.h"
 #include "continuation/path/path.h"
 
@@ -146,9 +147,12 @@ void line_start_row(Line *line, const double *x) {
     vector_fill(COLUMN_STATE, row, NAN);
     for (int i = 0; i < problem->parameter_count; i++)
         row[COLUMN_FIRST + i] = fmin(fmax(x[i], problem->ranges[i].low), problem->ranges[i].high);
-    row[COLUMN_PERIOD] = problem->continuous ? x[AT_PERIOD] : layout->nodes;
+    row[COLUMN_PERIOD] =
+        problem->continuous ? x[AT_PERIOD] : layout->nodes * problem_step_time(problem, x);
     vector_copy(layout->n, state, x + AT_STATES);
     orbit_layout_extent(layout, x, ROW(state, 1, layout->n), ROW(state, 2, layout->n));
+    if (problem->forced)
+        forced_extent_find(line->orbit, x, ROW(state, 1, layout->n), ROW(state, 2, layout->n));
 }
 
 /* One direction gets a share of the room, so that an endless line leaves some for the others. */

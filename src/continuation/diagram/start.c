@@ -211,8 +211,11 @@ bool start_is_traced(const DiagramBuilder *builder, const Seed *seed) {
     orbit_anchor(orbit, seed->x);
     for (int row = 1; row < rows->count && !traced; row++) {
         const double *from = listing_row(rows, row - 1), *to = listing_row(rows, row);
-        traced = from[COLUMN_BRANCH] == to[COLUMN_BRANCH] &&
-                 to[COLUMN_PERIOD] == !builder->problem.continuous &&
+        bool simple =
+            builder->problem.continuous
+                ? to[COLUMN_PERIOD] == 0
+                : to[COLUMN_PERIOD] < 1.5 * problem_step_time(&builder->problem, to + COLUMN_FIRST);
+        traced = from[COLUMN_BRANCH] == to[COLUMN_BRANCH] && simple &&
                  passes(orbit, seed->x, from, to, work);
     }
     arena_destroy(arena);

@@ -14,7 +14,9 @@ typedef struct {
     SiteModel *site_model; /* its free parameters are the ones continued */
     int n;                 /* state variables */
     int parameter_count;
-    bool continuous;
+    bool continuous;     /* the site model gives rates */
+    bool forced;         /* it is the period map of a flow */
+    SiteModel *rates;    /* of such a flow if it diffuses, with t as the last unknown */
     Range ranges[2];     /* of the parameters */
     const Range *within; /* of each variable; may be infinite */
     /* The box in which to look for further equilibria to start from; NULL for none. */
@@ -31,6 +33,11 @@ typedef struct {
 /* The change in a parameter that counts as much as a variable's doubling. */
 static inline double problem_parameter_scale(const Problem *problem, int parameter) {
     return (problem->ranges[parameter].high - problem->ranges[parameter].low) / 5;
+}
+
+/* How long one step of a map takes, at these parameters. */
+static inline double problem_step_time(const Problem *problem, const double *parameters) {
+    return problem->forced ? site_model_span(problem->site_model, parameters).length : 1;
 }
 
 static inline double problem_inside(Range range, double value) {

@@ -4,10 +4,12 @@
 #include "base/activity.h"
 #include "linalg/vector.h"
 #include "measure/branches/diagram_report.h"
+#include "measure/branches/period_map.h"
 #include "measure/initial_values.h"
 #include "measure/measure.h"
 #include "measure/within.h"
 #include "study/model/equations.h"
+#include "study/model/names.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -21,6 +23,7 @@ typedef struct {
     int parameters[2];
     Place places[2];
     InitialValues *initial;
+    PeriodMap *period_map; /* of a forced flow */
     DiagramFile *file;
 } Branches;
 
@@ -119,12 +122,14 @@ static bool read_within(const Study *study, const Option *option, Problem *probl
 
 static bool read_limits(const Option *options, Problem *problem, Error *error) {
     const Option *limit_cycles = option_find(options, "limit_cycles");
-    int64_t laps = problem->continuous ? DEFAULT_LAPS : DEFAULT_STEPS, room = DEFAULT_ROOM;
+    int64_t laps = problem->continuous || problem->forced ? DEFAULT_LAPS : DEFAULT_STEPS,
+            room = DEFAULT_ROOM;
     bool others = true;
     problem->limit_cycles = true;
     if (limit_cycles && !problem->continuous)
         return refuse(error, limit_cycles->key_place,
-                      "only a model with 'rates' has limit cycles; for a map, set 'max_period'");
+                      "only a model with 'rates' has limit cycles; for a map or a forced flow, set "
+                      "'max_period'");
     bool ok = option_integer(option_find(options, "max_period"), 1, MOST_LAPS, &laps, error) &&
               option_integer(option_find(options, "room"), LEAST_ROOM, MOST_ROOM, &room, error) &&
               option_boolean(option_find(options, "other_starts"), &others, error) &&
@@ -137,11 +142,46 @@ static bool read_limits(const Option *options, Problem *problem, Error *error) {
 
 static SiteModelNeeds needs_of(const Measure *measure) {
     const Branches *branches = measure->state;
+    bool forced = branches->problem.forced;
     return (SiteModelNeeds){.free = branches->parameters,
                             .free_count = branches->problem.parameter_count,
                             .higher = true,
                             .modes = branches->problem.spatial,
+                            .timed = forced,
+                            .flow = forced,
+                            .span = forced ? period_map_span : NULL,
+                            .context = branches->period_map,
                             .place = measure->place};
+}
+
+static bool is_forced(const Study *study) {
+    return study->model.continuous &&
+           (study->model.step.count > 0 ||
+            equations_list(study, PARTS_LOCAL | PARTS_MOVEMENT).uses & USES_TIME);
+}
+
+static bool read_forcing(Measure *measure, const Option *period, Error *error) {
+    static const Role ROLE = {"the period of the forcing", 0, false};
+    Branches *branches = measure->state;
+    const Study *study = measure->study;
+    if (!branches->problem.forced)
+        return !period || refuse(error, period->key_place,
+                                 "'forcing_period' is for 'rates' that depend on t or have events");
+    Expr given = period ? names_parse(study, period, &ROLE, error) : NO_EXPR;
+    if (period && !given)
+        return false;
+    branches->period_map =
+        period_map_create(study, &branches->problem, branches->parameters, given);
+    double *parameters = NEW(double, study->parameter_count);
+    const char *obstacle = NULL;
+    for (int last = 0; last <= 1 && (obstacle || !last); last++) {
+        study_point_parameters(study, last * (study->points - 1), parameters);
+        obstacle = period_map_prepare(branches->period_map, parameters);
+    }
+    free(parameters);
+    return !obstacle ||
+           refuse(error, period ? period->place : measure->place,
+                  "branches follows a forced flow through one period, but %s", obstacle);
 }
 
 static bool branches_configure(Measure *measure, Error *error) {
@@ -149,14 +189,16 @@ static bool branches_configure(Measure *measure, Error *error) {
     const Option *options = measure->options;
     Problem *problem = &((Branches *)measure->state)->problem;
     *problem = (Problem){.n = study->model.variable_count,
-                         .continuous = study->model.continuous,
+                         .continuous = study->model.continuous && !is_forced(study),
+                         .forced = is_forced(study),
                          .spatial = equations_list(study, PARTS_MOVEMENT).count > 0,
                          .top_mode = harmonics_last(study)};
     measure->costly = true;
     if (!read_axis(measure, options, error) ||
         !read_second(measure, option_find(options, "second"), error) ||
         !read_within(study, option_find(options, "within"), problem, error) ||
-        !read_limits(options, problem, error))
+        !read_limits(options, problem, error) ||
+        !read_forcing(measure, option_find(options, "forcing_period"), error))
         return false;
     SiteModelNeeds needs = needs_of(measure);
     return site_model_program_check(study, &needs, error);
@@ -168,6 +210,8 @@ static const Totals *restrict_model(const Branches *branches, const double *para
     const Problem *problem = &branches->problem;
     for (int i = 0; i < problem->parameter_count; i++)
         initial[problem->n + i] = parameters[branches->parameters[i]];
+    if (problem->rates)
+        site_model_set_parameters(problem->rates, parameters);
     return initial_values_restrict(branches->initial, problem->site_model, parameters, initial);
 }
 
@@ -189,7 +233,12 @@ static bool branches_prepare(Measure *measure, MPI_Comm world, Run *run, Error *
     Branches *branches = measure->state;
     SiteModelNeeds needs = needs_of(measure);
     branches->problem.site_model = site_model_create(world, measure->study, &needs, error);
-    if (branches->problem.site_model)
+    if (branches->problem.site_model && needs.span && needs.modes) {
+        SiteModelNeeds rates = {needs.free, needs.free_count, .modes = true, .timed = true,
+                                .place = needs.place};
+        branches->problem.rates = site_model_create(world, measure->study, &rates, error);
+    }
+    if (!error->status)
         branches->initial = initial_values_create(measure->study, error);
     if (branches->initial)
         check_totals(branches, measure->study, error);
@@ -207,9 +256,21 @@ static void trace_lane(const Branches *branches, const Run *run, int lane, doubl
     Problem lane_problem = branches->problem, *problem = &lane_problem;
     double *initial = NEW(double, problem->n + problem->parameter_count);
     const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
+    PeriodMap *period_map = branches->period_map;
+    if (period_map && period_map_prepare(period_map, parameters)) {
+        output_warn(output, branches->file->no_period, lane);
+        free(initial);
+        return;
+    }
     restrict_model(branches, parameters, initial);
     vector_copy(problem->parameter_count, unknowns + problem->n, initial + problem->n);
     problem->initial = initial;
+    if (period_map) {
+        const Time *time = &run->study->time;
+        period_map_catch_up(period_map, time->given ? time->end : time->start, unknowns);
+        if (!period_map_repeats(period_map, unknowns))
+            output_warn(output, branches->file->no_period, lane);
+    }
     Diagram diagram = diagram_trace(problem, unknowns);
     diagram_file_put(branches->file, output, lane, &diagram);
     diagram_free(&diagram);
@@ -238,14 +299,17 @@ static bool branches_report(Measure *measure, Output *output, Text *text, Error 
 static void branches_destroy(Measure *measure) {
     const Branches *branches = measure->state;
     site_model_destroy(branches->problem.site_model);
+    site_model_destroy(branches->problem.rates);
+    period_map_destroy(branches->period_map);
     initial_values_destroy(branches->initial);
 }
 
 const MeasureKind measure_branches = {
     .name = "branches",
     .summary = "equilibria and cycles as a parameter changes, and their bifurcations",
-    .keywords = (const char *const[]){"parameter", "from", "to", "second", "max_period",
-                                      "limit_cycles", "other_starts", "within", "room", NULL},
+    .keywords =
+        (const char *const[]){"parameter", "from", "to", "second", "max_period", "limit_cycles",
+                              "other_starts", "forcing_period", "within", "room", NULL},
     .state_size = sizeof(Branches),
     .configure = branches_configure,
     .prepare = branches_prepare,

@@ -116,6 +116,8 @@ static void annotate(const DiagramFile *file, Output *output, const char *group)
     output_annotate(output, group, "variables", text_string(&variables));
     output_annotate(output, group, "time", model->continuous ? "continuous" : "discrete");
     output_annotate(output, group, "parameter", file->parameters[0]);
+    if (file->forced)
+        output_annotate(output, group, "forced", "true");
     if (file->parameters[1])
         output_annotate(output, group, "second", file->parameters[1]);
     text_free(&variables);
@@ -144,6 +146,7 @@ DiagramFile *diagram_file_declare(Output *output, const Study *study, const Prob
     DiagramFile *file = ARENA_NEW(graph_arena(study->graph), DiagramFile, 1);
     *file = (DiagramFile){.study = study,
                           .n = problem->n,
+                          .forced = problem->forced,
                           .groups = ARENA_NEW(graph_arena(study->graph), Group, GROUPS),
                           .group_count = problem->parameter_count == 2 ? GROUPS : CURVES};
     for (int i = 0; i < problem->parameter_count; i++)
@@ -169,6 +172,11 @@ DiagramFile *diagram_file_declare(Output *output, const Study *study, const Prob
         output, "diagram_continuum",
         "the equilibrium nearest the state is not isolated, so the bifurcation diagram shows only "
         "the others; see what 'equilibria' lists");
+    if (problem->forced)
+        file->no_period = output_declare_warning(
+            output, "forcing_not_periodic",
+            "the forcing does not repeat with one period throughout the range, so the bifurcation "
+            "diagram is missing or wrong; check the parameters and 'forcing_period'");
     return file;
 }
 

@@ -9,9 +9,10 @@ typedef struct {
     const Study *study;
     const char *parameters[2]; /* the second may be NULL */
     int n, group_count;
+    bool forced;
     struct DiagramGroup *groups;
-    int outcome;                    /* a dataset */
-    int failed, no_room, continuum; /* warnings */
+    int outcome;                               /* a dataset */
+    int failed, no_room, continuum, no_period; /* warnings */
 } DiagramFile;
 
 /* The words for each Kind, Criticality and DiagramOutcome. */

@@ -104,7 +104,9 @@ static int line_count(const Listing *listing, Column label) {
 static void print_start(const Report *report, const Listing *branches, const double *row) {
     const DiagramFile *file = report->file;
     text_add(report->text, "  Branch %.0f starts from %s,", row[COLUMN_BRANCH],
-             row[COLUMN_START] == 0 ? "the nearest equilibrium" : "another in the box");
+             row[COLUMN_START] > 0 ? "another in the box"
+             : file->forced        ? "the nearest periodic state"
+                                   : "the nearest equilibrium");
     for (int i = 0; i < MIN(file->n, VARIABLES_SHOWN); i++)
         text_add(report->text, "%s %s = %.6g", i ? "," : "", file->study->model.variables[i].name,
                  tidy_state(branches, row, i));
@@ -160,7 +162,7 @@ static const char *why_no_diagram(double outcome) {
         return "The equilibrium is not isolated: it is one of a whole curve of them.";
     if (outcome == DIAGRAM_OUTSIDE)
         return "The nearest equilibrium is outside 'within'; start from another initial state.";
-    return "No diagram, as the run broke down.";
+    return "No diagram, as the run broke down or its forcing has no period.";
 }
 
 static bool report_point(Report *report, Output *output, int64_t point, Error *error) {
