@@ -147,7 +147,7 @@ bool commands_check(MPI_Comm world, const CommandLine *arguments, const volatile
     Coordinator *preparing = coordinator_create(world, NULL, 0, &controls);
     Plan *plan = make_plan(world, &request, &meter, error);
     if (plan && check_plan(plan, &meter, text, error)) {
-        archive_warn_of_study(plan->archive);
+        archive_warn_in_advance(plan->archive);
         if (plan->rank == 0 && plan->shortage.status != STATUS_OK)
             error_warn("%s", plan->shortage.message);
     }

@@ -66,10 +66,10 @@ static void describe_sweep(const Study *study, Text *text) {
     text_add(text, "\n");
 }
 
-static void describe_measures(const Measures *measures, Text *text) {
-    for (int i = 0; i < measures->count; i++)
-        text_add(text, "%s%s%s", i ? ", " : "measures  ", measures->items[i].kind->name,
-                 i + 1 == measures->count ? "\n" : "");
+static void describe_measures(const Study *study, Text *text) {
+    for (int i = 0; i < study->measure_count; i++)
+        text_add(text, "%s%s%s", i ? ", " : "measures  ", study->measures[i].name,
+                 i + 1 == study->measure_count ? "\n" : "");
 }
 
 static void describe_ranks(const Plan *plan, Text *text) {
@@ -90,7 +90,7 @@ void describe_plan(const Plan *plan, Text *text) {
     describe_space(&plan->study->space, text);
     describe_time(plan, text);
     describe_sweep(plan->study, text);
-    describe_measures(&plan->measures, text);
+    describe_measures(plan->study, text);
     describe_ranks(plan, text);
 }
 

@@ -66,4 +66,7 @@ struct MeasureKind {
  * ended by NULL. */
 extern const MeasureKind *const measure_kinds[];
 
+/* Every study with a time has these after its own. They only give warnings. */
+extern const MeasureKind check_underflow, check_grid;
+
 #endif

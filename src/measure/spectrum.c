@@ -178,6 +178,22 @@ void spectrum_sample(const Spectrum *spectrum, Run *run) {
     }
 }
 
+/* A disturbance of a neutral cycle drifts along it, and so grows in proportion to time. That adds
+ * `drift` to the exponent, smoothly enough for the scatter to miss it; only the first block's share
+ * shows there. So an exponent that drift and scatter could explain is not known to differ from 0,
+ * unless its rate was the same in every block, as no such growth is. */
+static double error_of(const Spectrum *spectrum, const Time *time, double exponent,
+                       double scatter) {
+    static const double STEADY = 1e-4, DEVIATIONS = 3;
+    double span = spectrum->clock->measured, blocks = (double)spectrum->blocks;
+    double error = sqrt(scatter / span / (blocks - 1)), size = fabs(exponent);
+    double drift = log(study_duration(time) / fmax(time->transient, span / blocks)) / span;
+    if (isinf(exponent))
+        return 0;
+    bool doubtful = error > STEADY * size && size < DEVIATIONS * (error + drift);
+    return doubtful ? fmax(error, fmin(size, error + 2 * drift)) : error;
+}
+
 void spectrum_read(const Spectrum *spectrum, Run *run, int lane, double *exponents,
                    double *errors) {
     double span = run->clock->measured;
@@ -190,6 +206,6 @@ void spectrum_read(const Spectrum *spectrum, Run *run, int lane, double *exponen
             errors[place] = errors[place - 1];
         }
         exponents[place] = exponent;
-        errors[place] = isinf(exponent) ? 0 : sqrt(scatter / span / (double)(spectrum->blocks - 1));
+        errors[place] = error_of(spectrum, &run->study->time, exponent, scatter);
     }
 }

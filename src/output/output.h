@@ -61,6 +61,8 @@ void output_put_slot(Output *output, int dataset, Run *run, int slot, int64_t re
  * warning. A point stays marked through checkpoints, unless its run breaks down. */
 int output_declare_warning(Output *output, const char *name, const char *message);
 void output_warn(Output *output, int warning, int lane);
+/* Says, on the first rank, that some point is sure to be marked, so that `popdyn check` tells. */
+void output_foresee(Output *output, int warning);
 
 /* False for an optional dataset that the result lacks. */
 bool output_has(const Output *output, int dataset);

@@ -53,6 +53,7 @@ void output_put_warning_slots(Output *output, Run *run);
 typedef struct {
     const char *message; /* NULL if the dataset is no warning */
     const char *path;
+    bool foreseen;
     int64_t marked; /* points that this rank has finished and written a mark for */
 } OutputWarning;
 

@@ -34,6 +34,7 @@ typedef struct {
     bool flag;                         /* it vouches for other data, and no measure fills it */
     bool field;                        /* each rank of the team has its own cells */
     bool warning;                      /* it starts at 0, and marks points with 1 */
+    bool foreseen;                     /* of a warning: see output_foresee */
     int64_t marked;                    /* of a warning: see OutputWarning */
     int64_t records;                   /* 1 if it has none */
     int64_t record_size;               /* values on this rank */

@@ -29,6 +29,10 @@ void output_warn(Output *output, int warning, int lane) {
     output_put(output, warning, lane, &(double){1});
 }
 
+void output_foresee(Output *output, int warning) {
+    output->datasets[warning].foreseen = true;
+}
+
 static int declare_slot(Output *output, const Slot *slot) {
     return output_declare_warning(output, strchr(slot->name, '/') + 1, slot->warning);
 }
@@ -40,19 +44,16 @@ void output_declare_warning_slots(Output *output, const Run *run) {
                 declare_slot(output, &run->program->slots[slot]);
 }
 
-static bool is_raised(Run *run, int slot, int lane) {
-    if (run->partition && !run->program->slots[slot].uniform)
-        return reduce_any(run->partition, run_slot(run, slot));
-    return run_slot(run, slot)[lane] != 0;
-}
-
 void output_put_warning_slots(Output *output, Run *run) {
     for (int slot = 0; slot < run->program->slot_count; slot++) {
         if (!run->program->slots[slot].warning)
             continue;
         int warning = declare_slot(output, &run->program->slots[slot]);
+        const double *values = run_slot(run, slot);
+        bool field = run->partition && !run->program->slots[slot].uniform;
         for (int lane = 0; lane < run->count; lane++)
-            if (run_outcome(run, lane) == OUTCOME_FINE && is_raised(run, slot, lane))
+            if ((field ? reduce_any(run->partition, values) : values[lane] != 0) &&
+                run_outcome(run, lane) == OUTCOME_FINE)
                 output_warn(output, warning, lane);
     }
     if (run->companion)
@@ -62,5 +63,5 @@ void output_put_warning_slots(Output *output, Run *run) {
 OutputWarning output_warning(const Output *output, int dataset) {
     const DatasetInfo *info = &output->datasets[dataset];
     return (OutputWarning){info->warning ? info->dataset.long_name : NULL, info->path,
-                           info->marked};
+                           info->foreseen, info->marked};
 }

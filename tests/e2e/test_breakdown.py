@@ -69,7 +69,9 @@ def test_adaptive_steps_that_shrink_to_nothing(popdyn, rates, words, time):
 
 def test_an_innocent_operation_is_not_blamed(popdyn):
     """n = 1/(1 - t) runs away, whatever the root and the quotient do."""
-    text = message(popdyn, "rates: {n: n^2, m: sqrt(2 - t)/(1 + n) + sqrt(n)}", time="method: dopri5")
+    text = message(
+        popdyn, "rates: {n: n^2, m: sqrt(2 - t)/(1 + n) + sqrt(n)}", time="method: dopri5"
+    )
     assert "not finite" in text
 
 

@@ -125,3 +125,17 @@ def test_a_dying_population_decays_as_the_longest_modes_between_absorbing_sides(
     )
     exact = 0.1 - 4 * np.sin(np.pi * np.array([1, 2]) / 12) ** 2
     assert result["lyapunov/exponents"][()] == approx(exact, abs=1e-6)
+
+
+@pytest.mark.parametrize(("transient", "span"), [(0, 200), (100, 1000)])
+def test_the_error_on_a_neutral_cycle_covers_zero(popdyn, transient, span):
+    """Lotka and Volterra's cycles conserve x - log x + y - log y, so both exponents are 0."""
+    result = popdyn.run(f"""
+        model: {{state: {{x: 2, y: 1}}, rates: {{x: x*(1 - y), y: y*(x - 1)}}}}
+        time: {{end: {transient + span}, transient: {transient}, method: dopri5}}
+        measure: lyapunov
+        sweep: {{initial.x: {{from: 1.01, to: 8, count: 32}}}}
+    """)
+    exponents, errors = result["lyapunov/exponents"][()], result["lyapunov/error"][()]
+    assert (abs(exponents) < 2 * errors).all()
+    assert errors.max() < 3 * np.log(span) / span  # as for growth like t^3, and the truth is t

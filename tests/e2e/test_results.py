@@ -39,7 +39,7 @@ def test_every_reader_finds_the_values_under_their_labels(popdyn):
     result = popdyn.run(LABELLED, ranks=2)
     for engine in ENGINES:
         with xarray.open_datatree(result.filename, engine=engine) as tree:
-            assert set(tree.children) == {"final", "trajectory", "series"}
+            assert set(tree.children) == {"final", "trajectory", "series", "warnings"}
             assert tree["status"].dims == ("a", "β")
             assert tree["status"].dtype == np.int8
         with xarray.open_dataset(result.filename, engine=engine, group="trajectory") as group:
@@ -165,7 +165,7 @@ def test_a_broken_single_run_keeps_its_records(popdyn):
 
 def test_a_study_without_time_has_no_final_state(popdyn):
     result = popdyn.run("{model: ricker, measure: {equilibria: {within: {n: [0, 3]}}}}")
-    assert set(result) == {"status", "equilibria"}
+    assert set(result) == {"status", "equilibria", "warnings"}
     assert "dt" not in result.attrs
     with xarray.open_dataset(result.filename, group="equilibria") as group:
         assert group["count"].dtype == np.int64

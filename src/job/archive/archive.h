@@ -35,6 +35,9 @@ bool archive_destroy(Archive *archive, Error *error);
 /* Not collective. The first rank prints the warnings that are known before the run. */
 void archive_warn_of_study(const Archive *archive);
 
+/* The same for `popdyn check`, with those that are sure to mark some points. */
+void archive_warn_in_advance(const Archive *archive);
+
 /* Collective over the world, once settled. If `error` holds no failure, prints the warnings that
  * mark points, those of earlier jobs included. After a stop, prints only those that the result
  * cannot keep for the last job to print. False if `error` holds a failure. */

@@ -50,6 +50,13 @@ void archive_warn_of_study(const Archive *archive) {
         error_warn("%s", warnings->messages[i]);
 }
 
+void archive_warn_in_advance(const Archive *archive) {
+    archive_warn_of_study(archive);
+    for (int i = 0; archive->first && i < output_dataset_count(archive->output); i++)
+        if (output_warning(archive->output, i).foreseen)
+            error_warn("%s (at some points)", output_warning(archive->output, i).message);
+}
+
 bool archive_warn_of_points(Archive *archive, Error *error) {
     bool finished = error->status == STATUS_OK;
     if (!finished && error->status != STATUS_STOPPED)

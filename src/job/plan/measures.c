@@ -36,8 +36,9 @@ static bool configure(Measure *measure, Error *error) {
 }
 
 bool measures_configure(Measures *measures, const Study *study, Error *error) {
-    measures->items = NEW(Measure, study->measure_count);
-    measures->due = NEW(int64_t, study->measure_count);
+    static const MeasureKind *const CHECKS[] = {&check_underflow, &check_grid};
+    measures->items = NEW(Measure, study->measure_count + COUNT_OF(CHECKS));
+    measures->due = NEW(int64_t, study->measure_count + COUNT_OF(CHECKS));
     for (int i = 0; i < study->measure_count; i++) {
         const MeasureRequest *request = &study->measures[i];
         const MeasureKind *kind = find_kind(request, error);
@@ -52,6 +53,9 @@ bool measures_configure(Measures *measures, const Study *study, Error *error) {
         if (!configure(&measures->items[i], error))
             return false;
     }
+    for (int i = 0; study->time.given && i < COUNT_OF(CHECKS); i++)
+        measures->items[measures->count++] = (Measure){
+            .kind = CHECKS[i], .study = study, .state = memory_new(1, CHECKS[i]->state_size)};
     return true;
 }
 
