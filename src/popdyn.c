@@ -118,7 +118,8 @@ static void run(Popdyn *popdyn, MPI_Comm world, const Request *request) {
     Coordinator *preparing = coordinator_create(world, NULL, 0, &controls);
     Plan *plan = plan_create(world, request, &popdyn->error);
     Job job;
-    bool opened = plan && job_open(&job, plan, popdyn->output, popdyn->mode, &popdyn->error);
+    bool opened = plan && job_prepare(plan, popdyn->output, &popdyn->error) &&
+                  job_open(&job, plan, popdyn->output, popdyn->mode, &popdyn->error);
     (void)coordinator_finish(preparing, false);
     if (opened) {
         (void)job_run(&job, &(Controls){.stop = &popdyn->stop}, &popdyn->error);

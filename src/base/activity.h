@@ -25,7 +25,8 @@ const char *activity_begin(const char *name, bool known_to_be_long);
 void activity_count(int64_t evaluations);
 
 /* Costs a few nanoseconds. Once it is true it stays so, and the caller may leave its work undone
- * without reporting that: whoever began the work asks activity_was_stopped, and discards it. */
+ * without reporting that: whoever began the work asks activity_was_stopped, and discards it.
+ * Ranks learn of a stop at different moments, so never skip a collective call because of it. */
 bool activity_should_stop(void);
 bool activity_was_stopped(void);
 

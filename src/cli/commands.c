@@ -103,8 +103,9 @@ bool commands_run(MPI_Comm world, const CommandLine *arguments, const volatile s
     Job job;
     Coordinator *preparing = coordinator_create(world, NULL, 0, &controls);
     Plan *plan = make_plan(world, &request, &meter, error);
+    bool prepared = plan && job_prepare(plan, output.data, error);
     signals_end_preparing();
-    bool opened = plan && job_open(&job, plan, output.data, mode_of(arguments), error);
+    bool opened = prepared && job_open(&job, plan, output.data, mode_of(arguments), error);
     (void)coordinator_finish(preparing, false);
     meter_clear(&meter);
     bool finished = opened && run_watched(&job, &controls, &meter, error) &&

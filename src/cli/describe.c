@@ -10,6 +10,8 @@
 
 enum { MOST_VARIABLES_SHOWN = 8 };
 
+static const double SHOWN_PRECISION = 1e-6; /* steps are printed to six digits */
+
 static void describe_model(const Model *model, Text *text) {
     text_add(text, "model     %s: %s in %s time\n", model->name,
              units_count(model->variable_count, "variable").text,
@@ -35,7 +37,7 @@ static void describe_step(const Plan *plan, Text *text) {
              plan->clock.dt);
     if (plan->timestep.chosen)
         text_add(text, " (chosen by popdyn; time.dt sets it)");
-    else if (plan->clock.dt < time->dt * (1 - 1e-6))
+    else if (plan->clock.dt < time->dt * (1 - SHOWN_PRECISION))
         text_add(text, " (shortened from %g to land on the sample times)", time->dt);
     if (isfinite(plan->timestep.limit))
         text_add(text, "; diffusion is stable up to dt = %.6g", plan->timestep.limit);

@@ -27,7 +27,7 @@ static bool is_input(const Plan *plan, const char *path) {
     return same_file(path, plan->request->path) || same_file(path, plan->study->space.edge_file);
 }
 
-static bool check_start(Plan *plan, const char *output, Error *error) {
+bool job_prepare(Plan *plan, const char *output, Error *error) {
     if (plan->rank == 0 && is_input(plan, output))
         error_set_at(error, (Place){.file = output},
                      "the study reads this file, so it cannot also be the output");
@@ -38,7 +38,7 @@ static bool check_start(Plan *plan, const char *output, Error *error) {
 
 bool job_open(Job *job, Plan *plan, const char *output, ArchiveMode mode, Error *error) {
     *job = (Job){.plan = plan, .output = output};
-    if (!check_start(plan, output, error) || !archive_open(plan->archive, output, mode, error))
+    if (!archive_open(plan->archive, output, mode, error))
         return false;
     archive_counts(plan->archive, job->before.points);
     return true;

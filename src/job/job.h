@@ -21,7 +21,11 @@ typedef struct {
 /* Refuses a plan that cannot start, as far as that is quick to find out. For `popdyn check`. */
 bool job_check(Plan *plan, Error *error);
 
-/* A refusal harms nothing. The plan and the path outlive the job, which needs no release. */
+/* Starts the first runs, and refuses what cannot start. It writes nothing. */
+bool job_prepare(Plan *plan, const char *output, Error *error);
+
+/* After job_prepare. A refusal harms nothing. The plan and the path outlive the job, which needs no
+ * release. */
 bool job_open(Job *job, Plan *plan, const char *output, ArchiveMode mode, Error *error);
 
 /* Stopping early is a failure, with STATUS_STOPPED. */

@@ -78,8 +78,8 @@ Lanes *lanes_create(MPI_Comm comm, const Program *program, int capacity, Error *
     lanes->program = alone;
     lanes->kernels = NEW(LanesKernel *, program->routine_count);
     lanes->stride = ROUND_UP(MAX(capacity, 1), ROUTINE_LANES);
-    /* The gap keeps the slots of one lane in different cache sets. */
-    lanes->stride += lanes->stride % 256 ? 0 : ROUTINE_LANES;
+    enum { ALIASING_STRIDE = 256 }; /* at which the slots of a lane would share cache sets */
+    lanes->stride += lanes->stride % ALIASING_STRIDE ? 0 : ROUTINE_LANES;
     if (compile(lanes, comm, capacity, error))
         allocate(lanes, error);
     if (error_agree(comm, error))
