@@ -229,6 +229,7 @@ def test_only_roots_are_listed(popdyn):
 
 ODD = [
     ("tan(n)", ["unstable-node"] * 2, ""),
+    ("(n - 1)^7*(n - 2)^2", ["non-hyperbolic"] * 2, ""),
     ("n*(1 - n)*exp(-40*n^2)", ["unstable-node", "stable-node"], ""),
     ("max(0, n)*(1 - n) - 0.3*max(n - 1, 0)", ["unstable-node", "stable-node"], ""),
     ("max(1 - n, 0) - max(n - 1.001, 0)", ["non-isolated"], ""),
@@ -273,3 +274,10 @@ def test_an_equilibrium_beyond_the_box_is_reported(popdyn):
 def test_dispersion_admits_a_degenerate_equilibrium(popdyn, rates, words):
     model = {"state": {"u": 2, "v": 1}, "rates": rates, "diffusion": {"u": 1}}
     assert words in run(popdyn, model, measure="dispersion")[1]
+
+
+def test_dispersion_passes_over_negative_densities(popdyn):
+    """The root -0.1 is nearer than 1, but immigration keeps the density from it."""
+    model = {"state": {"u": 0.2}, "rates": {"u": "(u + 0.1)*(1 - u)"}, "diffusion": {"u": 1}}
+    found, _ = run(popdyn, model, measure="dispersion")
+    assert [found["u"][()], found["growth"][()]] == approx([1, -1.1])

@@ -16,22 +16,22 @@ static const double FARTHEST = 1e12, FAR = 1e4;
 static const double PIVOT_NOISE = 1e-9;
 
 /* Whether the variable, at 0, is ever driven down, and whether it ever changes. */
-static void look_at_face(Residual *residual, const StartBox *box, int variable, bool *sinks,
+static void look_at_face(SiteModel *site_model, const StartBox *box, int variable, bool *sinks,
                          bool *changes) {
     int n = box->n;
+    const Totals *totals = site_model_totals(site_model, NULL);
     double *states = NEW(double, (size_t)FACE_SAMPLES * 2 * n);
     double *values = ROW(states, FACE_SAMPLES, n);
     for (int k = 0; k < FACE_SAMPLES; k++) {
         starts_inside(box, k, ROW(states, k, n));
         states[k * n + variable] = 0;
-        totals_approach(residual_totals(residual), ROW(states, k, n));
+        totals_approach(totals, ROW(states, k, n));
     }
-    const Totals *totals = residual_totals(residual);
-    double noise = 0, pace = site_model_is_continuous(residual->site_model) ? totals->pull : 1;
+    double noise = 0, pace = site_model_is_continuous(site_model) ? totals->pull : 1;
     for (int k = 0; k < totals->count; k++)
         if (totals->pivots[k] == variable)
             noise = PIVOT_NOISE * pace * fabs(totals->levels[k]);
-    site_model_evaluate(residual->site_model, FACE_SAMPLES, states, values, NULL);
+    site_model_evaluate(site_model, FACE_SAMPLES, states, values, NULL);
     for (int k = 0; k < FACE_SAMPLES; k++) {
         double value = values[k * n + variable];
         *sinks |= value < -noise;
@@ -40,12 +40,22 @@ static void look_at_face(Residual *residual, const StartBox *box, int variable, 
     free(states);
 }
 
+bool steady_stays_positive(SiteModel *site_model, const double *hi) {
+    int n = site_model_variable_count(site_model);
+    double *lo = NEW(double, n);
+    bool sinks = false, changes = false;
+    for (int i = 0; i < n; i++)
+        look_at_face(site_model, &(StartBox){n, lo, hi}, i, &sinks, &changes);
+    free(lo);
+    return !sinks;
+}
+
 /* Where no variable can pass through 0, all are densities, and negative roots mean nothing. */
-static void widen(Residual *residual, const StartBox *box, double *lo, double *hi) {
+static void widen(SiteModel *site_model, const StartBox *box, double *lo, double *hi) {
     bool sinks = false;
     for (int i = 0; i < box->n; i++) {
         bool changes = false;
-        look_at_face(residual, box, i, &sinks, &changes);
+        look_at_face(site_model, box, i, &sinks, &changes);
         hi[i] = fmin(box->hi[i] + FARTHEST * (box->hi[i] - box->lo[i]), DBL_MAX / 4);
         lo[i] = changes || box->lo[i] < 0 ? fmin(box->lo[i], -fabs(hi[i])) : 0;
     }
@@ -91,7 +101,7 @@ Equilibria steady_beyond(SiteModel *site_model, const double *lo, const double *
     int n = roots.n, kept = 0;
     StartBox box = roots.region;
     double *wide = ARENA_NEW(roots.found.arena, double, 2 * n);
-    widen(&roots.residual, &box, wide, wide + n);
+    widen(site_model, &box, wide, wide + n);
     roots.newton.lo = roots.region.lo = wide;
     roots.newton.hi = roots.region.hi = wide + n;
     search(&roots, &box, starts);

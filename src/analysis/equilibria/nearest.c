@@ -27,7 +27,7 @@ typedef struct {
     int n;
     const double *unknowns;
     double *best, *lo, *hi;
-    double distance;
+    double distance, floor; /* no variable is below the latter */
 } Nearest;
 
 static void consider(Nearest *nearest, const double *root) {
@@ -40,7 +40,7 @@ static void consider(Nearest *nearest, const double *root) {
 
 static void surround(const Nearest *nearest, double radius) {
     for (int i = 0; i < nearest->n; i++) {
-        nearest->lo[i] = nearest->unknowns[i] - radius;
+        nearest->lo[i] = fmax(nearest->unknowns[i] - radius, nearest->floor);
         nearest->hi[i] = nearest->unknowns[i] + radius;
     }
 }
@@ -77,10 +77,11 @@ static double first_radius(int n, const double *state) {
     return 2 * fmax(largest_of(n, state), 1);
 }
 
-bool steady_nearest(SiteModel *site_model, double *unknowns) {
+static bool find_nearest(SiteModel *site_model, double *unknowns, double floor) {
     int n = site_model_variable_count(site_model);
     double *block = NEW(double, 3 * n);
-    Nearest nearest = {site_model, n, unknowns, block, block + n, block + 2 * (size_t)n, INFINITY};
+    Nearest nearest = {site_model, n,    unknowns, block, block + n, block + 2 * (size_t)n,
+                       INFINITY,   floor};
     double size = largest_of(n, unknowns), radius = first_radius(n, unknowns);
     look_straight(&nearest, radius);
     /* Newton's method may have leapt over a nearer one. */
@@ -95,10 +96,38 @@ bool steady_nearest(SiteModel *site_model, double *unknowns) {
     return found;
 }
 
+bool steady_nearest(SiteModel *site_model, double *unknowns) {
+    return find_nearest(site_model, unknowns, -INFINITY);
+}
+
+static bool has_negative(int n, const double *state) {
+    for (int i = 0; i < n; i++)
+        if (state[i] < 0)
+            return true;
+    return false;
+}
+
+bool steady_nearest_reachable(SiteModel *site_model, double *state) {
+    int n = site_model_variable_count(site_model);
+    double *given = NEW(double, 2 * n), *hi = given + n;
+    memcpy(given, state, (size_t)n * sizeof *state);
+    bool found = steady_nearest(site_model, state);
+    for (int i = 0; i < n; i++)
+        hi[i] = first_radius(n, given);
+    if (found && has_negative(n, state) && !has_negative(n, given) &&
+        steady_stays_positive(site_model, hi)) {
+        memcpy(state, given, (size_t)n * sizeof *state);
+        found = find_nearest(site_model, state, 0);
+    }
+    free(given);
+    return found;
+}
+
 Equilibria steady_at(SiteModel *site_model, const double *unknowns) {
     int n = site_model_variable_count(site_model);
     double *block = NEW(double, 3 * n);
-    Nearest nearest = {site_model, n, unknowns, block, block + n, block + 2 * (size_t)n, INFINITY};
+    Nearest nearest = {site_model, n,        unknowns, block, block + n, block + 2 * (size_t)n,
+                       INFINITY,   -INFINITY};
     surround(&nearest, first_radius(n, unknowns));
     for (int i = 0; i < n; i++)
         nearest.lo[i] = unknowns[i] < 0 ? nearest.lo[i] : 0;

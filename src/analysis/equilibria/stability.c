@@ -45,7 +45,7 @@ static bool find_eigenvalues(SiteModel *site_model, const double *state, double 
     int n = site_model_variable_count(site_model);
     double *jacobian = NEW(double, (size_t)(n + 1) * n);
     site_model_evaluate(site_model, 1, state, ROW(jacobian, n, n), jacobian);
-    for (int k = 0; jostle > 0 && k < n * n; k++)
+    for (int k = 0; jostle != 0 && k < n * n; k++)
         jacobian[k] *= 1 + jostle * (2 * random_uniform(0, 0, (uint64_t)k) - 1);
     found->continuous = site_model_is_continuous(site_model);
     found->n = totals_reduce(site_model_totals(site_model, NULL), jacobian);
@@ -90,12 +90,16 @@ static void find_margins(SiteModel *site_model, const Equilibrium *equilibrium, 
     int n = site_model_variable_count(site_model);
     double *shifted = NEW(double, 3 * n), noise = NOISES * site_model_noise(site_model);
     Eigenvalues others = {.real = ROW(shifted, 1, n), .imaginary = ROW(shifted, 2, n)};
-    vector_copy(n, shifted, state);
-    vector_add(n, shifted, equilibrium->on_threshold ? 0 : SPREADS, equilibrium->spread);
-    bool known = find_eigenvalues(site_model, shifted, noise, &others);
-    double common = noise * size_of(values) + 2 * equilibrium->invasion_rounding;
+    vector_fill(values->n, margins, 0);
+    for (int side = -1; side <= 1; side += 2) {
+        vector_copy(n, shifted, state);
+        vector_add(n, shifted, equilibrium->on_threshold ? 0 : side * SPREADS, equilibrium->spread);
+        bool known = find_eigenvalues(site_model, shifted, side * noise, &others);
+        for (int k = 0; known && k < values->n; k++)
+            margins[k] = fmax(margins[k], distance_to_nearest(values, k, &others));
+    }
     for (int k = 0; k < values->n; k++)
-        margins[k] = common + (known ? distance_to_nearest(values, k, &others) : 0);
+        margins[k] += noise * size_of(values) + 2 * equilibrium->invasion_rounding;
     free(shifted);
 }
 

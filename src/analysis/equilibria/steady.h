@@ -8,6 +8,12 @@
  * Free parameters stay as they are. False if there is none. */
 bool steady_nearest(SiteModel *site_model, double *unknowns);
 
+/* The same, but passes over negative ones if the state has no negative value and can get none. */
+bool steady_nearest_reachable(SiteModel *site_model, double *state);
+
+/* Whether no variable is seen to be driven below 0 from states up to `hi`. */
+bool steady_stays_positive(SiteModel *site_model, const double *hi);
+
 typedef struct {
     double *state;
     double *spread;           /* the greatest shift that the arithmetic cannot tell from it */

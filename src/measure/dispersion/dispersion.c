@@ -213,6 +213,8 @@ static void judge_uniform(Point *p, const Equilibrium *equilibrium, bool as_give
         if (uniform.growth <= relation->noise)
             relation->noise += fmax(relation->uniform.growth, 0);
         relation->uniform = uniform;
+        if (fabs(relation->fastest.growth) <= relation->noise)
+            relation->fastest.growth = 0;
     }
     bool frozen = site_model_totals(p->d->site_model, NULL)->count == n;
     if (equilibrium->on_threshold && stability_depends_on_side(p->d->site_model, equilibrium))
@@ -240,7 +242,7 @@ static bool finish(Measure *measure, Run *run, Output *output, Error *error) {
         const double *parameters = run->parameters + (ptrdiff_t)lane * study->parameter_count;
         initial_values_restrict(d->initial, d->site_model, parameters, given);
         vector_copy(n, state, given);
-        if (!steady_nearest(d->site_model, state))
+        if (!steady_nearest_reachable(d->site_model, state))
             continue;
         Point point = {d,    study, output,
                        lane, state, relation_scan(d->site_model, state, harmonics_last(study))};
