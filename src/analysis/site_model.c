@@ -34,6 +34,7 @@ struct SiteModel {
     int *free, free_count;
     TimeSpan (*span)(void *context, const double *free); /* or NULL */
     void *context;
+    const double *units; /* or NULL */
     LevelSet *level_set;
     Rounding *rounding; /* or NULL */
     Engine plain, forms, modes;
@@ -135,6 +136,11 @@ void site_model_set_parameters(SiteModel *site_model, const double *parameters) 
            (size_t)site_model->study->parameter_count * sizeof(double));
     site_model->plain.ready = site_model->forms.ready = site_model->modes.ready = 0;
     level_set_release(site_model->level_set);
+    site_model->units = NULL;
+}
+
+void site_model_set_units(SiteModel *site_model, const double *units) {
+    site_model->units = units;
 }
 
 const Totals *site_model_restrict(SiteModel *site_model, const double *unknowns,
@@ -225,10 +231,11 @@ static void load_cases(SiteModel *site_model, const Engine *engine, int count,
                        const double *unknowns, int width, int columns) {
     for (int j = 0; j < site_model->m; j++) {
         double *value = lanes_of(engine, 0, j), *direction = lanes_of(engine, 1, j);
+        double unit = site_model->units && j < site_model->n ? site_model->units[j] : 1;
         for (int c = 0; c < count; c++)
             for (int k = 0; k < width; k++) {
-                value[c * width + k] = unknowns[c * site_model->m + j];
-                direction[c * width + k] = k == j && k < columns;
+                value[c * width + k] = unknowns[c * site_model->m + j] * unit;
+                direction[c * width + k] = k == j && k < columns ? unit : 0;
             }
     }
     if (site_model->span)
@@ -241,10 +248,11 @@ static void unload(const SiteModel *site_model, const Engine *engine, int set, i
     bool stopped = activity_was_stopped();
     for (int i = 0; results && i < site_model->n; i++) {
         const double *lanes = lanes_of(engine, set, i);
+        double per_unit = site_model->units ? 1 / site_model->units[i] : 1;
         for (int c = 0; c < count; c++)
             for (int k = 0; k < columns; k++)
                 results[(c * site_model->n + i) * columns + k] =
-                    stopped ? NAN : lanes[c * width + k];
+                    stopped ? NAN : lanes[c * width + k] * per_unit;
     }
 }
 

@@ -48,6 +48,10 @@ double site_model_noise(const SiteModel *site_model);
 /* All `parameter_count` values, for the calls that follow; the free ones are overridden. */
 void site_model_set_parameters(SiteModel *site_model, const double *parameters);
 
+/* Until the parameters are set again, site_model_evaluate and the totals count each variable in its
+ * unit, a power of 2. NULL is 1 for all, and the units must stay in place. */
+void site_model_set_units(SiteModel *site_model, const double *units);
+
 /* Finds the totals that are conserved from `unknowns` on, and confines the model to their level set
  * until the parameters are set again. There it is the same model. Off it, a total returns to its
  * level at the rate `pull`, or within one step, which gives each total an eigenvalue -pull or 0.

@@ -98,6 +98,10 @@ static void habitat_mean(void *context, const double *parameters, double *state)
     vector_copy(initial->n, state, initial->mean);
 }
 
+void initial_values_mean(InitialValues *initial, const double *parameters, double *state) {
+    habitat_mean(initial, parameters, state);
+}
+
 /* False if the row is all wall. */
 static bool row_mean(const InitialValues *initial, const double *parameters, double *state) {
     const int64_t *extent = initial->study->space.extent;

@@ -229,7 +229,7 @@ def test_only_roots_are_listed(popdyn):
 
 ODD = [
     ("tan(n)", ["unstable-node"] * 2, ""),
-    ("(n - 1)^7*(n - 2)^2", ["non-hyperbolic"] * 2, ""),
+    ("(n - 3)^7*(n - 2)^2", ["non-hyperbolic"] * 2, ""),
     ("n*(1 - n)*exp(-40*n^2)", ["unstable-node", "stable-node"], ""),
     ("max(0, n)*(1 - n) - 0.3*max(n - 1, 0)", ["unstable-node", "stable-node"], ""),
     ("max(1 - n, 0) - max(n - 1.001, 0)", ["non-isolated"], ""),

@@ -267,6 +267,7 @@ static double try_with_divisors(Search *search, int period, double closed) {
         if (duration > 0)
             return duration;
     }
+    copy(search, search->cycle, search->start);
     return closed > 0 ? closed : try_period(search, period);
 }
 
@@ -298,7 +299,7 @@ static double follow_orbit(Search *search, double *state) {
     return 0;
 }
 
-double cycle_period(const ReturnMap *map, const double *state, int steps, double longest) {
+double cycle_period(const ReturnMap *map, double *state, int steps, double longest) {
     int n = map->n;
     Arena *arena = arena_create();
     Search search = {.map = map, .n = n, .most_steps = steps, .longest = longest};
@@ -319,6 +320,8 @@ double cycle_period(const ReturnMap *map, const double *state, int steps, double
         search.wait = 0;
         duration = follow_orbit(&search, orbit);
     }
+    if (duration > 0)
+        copy(&search, state, search.cycle);
     arena_destroy(arena);
     return duration <= longest ? duration : 0;
 }

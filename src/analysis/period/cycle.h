@@ -25,7 +25,8 @@ typedef struct {
 /* The step of a model in discrete time, which must have no free parameters. */
 ReturnMap cycle_map_of_step(SiteModel *site_model);
 
-/* The duration of the cycle, if it takes at most `steps` steps and the time `longest`; else 0. */
-double cycle_period(const ReturnMap *map, const double *state, int steps, double longest);
+/* The duration of the cycle, if it takes at most `steps` steps and the time `longest`; else 0.
+ * The state is then a point of it. */
+double cycle_period(const ReturnMap *map, double *state, int steps, double longest);
 
 #endif

@@ -193,12 +193,38 @@ static bool has_replicators(RateSamples *samples, const Totals *sum) {
     return true;
 }
 
-/* The members of the sum are marked in the next free row of weights. The change at the state itself
- * and at one neighbour turn most sums down. */
-static void try_sum(Totals *totals, RateSamples *samples, const double *state, const double *change,
-                    const double *terms) {
+/* What is known at the state itself, which turns most sums down at no cost. */
+typedef struct {
+    const double *state;
+    double *change, *terms, *jacobian;
+} Start;
+
+/* The sum must not change there, nor begin to upon any move that leaves it at its level. */
+static bool is_kept_at_first(const Start *start, const Totals *sum) {
+    int n = sum->n;
+    const double *members = sum->weights;
+    if (fabs(vector_dot(n, members, start->change)) > TYPED * vector_dot(n, members, start->terms))
+        return false;
+    for (int j = 0; j < n; j++) {
+        double response = 0, terms = 0;
+        for (int i = 0; i < n; i++) {
+            double direct = start->jacobian[i * n + j];
+            double offset = members[j] * start->jacobian[i * n + *sum->pivots];
+            response += members[i] * (direct - offset);
+            terms += members[i] * (fabs(direct) + fabs(offset));
+        }
+        if (fabs(response) > sqrt(TYPED) * terms + ROUNDING * sum->pull)
+            return false;
+    }
+    return true;
+}
+
+/* The members of the sum are marked in the next free row of weights. */
+static void try_sum(Totals *totals, RateSamples *samples, const Start *start) {
+    const double *state = start->state;
     int n = totals->n, k = totals->count, members = 0, all = 2 * samples->per_family;
-    Totals sum = {n, 1, 0, totals->pivots + k, ROW(totals->weights, k, n), totals->levels + k, 0};
+    Totals sum = {
+        n, 1, 0, totals->pivots + k, ROW(totals->weights, k, n), totals->levels + k, totals->pull};
     for (int i = 0; i < n; i++) {
         if (sum.weights[i] == 0)
             continue;
@@ -209,8 +235,7 @@ static void try_sum(Totals *totals, RateSamples *samples, const double *state, c
             *sum.pivots = i;
     }
     double level = vector_dot(n, sum.weights, state);
-    if (members < 2 || !(level > 0) ||
-        fabs(vector_dot(n, sum.weights, change)) > TYPED * vector_dot(n, sum.weights, terms))
+    if (members < 2 || !(level > 0) || !is_kept_at_first(start, &sum))
         return;
     *sum.levels = fabs(level - 1) < TYPED ? 1 : level;
     scatter_on_level(samples, &sum, state);
@@ -224,17 +249,19 @@ static void try_sum(Totals *totals, RateSamples *samples, const double *state, c
 /* Smaller sums come before those that contain them. */
 static void detect_on_level(Totals *totals, RateSamples *samples, const double *state) {
     int n = totals->n, candidates = n <= ALL_SUBSETS ? 1 << n : n * n;
-    double *change = NEW(double, 2 * n), *terms = change + n;
-    vector_copy(n, change, samples->changes);
-    vector_copy(n, terms, samples->terms);
+    double *block = NEW(double, (size_t)(n + 2) * n);
+    Start start = {state, block, ROW(block, 1, n), ROW(block, 2, n)};
+    vector_copy(n, start.change, samples->changes);
+    vector_copy(n, start.terms, samples->terms);
+    vector_copy(n * n, start.jacobian, samples->jacobians);
     for (int candidate = 0; candidate < candidates && totals->count < n; candidate++) {
         int first = candidate % n, last = first + candidate / n;
         for (int i = 0; i < n; i++)
             totals->weights[totals->count * n + i] =
                 n <= ALL_SUBSETS ? candidate >> i & 1 : i >= first && i <= last && last < n;
-        try_sum(totals, samples, state, change, terms);
+        try_sum(totals, samples, &start);
     }
-    free(change);
+    free(block);
 }
 
 void detect_totals(Totals *totals, RateSamples *samples, const double *state) {

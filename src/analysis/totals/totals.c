@@ -18,6 +18,8 @@ void totals_copy(Totals *to, const Totals *from) {
     to->count = from->count;
     to->everywhere = from->everywhere;
     to->pull = from->pull;
+    if (from->count == 0)
+        return;
     memcpy(to->pivots, from->pivots, (size_t)from->count * sizeof *to->pivots);
     vector_copy(from->count * from->n, to->weights, from->weights);
     vector_copy(from->count, to->levels, from->levels);

@@ -1,7 +1,9 @@
 /* The period of the cycle that the final state is on, or is converging to. */
-#include "analysis/period/repetition.h"
-#include "analysis/period/section.h"
+#include "analysis/period/cycle.h"
+#include "analysis/period/flow_period.h"
+#include "analysis/period/forcing_period.h"
 #include "base/activity.h"
+#include "measure/initial_values.h"
 #include "measure/measure.h"
 #include "measure/period/recurrence.h"
 #include "output/value_counts.h"
@@ -14,16 +16,20 @@
 /* In steps of a map, or loops of a flow. */
 enum { DEFAULT_STEPS = 64, MOST_STEPS = 1 << 20, MOST_WATCHED = 2048, MOST_LOOPS = 256 };
 
+/* Variables whose sizes differ by more than this factor are each measured in a unit of their own.
+ */
+static const double DISPARATE = 1e3;
+
 typedef struct {
     int64_t steps;
     double longest;
     SiteModel *step;  /* in discrete time */
-    Section *section; /* in continuous time */
-    bool forced;      /* the equations depend on t */
-    ReturnMap map;
+    FlowPeriod *flow; /* in continuous time */
+    InitialValues *initial;
     bool watched; /* a map whose cycle cannot be refined */
     Recurrence *recurrence;
-    int dataset;
+    ForcingPeriod *forcing; /* of a map that is watched */
+    int dataset, window_warning;
 } Period;
 
 static bool uses_time(const Study *study) {
@@ -35,8 +41,8 @@ static bool period_configure(Measure *measure, Error *error) {
     const Study *study = measure->study;
     const Option *most = option_find(measure->options, "max");
     bool spatial = study->space.kind != SPACE_POINT;
-    period->forced = uses_time(study);
-    period->watched = !study->model.continuous && (spatial || period->forced);
+    period->watched = !study->model.continuous && (spatial || uses_time(study) ||
+                                                   stage_contains(&study->model.step, STAGE_EVENT));
     if (period->watched) {
         period->steps = DEFAULT_STEPS;
         return option_integer(most, 1, MOST_WATCHED, &period->steps, error);
@@ -71,18 +77,18 @@ static bool period_prepare(Measure *measure, MPI_Comm world, Run *run, Error *er
     (void)run;
     Period *period = measure->state;
     const Study *study = measure->study;
-    if (period->watched)
+    if (period->watched) {
+        period->forcing = forcing_period_create(study);
         return true;
+    }
     if (study->model.continuous)
-        period->section =
-            section_create(world, study, period->forced, period->longest, measure->place, error);
+        period->flow = flow_period_create(world, study, (int)period->steps, period->longest,
+                                          measure->place, error);
     else
         period->step =
             site_model_create(world, study, &(SiteModelNeeds){.place = measure->place}, error);
-    if (!period->section && !period->step)
-        return false;
-    period->map = period->step ? cycle_map_of_step(period->step) : section_map(period->section);
-    return true;
+    period->initial = period->flow || period->step ? initial_values_create(study, error) : NULL;
+    return error_agree(world, error);
 }
 
 static void period_declare(Measure *measure, Output *output) {
@@ -92,6 +98,11 @@ static void period_declare(Measure *measure, Output *output) {
                            .name = "period",
                            .long_name = "period (0: none)",
                            .type = measure->study->model.continuous ? DATA_REAL : DATA_INTEGER});
+    if (period->watched)
+        period->window_warning = output_declare_warning(
+            output, "period_window",
+            "period: the last steps repeat, but they span less than one period of the forcing, so "
+            "the period is given as 0; raise 'max', and run for at least twice as long as that");
 }
 
 static int64_t period_next(const Measure *measure, int64_t tick) {
@@ -105,22 +116,53 @@ static bool period_sample(Measure *measure, Run *run, Output *output, Error *err
     return true;
 }
 
+/* The searches measure distances over all variables at once, and would overlook a very small one.
+ * Puts the state in the units that it returns, or returns NULL if those of the model will do. */
+static const double *choose_units(int n, double *state, double *units) {
+    double least = INFINITY, most = 0;
+    for (int i = 0; i < n; i++) {
+        units[i] = fmax(fabs(units[i]), fabs(state[i]));
+        least = isnormal(units[i]) ? fmin(least, units[i]) : least;
+        most = fmax(most, units[i]);
+    }
+    if (!(most > DISPARATE * least))
+        return NULL;
+    for (int i = 0; i < n; i++) {
+        units[i] = ldexp(1, ilogb(isnormal(units[i]) ? units[i] : most));
+        state[i] /= units[i];
+    }
+    return units;
+}
+
 static double followed_period(const Period *period, Run *run, int lane) {
     const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
-    double *state = NEW(double, period->map.n + 1);
+    int n = run->study->model.variable_count;
+    double *state = NEW(double, 2 * n), found = 0;
     run_mean_state(run, lane, state);
-    state[period->map.n] = run->study->time.end;
-    if (period->step) {
-        site_model_set_parameters(period->step, parameters);
-        site_model_restrict(period->step, state, NULL, NULL);
+    initial_values_mean(period->initial, parameters, state + n);
+    const double *units = choose_units(n, state, state + n);
+    if (period->flow) {
+        found = flow_period_find(period->flow, parameters, units, state);
     } else {
-        section_set_parameters(period->section, parameters, state);
+        site_model_set_parameters(period->step, parameters);
+        site_model_set_units(period->step, units);
+        if (n > 1)
+            site_model_restrict(period->step, state, NULL, NULL);
+        ReturnMap map = cycle_map_of_step(period->step);
+        found = cycle_period(&map, state, (int)period->steps, period->longest);
     }
-    int steps = (int)period->steps;
-    double found = period->forced ? repetition_follow(&period->map, state, steps, period->longest)
-                                  : cycle_period(&period->map, state, steps, period->longest);
     free(state);
     return found;
+}
+
+static double watched_period(const Period *period, Run *run, int lane, Output *output) {
+    const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
+    int found = recurrence_period(period->recurrence, run, lane);
+    double forcing = forcing_period_at(period->forcing, parameters, run->study->time.end, NULL);
+    if (found == 0 || !(forcing > (double)period->recurrence->samples.count))
+        return found;
+    output_warn(output, period->window_warning, lane);
+    return 0;
 }
 
 static bool period_finish(Measure *measure, Run *run, Output *output, Error *error) {
@@ -129,7 +171,7 @@ static bool period_finish(Measure *measure, Run *run, Output *output, Error *err
     for (int lane = 0; lane < run->count && !activity_should_stop(); lane++) {
         if (run_outcome(run, lane) != OUTCOME_FINE)
             continue;
-        double found = period->watched ? recurrence_period(period->recurrence, run, lane)
+        double found = period->watched ? watched_period(period, run, lane, output)
                                        : followed_period(period, run, lane);
         output_put(output, period->dataset, lane, &found);
     }
@@ -159,7 +201,9 @@ static bool period_report(Measure *measure, Output *output, Text *text, Error *e
 static void period_destroy(Measure *measure) {
     Period *period = measure->state;
     site_model_destroy(period->step);
-    section_destroy(period->section);
+    flow_period_destroy(period->flow);
+    forcing_period_destroy(period->forcing);
+    initial_values_destroy(period->initial);
 }
 
 const MeasureKind measure_period = {
