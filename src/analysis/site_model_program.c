@@ -16,8 +16,9 @@ bool site_model_program_check(const Study *study, const SiteModelNeeds *needs, E
     unsigned parts = PARTS_LOCAL | PART_DISPERSAL | (needs->modes ? PARTS_MOVEMENT : 0);
     /* A potential that differs between sites moves even a uniform state. */
     unsigned uses = equations_list(study, parts | PART_POTENTIAL).uses;
-    if (stage_contains(&study->model.step, STAGE_EVENT) &&
-        !(needs->flow && study->model.continuous))
+    /* The modes at one moment are those between events. */
+    bool takes_events = study->model.continuous && (needs->flow || (needs->timed && needs->modes));
+    if (stage_contains(&study->model.step, STAGE_EVENT) && !takes_events)
         return refuse(error, needs->place,
                       "this measure needs a state that can stay at rest, but the model's events "
                       "disturb it; 'period' and 'lyapunov' follow a model through its events");

@@ -18,6 +18,9 @@ static const char *const STUDIES[] = {
     "measure: {period: {}}",
     "model: hopf_super\nparameters: {mu: -0.5}\n"
     "measure: {branches: {parameter: mu, from: -1, to: 0.2, room: 1000}}",
+    "model: {state: {n: 1}, parameters: {h: 0.4}, rates: {n: n*(1 - n)}, events: [{every: 1, map: "
+    "{n: h*n}}]}\n"
+    "measure: {branches: {parameter: h, from: 0.38, to: 0.42, room: 1000}}",
     "model: hassell\nparameters: {lambda: 5, b: 4}\nmeasure: {branches: {parameter: lambda, from: "
     "0.5, to: 60, max_period: 2, room: 1000, second: {parameter: b, from: 2, to: 6}}}",
 };

@@ -2,6 +2,8 @@
 
 #include "analysis/equilibria/steady.h"
 
+#include <float.h>
+
 /* How far to move off a bifurcation, as a share of the range. */
 static const double NUDGE = 1e-3;
 /* A variable counts as absent below ABSENT, or below these shares of the largest and of its guess;
@@ -10,8 +12,9 @@ static const double ABSENT = 1e-12, OF_LARGEST = 1e-9, OF_GUESS = 1e-6, OF_BORRO
 
 /* A branch may not reach the parameter's own value, so the box is also searched at these shares of
  * the range. They avoid the ends and the round numbers, where models tend to be degenerate. */
-static const double SHARES[] = {0.0013, 0.137, 0.311, 0.523, 0.759, 0.9987};
-enum { SEARCH_STARTS = 128 };
+static const double SHARES[] = {0.0013, 0.9987, 0.523, 0.137, 0.311, 0.759};
+enum { COSTLY_SHARES = 3 }; /* the first so many, for a model that must be integrated */
+enum { SEARCH_STARTS = 128, INTEGRATED_STARTS = 16, PROBING_STEPS = 8, BEYOND = 4 };
 /* A branch keeps within this share of a step from the chord, as its tangent turns so little. */
 static const double BULGE = 0.25;
 /* Equilibria closer than this, scaled, can be told apart only at a bifurcation. */
@@ -55,9 +58,12 @@ static bool settle(DiagramBuilder *builder, const double *guess, double shift, c
     return true;
 }
 
+/* A huge multiplier, as of an invader over a whole year, does not make the others 1. */
 static bool has_steady_eigenvalue(DiagramBuilder *builder, Orbit *orbit, const double *x) {
     Eigen *eigen = eigen_create(builder->arena, orbit);
-    return eigen_of_orbit(eigen, orbit, x) && eigen_distance(eigen, 0) <= eigen_least_growth(eigen);
+    return eigen_of_orbit(eigen, orbit, x) &&
+           eigen_distance(eigen, 0) <=
+               fmin(eigen_least_growth(eigen), eigen->rates ? INFINITY : NUDGE * NUDGE);
 }
 
 /* Also finds the direction of the branch. Where branches cross, the determinant is far smaller
@@ -113,12 +119,52 @@ static void add(DiagramBuilder *builder, Starts *starts, const Seed *seed) {
         (Start){*seed, builder->problem.typical};
 }
 
-static void search_box(DiagramBuilder *builder, const double *unknowns, double first,
-                       const double *typical, Starts *starts) {
+typedef struct {
+    double *low, *high;
+    int starts;
+    bool costly;
+} SearchBox;
+
+/* A model that must be integrated is very stiff far beyond its usual states. So where `within` does
+ * not say, its box ends a little beyond the states seen, and those to which its corner leads. */
+static SearchBox choose_box(DiagramBuilder *builder, const double *unknowns,
+                            const double *typical) {
+    const Problem *problem = &builder->problem;
+    size_t n = (size_t)problem->n;
+    SearchBox box = {arena_copy(builder->arena, problem->box_low, n, sizeof(double)),
+                     arena_copy(builder->arena, problem->box_high, n, sizeof(double)),
+                     SEARCH_STARTS, false};
+    if (site_model_noise(problem->site_model) == DBL_EPSILON)
+        return box;
+    double *state =
+        arena_copy(builder->arena, unknowns, n + problem->parameter_count, sizeof *state);
+    double *next = ARENA_NEW(builder->arena, double, n), size = 0;
+    for (size_t i = 0; i < n; i++)
+        size = fmax(size, typical[i]);
+    size = size > 0 ? size : 1;
+    vector_fill(problem->n, state, size);
+    for (int step = 0; step < PROBING_STEPS; step++) {
+        site_model_evaluate(problem->site_model, 1, state, next, NULL);
+        vector_copy(problem->n, state, next);
+        for (size_t i = 0; i < n; i++)
+            size = fmax(size, fabs(state[i]));
+    }
+    for (size_t i = 0; i < n; i++)
+        if (isinf(problem->within[i].high)) {
+            box.low[i] = fmax(box.low[i], -BEYOND * size);
+            box.high[i] = fmin(box.high[i], BEYOND * size);
+        }
+    box.starts = INTEGRATED_STARTS;
+    box.costly = true;
+    return box;
+}
+
+static void search_box(DiagramBuilder *builder, const SearchBox *box, const double *unknowns,
+                       double first, const double *typical, Starts *starts) {
     const Problem *problem = &builder->problem;
     double parameters[] = {first, unknowns[problem->n + problem->parameter_count - 1]};
-    Equilibria found = steady_all(problem->site_model, problem->box_low, problem->box_high,
-                                  parameters, typical, SEARCH_STARTS);
+    Equilibria found =
+        steady_all(problem->site_model, box->low, box->high, parameters, typical, box->starts);
     for (int k = 0; k < found.count; k++) {
         Seed seed = new_seed(builder);
         place(builder, unknowns, found.items[k].state, parameters, &seed);
@@ -136,10 +182,12 @@ static void search_range(DiagramBuilder *builder, const double *unknowns, Starts
     double *typical = ARENA_NEW(builder->arena, double, problem->n);
     for (int i = 0; i < problem->n; i++)
         typical[i] = fmax(fabs(unknowns[i]), fabs(problem->initial[i]));
-    search_box(builder, unknowns, unknowns[problem->n], typical, starts);
-    search_box(builder, unknowns, unknowns[problem->n], NULL, starts);
-    for (int i = 0; i < COUNT_OF(SHARES); i++)
-        search_box(builder, unknowns, range.low + SHARES[i] * (range.high - range.low),
+    SearchBox box = choose_box(builder, unknowns, typical);
+    search_box(builder, &box, unknowns, unknowns[problem->n], typical, starts);
+    if (!box.costly)
+        search_box(builder, &box, unknowns, unknowns[problem->n], NULL, starts);
+    for (int i = 0; i < (box.costly ? COSTLY_SHARES : COUNT_OF(SHARES)); i++)
+        search_box(builder, &box, unknowns, range.low + SHARES[i] * (range.high - range.low),
                    i % 2 ? typical : NULL, starts);
 }
 

@@ -55,7 +55,7 @@ static bool refuse_idle(const Study *study, int parameter, Place place, Error *e
 /* Whether an initial value sets a conserved total shows only once the model is compiled. */
 static bool check_role(const Study *study, int parameter, Place place, Error *error) {
     const char *name = study->parameters[parameter].name;
-    if (equations_mention(study, PART_COUNTS, OP_PARAMETER, parameter))
+    if (!study->model.continuous && equations_mention(study, PART_COUNTS, OP_PARAMETER, parameter))
         return refuse(
             error, place,
             "'%s' counts repeats or substeps, so it cannot change smoothly; sweep it instead",

@@ -68,6 +68,8 @@ def _draw_line(axes: Axes, x: Values, y: Values, stable: Values, colour: str) ->
 
 def _key(table: Table) -> list[Line2D]:
     nouns = ("equilibrium", "limit cycle") if table.continuous else ("fixed point", "cycle")
+    if "forced" in table.data.attrs:
+        nouns = ("equilibrium", "periodic orbit")
     return [
         Line2D([], [], color=colour, label=f"{adjective} {nouns[is_cycle]}", **style.stroke(stable))
         for is_cycle, colour in _COLOURS.items()
@@ -88,7 +90,7 @@ def _mark_points(axes: Axes, view: View, variable: str) -> list[Line2D]:
 
 
 def _mark_starts(axes: Axes, table: Table, variable: str) -> list[Line2D]:
-    x, y = table.of_user(table.parameter), table.of_user(variable)
+    x, y = table.of_user(table.parameter), _heights(table, variable)[-1]
     kinds = (("start", table.starts == 0, style.YELLOW), ("other start", table.starts > 0, "white"))
     return [
         mark(axes, x[rows], y[rows], (">", colour), label, 4.5)
