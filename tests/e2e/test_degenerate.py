@@ -281,3 +281,16 @@ def test_dispersion_passes_over_negative_densities(popdyn):
     model = {"state": {"u": 0.2}, "rates": {"u": "(u + 0.1)*(1 - u)"}, "diffusion": {"u": 1}}
     found, _ = run(popdyn, model, measure="dispersion")
     assert [found["u"][()], found["growth"][()]] == approx([1, -1.1])
+
+
+def test_few_starts_find_a_food_chain_without_its_top(popdyn):
+    """y can invade x = 10 at every point, so the two have an equilibrium without z."""
+    rates = {
+        "x": "x*(1 - x/10) - x^2*y/(1 + x^2)",
+        "y": "y*(0.5*x^2/(b + x^2) - d - 0.1*y - z/(0.3 + y))",
+        "z": "z*(0.4*y/(0.3 + y) - 0.2 - 0.3*z)",
+    }
+    model = {"state": {"x": 2, "y": 1, "z": 0.1}, "parameters": {"b": 1, "d": 0}, "rates": rates}
+    sweep = {"b": {"from": 1, "to": 8, "count": 15}, "d": {"from": 0.005, "to": 0.2, "count": 15}}
+    found, _ = run(popdyn, model, sweep, options={"starts": 64})
+    assert ((found["y"][()] > 0) & (found["z"][()] == 0)).any(axis=-1).mean() > 0.99

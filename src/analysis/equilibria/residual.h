@@ -24,9 +24,9 @@ Residual residual_create(Arena *arena, SiteModel *site_model, const double *free
 
 const Totals *residual_totals(const Residual *residual);
 
-/* A NewtonFunction: the rates, or the change in a step. The equation of a total's pivot is that the
- * total is at its level. */
-void residual_evaluate(void *residual, int count, const double *points, double *values,
+/* A NewtonFunction, whose context is a Residual: the rates, or the change in a step. The equation
+ * of a total's pivot is that the total is at its level. */
+void residual_evaluate(void *context, int count, const double *points, double *values,
                        double *jacobians);
 
 /* What distances in a variable are measured by, near a state. */

@@ -26,7 +26,9 @@ void roots_start(Roots *roots, SiteModel *site_model, const double *lo, const do
     for (int i = 0; typical && i < n; i++)
         largest = fmax(largest, fabs(typical[i]));
     for (int i = 0; i < n; i++) {
-        double size = largest == 0 ? INFINITY : typical[i] != 0 ? fabs(typical[i]) : largest;
+        double size = !typical || largest == 0 ? INFINITY
+                      : typical[i] != 0        ? fabs(typical[i])
+                                               : largest;
         least[i] = fmin(SMALL * size, SMALL_IN_RANGE * (hi[i] - lo[i]));
     }
     *roots = (Roots){.n = n,

@@ -2,12 +2,13 @@
 
 #include "analysis/equilibria/roots.h"
 #include "base/activity.h"
+#include "base/random.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_DOUBLINGS = 5, FOCUS = 3 };
+enum { MOST_DOUBLINGS = 5, FOCUS = 3, NEAR_OCTAVES = 5 };
 
 /* An invader starts at this share of its scale. */
 static const double RARE = 1e-6;
@@ -76,6 +77,27 @@ static int search_in_focus(Roots *roots, const double *extent, int first, int co
     return news;
 }
 
+/* Roots tend to share their scales, which need not be those of the initial state. So these starts
+ * are known roots with each variable rescaled, and with the absent species brought in. Every
+ * other one leaves a species out. */
+static int search_near_roots(Roots *roots, const double *extent, int first, int count) {
+    int n = roots->n, known = roots->found.count;
+    if (known == 0)
+        return 0;
+    double *points = NEW(double, (size_t)n *count);
+    for (int k = 0; k < count * n; k++) {
+        int i = k % n, start = first + k / n;
+        double value = roots->found.items[start / 2 % known].state[i];
+        double octaves = NEAR_OCTAVES * random_uniform(3, (uint64_t)i, (uint64_t)start) - 1;
+        value = (value != 0 ? value : extent[i] / FOCUS) * exp2(-octaves);
+        value = start % (2 * n) == 2 * i ? 0 : value;
+        points[k] = MIN(MAX(value, roots->region.lo[i]), roots->region.hi[i]);
+    }
+    int news = search_per_capita(roots, count, points);
+    free(points);
+    return news;
+}
+
 /* A generous box is mostly empty, so half of the starts go where the action has been. */
 static int search_round(Roots *roots, const double *typical, int first, int count) {
     roots_focus(roots, NULL);
@@ -89,6 +111,7 @@ static int search_round(Roots *roots, const double *typical, int first, int coun
     if (dwarfed)
         news += search_in_focus(roots, usual, first, count);
     news += search_in_focus(roots, extent, first, count);
+    news += search_near_roots(roots, extent, first, (count + 1) / 2);
     free(extent);
     return news;
 }

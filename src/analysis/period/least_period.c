@@ -101,10 +101,10 @@ static double shorten(const Orbit *orbit, double period, double size) {
     /* An orbit that moves does not repeat after ever shorter times, but one that creeps may seem
      * to.
      */
-    double least = period;
-    for (int parts = 0; parts != 1 && least > period / MANY_PHASES; least /= parts)
-        parts = find_parts(orbit, least);
-    return least > period / MANY_PHASES ? least : 0;
+    int turns = 1;
+    for (int parts = 0; parts != 1 && turns < MANY_PHASES; turns *= parts)
+        parts = find_parts(orbit, period / turns);
+    return turns < MANY_PHASES ? period / turns : 0;
 }
 
 /* The flow's Jacobian over a moment tells how soon a disturbance can fade. */
