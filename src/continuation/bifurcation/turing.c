@@ -72,7 +72,7 @@ static void count_totals(Turing *turing, const double *x) {
     const Eigen *eigen = count ? turing_eigen(turing, x, M_SQRT2 * turing->range.unit) : NULL;
     for (int i = 0; eigen && i < eigen->count; i++)
         fixed += cabs(eigen_value(eigen, i) - !eigen->rates) <= eigen->noise;
-    turing->fixed_totals = MIN(fixed, MIN(count, turing->eigen->n - 1));
+    turing->fixed_totals = MIN(fixed, MIN(count, turing->orbit->layout.n - 1));
     turing->moving_totals = count - turing->fixed_totals;
 }
 
