@@ -4,7 +4,6 @@ import re
 import shlex
 import signal
 import subprocess
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -103,14 +102,13 @@ def cluster(popdyn):
 
 def test_a_chain_is_warned_requeues_itself_and_finishes(popdyn, cluster):
     expected = contents(popdyn.run(SWEEP))
-    # A compiler that waits for the warning, so that no machine is fast enough to finish first.
-    patient = f"""
-        #!{sys.executable}
-        import os, signal, sys
-        assert signal.SIGUSR1 in signal.pthread_sigmask(signal.SIG_BLOCK, [])
-        open("compiling" + os.environ["SLURM_JOB_ID"], "w").close()
-        signal.sigwait([signal.SIGUSR1])
-        os.execvp("cc", ["cc", *sys.argv[1:]])
+    # A compiler that never ends before the warning, so that no machine is fast enough to finish.
+    # Being a shell script, it dies of the warning that srun sends to every process.
+    patient = """
+        #!/bin/sh
+        [ -e "compiling$SLURM_JOB_ID" ] && exec cc "$@"
+        touch "compiling$SLURM_JOB_ID"
+        exec sleep 600
     """
     popdyn.write("patient-cc", patient).chmod(0o755)
     jobs = []
@@ -122,7 +120,7 @@ def test_a_chain_is_warned_requeues_itself_and_finishes(popdyn, cluster):
         jobs.append(job)
     for i, job in enumerate(jobs):
         assert cluster.ending(job) == ("COMPLETED", "0:0", 1), cluster.log(job)
-        assert "stopped early" in cluster.log(job)
+        assert "stopped while preparing" in cluster.log(job)
         assert re.search(r"ranks +2\b", cluster.log(job))
         assert contents(popdyn.open(f"chain {i}.h5")) == expected
 

@@ -186,6 +186,17 @@ static int spawn(const Command *command, const Files *files, pid_t *child) {
     return code;
 }
 
+/* A compiler wrapped in a shell script may unblock the queue's signal, and die of it just before we
+ * notice our own. Shells report a signal as an exit status above 128. */
+static void await_stop_if_signalled(int status) {
+    const double patience_seconds = 1;
+    if (!WIFSIGNALED(status) && WEXITSTATUS(status) <= 128)
+        return;
+    double since = wait_now();
+    while (!activity_should_stop() && wait_now() - since < patience_seconds)
+        wait_a_little(since);
+}
+
 /* Where the host program ignores SIGCHLD there is no status, and the binary has to tell. */
 static bool succeeds(pid_t child) {
     int status = 0;
@@ -193,6 +204,7 @@ static bool succeeds(pid_t child) {
     for (double since = wait_now(); !waitpid(child, &status, WNOHANG); wait_a_little(since))
         if (activity_should_stop())
             (void)kill(-child, SIGKILL);
+    await_stop_if_signalled(status);
     activity_begin(outer, false);
     return !activity_was_stopped() && WIFEXITED(status) && WEXITSTATUS(status) == 0;
 }
