@@ -105,6 +105,7 @@ def start_slurm(host, cpus):
         "SlurmdPidFile": home / "node.pid",
         "StateSaveLocation": home / "controller",
         "SlurmdSpoolDir": home / "node",
+        "TmpFS": home,  # what a broken test left in /tmp would stop job 1 of every later one
         "MailProg": shutil.which("true"),
         "ProctrackType": "proctrack/linuxproc",
         "SelectType": "select/cons_tres",
@@ -115,6 +116,8 @@ def start_slurm(host, cpus):
         "PartitionName": "all Nodes=ALL Default=YES",
     }
     (home / "slurm.conf").write_text("".join(f"{k}={v}\n" for k, v in settings.items()))
+    # No control group is used, but slurmd would refuse to guess their version where none is mounted.
+    (home / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")
     host.env = {**host.env, "SLURM_CONF": str(home / "slurm.conf")}
     # Slurm looks names up in a way that finds nothing while 127.0.0.1 is the only address.
     host.run("ip", "address", "add", "127.1.1.1/8", "dev", "lo")

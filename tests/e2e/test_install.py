@@ -172,7 +172,7 @@ def test_clang_and_mpich(popdyn, sources):
     libraries = shell(sources, "ldd", program)
     assert "libmpich" in libraries
     assert "libmpi.so" not in libraries
-    env = {"POPDYN_CC": "clang", "UCX_TLS": "self,sm"}
+    env = {"POPDYN_CC": "clang", "UCX_TLS": "self,sm", "POPDYN_WRITERS": "2"}  # MPI-IO too
     launcher = ["mpirun.mpich", "-launcher", "fork", "-hosts", "localhost", "-n", 2]
     for study in (ROOT / "configs/showcase/crystal.yaml", popdyn.write("sweep.yaml", SWEEP)):
         output = popdyn.folder / f"{study.stem}.h5"
