@@ -1,6 +1,7 @@
 #include "cli/meter.h"
 
 #include "base/memory.h"
+#include "program/method.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -26,7 +27,11 @@ Meter meter_make(const Job *job) {
 Phrase meter_rate(const Plan *plan, const Progress *progress) {
     double rate = progress->computed / progress->seconds;
     const char *unit = "points";
-    if (plan->clock.end && (plan->program->spatial || !plan->study->axis_count)) {
+    bool by_point = !plan->clock.end || (!plan->program->spatial && plan->study->axis_count);
+    if (!by_point && plan->study->model.continuous && method_adapts(plan->study)) {
+        rate *= study_duration(&plan->study->time); /* its steps are not counted */
+        unit = "time units";
+    } else if (!by_point) {
         rate *= (double)plan->clock.end;
         rate *= plan->program->spatial ? (double)plan->study->space.sites : 1;
         unit = plan->program->spatial ? "site updates" : "steps";

@@ -3,6 +3,8 @@
 #include "measure/spectrum.h"
 
 #include "program/method.h"
+#include "program/methods/methods.h"
+#include "program/switches/switching.h"
 #include "program/tangent/basis.h"
 
 #include <math.h>
@@ -125,6 +127,7 @@ Spectrum *spectrum_add(Program *program, const Clock *clock, const char *name,
     Spectrum *spectrum = ARENA_NEW(arena, Spectrum, 1);
     Basis *basis = &spectrum->basis;
     *basis = (Basis){.program = program, .count = count, .length = length};
+    basis->collapses = program->continuous && switching_count(program, &method_rk4).thresholds;
     basis->components = arena_copy(arena, components, (size_t)count * (size_t)length, sizeof(int));
     basis->binades = slots_by_vector(program, name, "binades", count);
     basis->growth = slots_by_vector(program, name, "growth", count);

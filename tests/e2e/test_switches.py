@@ -126,6 +126,11 @@ def test_the_default_sees_brief_smooth_pulses(popdyn, space):
         assert result["final/y"][()] - 1 == approx(area, rel=1e-4), pulse
 
 
+def test_a_variable_that_serves_as_a_clock_counts_as_time(popdyn):
+    result = quiet(popdyn, study("c: 0, y: 1", "c: 2, y: exp(-((c - 50.3)/0.01)^2)", "end: 100"))
+    assert result["final/y"][()] - 1 == approx(0.005 * math.sqrt(math.pi), rel=1e-4)
+
+
 def test_a_fixed_step_warns_of_a_peak_that_it_cannot_see(popdyn):
     text = study("y: 1", "y: exp(-((t - 6.13)/w)^2)", "end: 10, dt: 0.1", "parameters: {w: %s}")
     assert "narrower than the time step" in warning_of(popdyn, text % 0.01)
@@ -194,6 +199,13 @@ def test_tangents_take_the_jump(popdyn):
     rates = "x: 1 - 2*(x > 1), y: -0.7*y + x"
     text = study("x: 0, y: 0", rates, "end: 60, transient: 40", "measure: {lyapunov: {}}")
     assert list(quiet(popdyn, text)["lyapunov/exponents"]) == approx([-0.7, -math.inf], rel=1e-6)
+
+
+def test_a_slanting_slide_wipes_out_a_direction_too(popdyn):
+    """On x = y, the sum decays at rate 1."""
+    rates = "x: 1 - x - 3*sign(x - y), y: 2 - y + 3*sign(x - y)"
+    text = study("x: 1, y: 0", rates, "end: 30, transient: 10", "measure: {lyapunov: {}}")
+    assert list(quiet(popdyn, text)["lyapunov/exponents"]) == approx([-1, -math.inf], rel=1e-6)
 
 
 def test_the_exponents_of_a_relay_flow_show_its_chaos(popdyn):

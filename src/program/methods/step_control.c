@@ -24,9 +24,9 @@ static const double STRETCH = 1.01;
 
 /* Progress is reviewed after this many attempts: more than any brief crisis takes. */
 static const double REVIEW_ATTEMPTS = 32768;
-/* A run is given up if it still needs this many: when held back by stability, when by jumps, and in
+/* A run is given up if it still needs this many: when held back by stability or by jumps, and in
  * any case. */
-static const double STIFF_ATTEMPTS = 1e8, JUMPING_ATTEMPTS = 1e10, ENDLESS_ATTEMPTS = 1e11;
+static const double STIFF_ATTEMPTS = 1e8, ENDLESS_ATTEMPTS = 1e11;
 /* Locating a crossing takes fewer attempts than this. */
 static const double ATTEMPTS_FOR_A_JUMP = 16;
 /* A flow stage is taken to run at least this often. */
@@ -251,9 +251,8 @@ static void add_review(const Stepper *s, Block *block) {
     Expr jumping =
         s->jumps ? graph_less(g, number(s, REVIEW_ATTEMPTS / ATTEMPTS_FOR_A_JUMP), s->jump_count)
                  : number(s, 0);
-    Expr limit =
-        graph_if(g, jumping, number(s, JUMPING_ATTEMPTS),
-                 graph_if(g, stiff, number(s, STIFF_ATTEMPTS), number(s, ENDLESS_ATTEMPTS)));
+    Expr limit = graph_if(g, graph_or(g, jumping, stiff), number(s, STIFF_ATTEMPTS),
+                          number(s, ENDLESS_ATTEMPTS));
     Expr hopeless = graph_less(g, graph_mul(g, limit, graph_sub(g, reached, s->reviewed)),
                                graph_scale(g, REVIEW_ATTEMPTS, ahead));
     Expr fault = graph_if(g, jumping, number(s, FAULT_PILE_UP), number(s, FAULT_STIFF));

@@ -67,6 +67,8 @@ static void find_delays(Jumper *j, Block *block) {
         Expr delay = graph_constant(g, 0);
         for (int k = s->count - 1; k >= 0; k--) {
             const Switch *which = &s->switches[k];
+            if (which->only_lands)
+                continue;
             Expr change = program_change_along(s->program, which->argument, vector);
             Expr own =
                 graph_where(g, which->speed, graph_negate(g, graph_div(g, change, which->speed)));

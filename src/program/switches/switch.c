@@ -80,6 +80,13 @@ Expr switching_memory(const Switching *s, const char *name, bool by_site, double
     return graph_slot(s->graph, program_optional(s->program, slot));
 }
 
+Dependence switching_dependence(const Switching *s, Expr expr) {
+    for (int i = 0; graph_uses(s->graph, expr) & USES_SLOT && i < s->flow.count; i++)
+        if (graph_mentions(s->graph, &expr, 1, OP_SLOT, s->flow.rates[i].slot))
+            return MOVING;
+    return graph_uses(s->graph, expr) & USES_TIME ? TIMED : STEADY;
+}
+
 static bool is_reduction(const Node *node, void *context) {
     (void)context;
     return operation_is_reduction(node->op);

@@ -3,6 +3,7 @@
 
 #include "expr/cancellation.h"
 #include "expr/logic.h"
+#include "program/switches/landings.h"
 #include "program/switches/sliding.h"
 
 #include <math.h>
@@ -17,15 +18,6 @@ typedef struct {
     bool in_rates;
     bool adding; /* false for tangents, whose own comparisons only pick the side of a kink */
 } Finder;
-
-typedef enum { STEADY, TIMED, MOVING } Dependence;
-
-static Dependence dependence(const Switching *s, Expr expr) {
-    for (int i = 0; graph_uses(s->graph, expr) & USES_SLOT && i < s->flow.count; i++)
-        if (graph_mentions(s->graph, &expr, 1, OP_SLOT, s->flow.rates[i].slot))
-            return MOVING;
-    return graph_uses(s->graph, expr) & USES_TIME ? TIMED : STEADY;
-}
 
 static Switch switch_of(Graph *graph, const Node *node) {
     if (node->op == OP_FLOOR || node->op == OP_TABLE_ROW)
@@ -57,7 +49,7 @@ static bool holds_unlocated(const Switching *s, Expr expr) {
 static Switch *add_switch(Switching *s, const Node *node, bool locates) {
     Switch added = switch_of(s->graph, node);
     Arena *arena = graph_arena(s->graph);
-    added.threshold = dependence(s, added.argument) == MOVING;
+    added.threshold = switching_dependence(s, added.argument) == MOVING;
     added.by_site = switching_differs_by_site(s, added.argument);
     if (added.threshold && (added.by_site || !locates || holds_unlocated(s, added.argument))) {
         if (!find(s->unlocated, s->unlocated_count, node))
@@ -72,60 +64,21 @@ static Switch *add_switch(Switching *s, const Node *node, bool locates) {
     return &s->switches[s->count - 1];
 }
 
-/* Makes steps land where two functions of time cross, though no rate jumps there. */
-static void add_landing(Switching *s, Expr a, Expr b) {
-    Node landing = {OP_LESS, .args = {a, b}};
-    Expr argument = graph_sub(s->graph, b, a);
-    if (dependence(s, argument) == TIMED && !switching_differs_by_site(s, argument) &&
-        !find(s->switches, s->count, &landing))
-        (void)add_switch(s, &landing, true);
-}
-
-static bool has_own_landings(const Graph *graph, Expr expr) {
-    return graph_mentions(graph, &expr, 1, OP_EXP, ANY_INDEX) ||
-           graph_mentions(graph, &expr, 1, OP_COSH, ANY_INDEX);
-}
-
-/* These functions can turn a gentle argument into a brief pulse, at its turning points, or into a
- * steep slope, at its zeros. Between such landings they are monotonic, so a step's ends tell all.
- */
-static void add_peak_landings(Switching *s, const Node *node) {
-    Graph *g = s->graph;
-    Op op = node->op;
-    bool saturates = op == OP_TANH || op == OP_ERF || op == OP_ATAN;
-    Expr inner = node->args[op == OP_DIVIDE], zero = graph_constant(g, 0);
-    if (op == OP_POWER && !(graph_uses(g, inner) & USES_TIME))
-        inner = node->args[1];
-    bool sharpens = op == OP_EXP || op == OP_EXPM1 || op == OP_COSH || op == OP_POWER ||
-                    (op == OP_DIVIDE && !has_own_landings(g, inner));
-    if (!saturates && !sharpens)
-        return;
-    Expr slope = transform_partial(g, inner, graph_leaf(g, OP_TIME, 0));
-    add_landing(s, zero, slope);
-    if (saturates || (op != OP_DIVIDE && op != OP_POWER && dependence(s, slope) == STEADY))
-        add_landing(s, zero, inner);
-}
-
-static void note_peaks(Switching *s) {
-    ExprList rates = {0};
-    for (int i = 0; i < s->flow.count; i++)
-        graph_push(s->graph, &rates, s->flow.rates[i].value);
-    int count = 0;
-    Expr *nodes = graph_reach(s->graph, rates.items, rates.count, NULL, NULL, &count);
-    for (int i = 0; i < count; i++) {
-        Node node = graph_node(s->graph, nodes[i]);
-        Expr slope = node.op == OP_EXP ? transform_partial(s->graph, node.args[0],
-                                                           graph_leaf(s->graph, OP_TIME, 0))
-                                       : NO_EXPR;
-        if (dependence(s, slope) == TIMED && !switching_differs_by_site(s, slope))
-            graph_push(s->graph, &s->peak_slopes, slope);
+/* A landing is a switch on which no rate depends. */
+static void add_landings(Switching *s, const Node *node, bool peaks) {
+    ExprList zeros = landings_of(s, node, peaks);
+    for (int i = 0; i < zeros.count; i++) {
+        Node landing = {OP_LESS, .args = {graph_constant(s->graph, 0), zeros.items[i]}};
+        Switch *added =
+            find(s->switches, s->count, &landing) ? NULL : add_switch(s, &landing, true);
+        if (added)
+            added->only_lands = true;
     }
-    free(nodes);
 }
 
 /* In a rate, a state that is compared with == is usually being kept from a division by 0. */
 static void check_equality(const Switching *s, const Node *node, bool in_rates) {
-    Dependence changes = dependence(s, graph_sub(s->graph, node->args[0], node->args[1]));
+    Dependence changes = switching_dependence(s, graph_sub(s->graph, node->args[0], node->args[1]));
     if (changes == TIMED || (changes == MOVING && !in_rates))
         study_warn(s->program->study,
                    "the model compares a steadily changing quantity with ==, which holds for an "
@@ -137,26 +90,28 @@ static Expr hold_level(Graph *graph, const Node *node, void *context) {
     const Finder *finder = context;
     Switching *s = finder->s;
     Op op = node->op;
-    if (finder->adding && (op == OP_MIN || op == OP_MAX || op == OP_ABS))
-        add_landing(s, node->args[0], op == OP_ABS ? graph_constant(graph, 0) : node->args[1]);
-    if (finder->adding && finder->in_rates && finder->method->attempt)
-        add_peak_landings(s, node);
+    if (finder->adding)
+        add_landings(s, node, finder->in_rates && finder->method->attempt);
     if (finder->adding && op == OP_EQUAL)
         check_equality(s, node, finder->in_rates);
     if (op != OP_LESS && op != OP_LESS_EQUAL && op != OP_FLOOR && op != OP_TABLE_ROW)
         return NO_EXPR;
     Switch *found = find(s->switches, s->count, node);
-    if (!found && finder->adding && dependence(s, switch_of(graph, node).argument) != STEADY)
+    if (!found && finder->adding &&
+        switching_dependence(s, switch_of(graph, node).argument) != STEADY)
         /* A spectral method's rates leave diffusion out, so they do not tell an argument's speed.
          */
         found = add_switch(s, node, !finder->method->spectral);
+    if (found && finder->adding)
+        found->only_lands = false;
     return found ? switch_value(graph, found, node, found->level) : NO_EXPR;
 }
 
 /* A level outlasts its edge by a rounding error, which must not spoil `if(x > 0, sqrt(x), 0)`. */
 static Expr forgive_overrun(Graph *g, const Node *node, void *context) {
     Expr base = node->args[0];
-    if ((node->op != OP_SQRT && node->op != OP_POWER) || dependence(context, base) == STEADY)
+    if ((node->op != OP_SQRT && node->op != OP_POWER) ||
+        switching_dependence(context, base) == STEADY)
         return NO_EXPR;
     Expr least = graph_scale(g, -OVERRUN, cancellation_gross_value(g, base));
     base = graph_if(g, graph_less(g, least, base), graph_max(g, base, graph_constant(g, 0)), base);
@@ -201,7 +156,7 @@ Switching *switching_find(Program *program, const Flow *flow, const Block *event
     hold_rates(&finder, rates, true);
     sort_events(&finder, events);
     if (!method->attempt)
-        note_peaks(s);
+        s->peak_slopes = landings_peak_slopes(s);
     if (!switching_has_jumps(s))
         return s;
     s->next = switching_memory(s, "switch/next", false, -INFINITY);

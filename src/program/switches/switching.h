@@ -18,9 +18,10 @@ typedef struct {
     Expr sides[2]; /* of a comparison, whose argument is the second less the first */
     Expr argument; /* in which inner switches are already slots */
     bool threshold;
-    bool by_site; /* timed, and differently at each of several coupled sites */
-    Expr level;   /* a slot */
-    Expr speed;   /* of the argument, along the flow */
+    bool by_site;    /* timed, and differently at each of several coupled sites */
+    bool only_lands; /* see landings.h */
+    Expr level;      /* a slot */
+    Expr speed;      /* of the argument, along the flow */
     /* Thresholds that the flow can slide along; NO_EXPR for others. While the slot `sliding` is 1
      * the state stays on the level's lower edge, and the lower level's rates have this `share`. */
     Expr sliding, share;
@@ -72,6 +73,10 @@ Expr switching_temporary(const Switching *s, bool by_site);
 
 /* The same, but kept under that name if the flow is the whole model. */
 Expr switching_memory(const Switching *s, const char *name, bool by_site, double initial);
+
+/* Whether a value changes as the flow runs: not at all, with t alone, or with the state. */
+typedef enum { STEADY, TIMED, MOVING } Dependence;
+Dependence switching_dependence(const Switching *s, Expr expr);
 
 /* Whether the value differs between coupled sites. */
 bool switching_differs_by_site(const Switching *s, Expr expr);

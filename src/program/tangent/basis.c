@@ -1,5 +1,7 @@
 #include "program/tangent/basis.h"
 
+#include "expr/cancellation.h"
+
 #include <math.h>
 
 Expr basis_component(const Basis *basis, int vector, int i) {
@@ -71,8 +73,10 @@ static void eliminate_from_later(const Basis *basis, Block *block, int pivot) {
     for (int later = pivot + 1; later < basis->count; later++) {
         Expr multiple = graph_mul(g, at_pivot(basis, later, is_pivot), inverse);
         for (int i = 0; i < basis->length; i++) {
-            Expr rest = graph_sub(g, basis_component(basis, later, i),
-                                  graph_mul(g, multiple, basis_component(basis, pivot, i)));
+            Expr own = basis_component(basis, later, i),
+                 part = graph_mul(g, multiple, basis_component(basis, pivot, i));
+            Expr rest = basis->collapses ? cancellation_sum(g, own, graph_unary(g, OP_NEGATE, part))
+                                         : graph_sub(g, own, part);
             set_component(basis, stage, later, i, graph_if(g, is_pivot[i], zero, rest));
         }
     }

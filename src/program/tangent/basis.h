@@ -11,6 +11,7 @@ typedef struct {
     const int *components; /* slots, [count][length] */
     /* Uniform slots, by vector: what has been taken out of it, in powers of two and as a log. */
     const int *binades, *growth;
+    bool collapses; /* the dynamics may wipe out a direction, as sliding along a threshold does */
 } Basis;
 
 Expr basis_component(const Basis *basis, int vector, int i);
