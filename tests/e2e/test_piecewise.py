@@ -1,5 +1,7 @@
 """Random piecewise models, against SciPy's DOP853 run from one jump to the next."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -38,7 +40,7 @@ def reference(a, P, L, c, E):
         return state[0] - c
 
     threshold.terminal = True
-    for now, until in zip(times, times[1:], strict=False):
+    for now, until in itertools.pairwise(times):
         season = (now + until) / 2 % P < L
         while now < until:
             threshold.direction = -1 if above else 1

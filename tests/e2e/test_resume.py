@@ -55,6 +55,21 @@ STUDIES = {
           peaks: {count: 4}
         sweep: {rho: [28, 30, 10]}
     """,
+    "jumps": """
+        model:
+          state: {n: 0.1}
+          parameters: {quota: 0.4}
+          rates:
+            n: n*(1 - n)*(mod(t, 3) < 2.5) - if(n > 0.5, quota, 0)
+          events:
+            - {every: 7.1, map: {n: n/2}}
+            - {when: n > 0.8, map: {n: n/3}}
+        time: {end: 4000, transient: 0.5}
+        measure:
+          trajectory: {every: 1}
+          summary: {}
+        sweep: {quota: [0.01, 0.4]}
+    """,
     "grid": """
         model: neubert_kot
         parameters: {d: 1.15, mu_h: 0.99, mu_p: 0.01}
@@ -136,7 +151,7 @@ STUDIES = {
     """,
 }
 # One task in lanes has no use for more ranks, and Fourier transforms round differently on them.
-ALONE = ["orbit", "adaptive", "groups", "spectral"]
+ALONE = ["orbit", "adaptive", "jumps", "groups", "spectral"]
 # The checkpoint at which to stop, if not the fourth. The stretches between them start short.
 STOPS = {"grid": 1, "network": 1, "carried-grids": 1, "spectral": 2}
 CARRIED = ["carry", "carried-grids", "groups"]

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from test_format1 import resume
 from pytest import approx
 from stencils import centres
+from test_format1 import resume
 
 
 def test_logistic_growth_over_a_wide_sweep(popdyn):

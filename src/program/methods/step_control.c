@@ -131,7 +131,8 @@ static Expr try_adaptive_step(Stepper *s, Block *block) {
 
 static void judge_crossings(const Stepper *s, Block *block) {
     Graph *g = s->graph;
-    Crossing crossing = crossing_judge(s->switching, block, &s->attempt, step_jumps_instant(s));
+    CrossingVerdict crossing =
+        crossing_judge(s->switching, block, &s->attempt, step_jumps_instant(s));
     if (crossing.error)
         stage_put(
             g, block, s->error,

@@ -139,10 +139,12 @@ static bool moves_unevenly(Graph *g, const Switch *which) {
            USES_TIME;
 }
 
-Crossing crossing_judge(const Switching *s, Block *block, const Attempt *attempt, Expr instant) {
+CrossingVerdict crossing_judge(const Switching *s, Block *block, const Attempt *attempt,
+                               Expr instant) {
     Graph *g = s->graph;
     Expr length = attempt->length, zero = graph_constant(g, 0), never = graph_constant(g, INFINITY);
-    Crossing result = {switching_temporary(s, false), switching_temporary(s, false), NO_EXPR};
+    CrossingVerdict result = {switching_temporary(s, false), switching_temporary(s, false),
+                              NO_EXPR};
     Course *courses = NEW(Course, s->threshold_count), *c = courses;
     Expr outside = graph_constant(g, 2), nearest = never, share = switching_temporary(s, false);
     Stage *ends = stage_add(g, block, STAGE_MAP), verdict = {.kind = STAGE_MAP};

@@ -11,10 +11,11 @@ typedef struct {
     /* For thresholds that move with t: how poorly the step resolves that motion, as a squared error
      * of which 1 is just acceptable. NO_EXPR if there are none. */
     Expr error;
-} Crossing;
+} CrossingVerdict;
 
 /* Appends stages that judge the attempt, and set each threshold's `arrived`. Crossings are
  * located to within the time `instant`. */
-Crossing crossing_judge(const Switching *s, Block *block, const Attempt *attempt, Expr instant);
+CrossingVerdict crossing_judge(const Switching *s, Block *block, const Attempt *attempt,
+                               Expr instant);
 
 #endif

@@ -21,8 +21,8 @@ Expr levels_edge_ahead(Graph *g, const Switch *which) {
 }
 
 /* A slide ends on the side whose rates have taken over. */
-static void open_threshold(const Levels *levels, Stage *map, const Switch *which, const Position *p,
-                           Expr reached) {
+static void open_threshold(const Levels *levels, Stage *map, const Switch *which,
+                           const SwitchPosition *p, Expr reached) {
     const Switching *s = levels->switching;
     Graph *g = s->graph;
     Expr arrives = which->sliding ? graph_and(g, reached, graph_not(g, which->sliding)) : reached;
@@ -41,12 +41,12 @@ static void open_threshold(const Levels *levels, Stage *map, const Switch *which
 
 Levels levels_open(const Switching *s, Block *block, Expr time, Expr timed, const Expr *reached) {
     Graph *g = s->graph;
-    Levels levels = {s, time, timed, ARENA_NEW(graph_arena(g), Position, s->count)};
+    Levels levels = {s, time, timed, ARENA_NEW(graph_arena(g), SwitchPosition, s->count)};
     Expr unset = graph_equal(g, s->next, graph_constant(g, -INFINITY));
     Stage common = {.kind = STAGE_MAP};
     for (int k = 0; k < s->count; k++) {
         const Switch *which = &s->switches[k];
-        Position *p = &levels.positions[k];
+        SwitchPosition *p = &levels.positions[k];
         p->seen = switching_temporary(s, which->by_site);
         stage_set(g, which->by_site ? stage_add(g, block, STAGE_MAP) : &common, p->seen,
                   graph_if(g, unset, graph_constant(g, NAN),
@@ -64,7 +64,8 @@ Levels levels_open(const Switching *s, Block *block, Expr time, Expr timed, cons
 
 /* Only an argument that an event or an inner switch has moved gets its level from its value. Any
  * other may be on an edge, where rounding would decide. */
-static void read_level(const Levels *levels, Block *block, const Switch *which, const Position *p) {
+static void read_level(const Levels *levels, Block *block, const Switch *which,
+                       const SwitchPosition *p) {
     const Switching *s = levels->switching;
     Graph *g = s->graph;
     Expr value = switching_at_time(s, which->argument, levels->time);
@@ -96,7 +97,8 @@ static void read_level(const Levels *levels, Block *block, const Switch *which, 
 
 /* From an edge the argument goes where the rates of both sides take it, or slides if they meet.
  * If they part, or leave it at rest, it keeps its heading, or else the level of its exact value. */
-static void leave_edge(const Levels *levels, Stage *map, const Switch *which, const Position *p) {
+static void leave_edge(const Levels *levels, Stage *map, const Switch *which,
+                       const SwitchPosition *p) {
     const Switching *s = levels->switching;
     Graph *g = s->graph;
     Expr zero = graph_constant(g, 0), lower = graph_sub(g, p->edge, graph_constant(g, 1));
@@ -133,7 +135,7 @@ void levels_choose(const Levels *levels, Block *block) {
     Block outer = {0};
     for (int k = 0; k < s->count; k++) {
         const Switch *which = &s->switches[k];
-        const Position *p = &levels->positions[k];
+        const SwitchPosition *p = &levels->positions[k];
         bool again = outer.count || reads_a_threshold(s, which),
              waits = reads_a_threshold(s, which);
         if (!waits)

@@ -10,13 +10,13 @@ typedef struct {
     /* Thresholds only. */
     Expr on_edge, edge; /* the argument is on the lower edge of the level `edge` */
     Expr heading;       /* the speed with which it got there; 0 if it was put there */
-} Position;
+} SwitchPosition;
 
 typedef struct {
     const Switching *switching;
     Expr time;
     Expr timed; /* slot: the jump is a timed one; otherwise a threshold was reached */
-    Position *positions;
+    SwitchPosition *positions;
 } Levels;
 
 /* Appends the stages that open a jump. `reached` says, by switch, which threshold it is for. */

@@ -46,7 +46,7 @@ VECTORISED static void by_group_fill(double *cells, int64_t count, double value)
 static void by_group_deliver(void *state, const Strip *strip) {
     const ByGroup *by_group = state;
     const double *values = tape_output(by_group->tape, 0);
-    for (Piece piece = {0}; groups_next_piece(by_group->groups, strip, &piece);)
+    for (GroupPiece piece = {0}; groups_next_piece(by_group->groups, strip, &piece);)
         by_group_fill(strip->outputs[0] + piece.offset, piece.count, values[piece.segment]);
 }
 

@@ -47,19 +47,19 @@ static int segment_at(const Groups *groups, int64_t own_site) {
            groups->segments[0].group;
 }
 
-bool groups_next_piece(const Groups *groups, const Strip *strip, Piece *piece) {
+bool groups_next_piece(const Groups *groups, const Strip *strip, GroupPiece *piece) {
     int64_t offset = piece->offset + piece->count;
     if (offset == strip->count)
         return false;
     int index = offset ? piece->segment + 1 : segment_at(groups, strip->first);
     Segment segment = groups->segments[index];
     int64_t first = segment.first - strip->first, end = first + segment.count;
-    *piece = (Piece){.segment = index,
-                     .group = segment.group,
-                     .offset = offset,
-                     .count = MIN(end, strip->count) - offset,
-                     .starts = first == offset,
-                     .ends = end <= strip->count};
+    *piece = (GroupPiece){.segment = index,
+                          .group = segment.group,
+                          .offset = offset,
+                          .count = MIN(end, strip->count) - offset,
+                          .starts = first == offset,
+                          .ends = end <= strip->count};
     return true;
 }
 

@@ -25,10 +25,10 @@ typedef struct {
     int segment, group;
     int64_t offset, count; /* in the strip */
     bool starts, ends;     /* the segment */
-} Piece;
+} GroupPiece;
 
 /* Steps through a strip's pieces, starting from {0}. False after the last. */
-bool groups_next_piece(const Groups *groups, const Strip *strip, Piece *piece);
+bool groups_next_piece(const Groups *groups, const Strip *strip, GroupPiece *piece);
 
 /* Collective. The value at each group's first site. */
 void groups_first(const Groups *groups, const double *field, double *firsts);

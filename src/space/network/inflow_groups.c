@@ -120,7 +120,7 @@ static void grouped_collect(void *state, const Strip *strip) {
     Inflow *inflow = state;
     const Groups *groups = inflow->groups;
     make_room(inflow, strip->input_count);
-    for (Piece piece = {0}; needs_totals(inflow) && groups_next_piece(groups, strip, &piece);)
+    for (GroupPiece piece = {0}; needs_totals(inflow) && groups_next_piece(groups, strip, &piece);)
         for (int i = 0; i < strip->input_count; i++)
             sum_add_all(&inflow->sums[(ptrdiff_t)i * groups->count + piece.group],
                         strip->inputs[i] + piece.offset, piece.count);
@@ -215,7 +215,7 @@ static void deliver_on_ring(Supply supply, double before, double after, const do
     }
 }
 
-static void deliver_piece(const Inflow *inflow, int input, const Piece *piece,
+static void deliver_piece(const Inflow *inflow, int input, const GroupPiece *piece,
                           const double *leaving, double *arriving) {
     Migrants *migrants = &inflow->migrants[input];
     Supply supply = {inflow->shares[piece->group], totals_of(inflow, input)[piece->group],
@@ -233,7 +233,7 @@ static void deliver_piece(const Inflow *inflow, int input, const Piece *piece,
 
 static void grouped_deliver(void *state, const Strip *strip) {
     const Inflow *inflow = state;
-    for (Piece piece = {0}; groups_next_piece(inflow->groups, strip, &piece);)
+    for (GroupPiece piece = {0}; groups_next_piece(inflow->groups, strip, &piece);)
         for (int i = 0; i < strip->input_count; i++)
             deliver_piece(inflow, i, &piece, strip->inputs[i] + piece.offset,
                           strip->outputs[i] + piece.offset);

@@ -15,7 +15,7 @@ enum { PAGE = 8192, PAGES = MAX_EXTENT / PAGE + 1 };
 static const double ROUNDING = 1e-9;
 
 typedef struct {
-    Table table;
+    TextTable table;
     int64_t sites;       /* 0 if any number will do */
     int column[COLUMNS]; /* where each is in a row */
     int width;           /* the most fields that a row may have */
@@ -31,7 +31,7 @@ static Edges open_edges(Lines *lines, int64_t sites) {
 /* A header that names all three columns may have them in any order, and others beside them. */
 static void read_heading(Edges *edges) {
     static const char *const NAMES[] = {"source", "target", "weight", "from", "to", "share", NULL};
-    Table *table = &edges->table;
+    TextTable *table = &edges->table;
     int column[COLUMNS] = {-1, -1, -1};
     for (int i = table->count - 1; i >= 0; i--) {
         int name = table_word(table, i, NAMES);
@@ -51,7 +51,7 @@ static void read_heading(Edges *edges) {
 }
 
 static bool read_site(Edges *edges, int column, int64_t *site, Error *error) {
-    Table *table = &edges->table;
+    TextTable *table = &edges->table;
     int field = edges->column[column];
     double value = NAN;
     if (table_holds_number(table, field) && !table_number(table, field, &value, error))
@@ -70,7 +70,7 @@ static bool read_site(Edges *edges, int column, int64_t *site, Error *error) {
 }
 
 static bool read_edge(Edges *edges, Error *error) {
-    Table *table = &edges->table;
+    TextTable *table = &edges->table;
     const int *column = edges->column;
     if (table->count > edges->width)
         return refuse(error, table_place(table, edges->width),
@@ -91,7 +91,7 @@ static bool read_edge(Edges *edges, Error *error) {
 
 /* "Oslo,Bergen,0.5" is a mistaken edge, not a title. Below the header only units may follow. */
 static bool is_heading(const Edges *edges) {
-    const Table *table = &edges->table;
+    const TextTable *table = &edges->table;
     bool shaped_like_edge =
         table->separator != ' ' && table->count == COLUMNS && table_holds_number(table, WEIGHT);
     if (shaped_like_edge)

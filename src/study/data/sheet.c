@@ -9,7 +9,7 @@
 #include <strings.h>
 
 typedef struct {
-    Table table;
+    TextTable table;
     const Space *space;
     Sheet *sheet;
     bool esri;
@@ -63,7 +63,7 @@ static void store(Reader *reader, double value) {
 /* The space's `size` and `origin` place the grid, so the header's position is not used. */
 static bool read_heading(Reader *reader, Error *error) {
     static const char *const KEYS[] = {"ncols", "nrows", "nodata_value", NULL};
-    Table *table = &reader->table;
+    TextTable *table = &reader->table;
     double *const targets[] = {&reader->columns, &reader->rows, &reader->no_data};
     const char *line = table->line + strspn(table->line, " \t\"");
     size_t length = strcspn(line, " \t,;\"");
@@ -77,7 +77,7 @@ static bool read_heading(Reader *reader, Error *error) {
     }
     reader->esri |= targets[key] != &reader->no_data;
     /* A lone decimal comma would be taken for a separator, so the value is cut out here. */
-    Table alone = *table;
+    TextTable alone = *table;
     alone.fields = &(TableEntry){value, (int)strcspn(value, " \t;\"")};
     while (alone.fields->length && value[alone.fields->length - 1] == ',')
         alone.fields->length--;
@@ -134,7 +134,7 @@ static bool is_no_data(const Reader *reader, double value) {
 }
 
 static bool read_row(Reader *reader, Error *error) {
-    Table *table = &reader->table;
+    TextTable *table = &reader->table;
     int64_t columns = reader->space->extent[0];
     if (table->count < columns && table->written >= columns && table->separator != ' ' &&
         !is_line(reader->space))

@@ -12,14 +12,14 @@ enum { LONGEST_NUMBER = 400 };
 static const char BLANKS[] = " \t";
 static const char MINUS_SIGN[] = "\u2212", EN_DASH[] = "\u2013";
 
-Table table_open(Lines *lines) {
-    Table table = {lines, .locale = newlocale(LC_NUMERIC_MASK, "C", (locale_t)0)};
+TextTable table_open(Lines *lines) {
+    TextTable table = {lines, .locale = newlocale(LC_NUMERIC_MASK, "C", (locale_t)0)};
     if (!table.locale)
         error_abort("out of memory: could not get the C locale");
     return table;
 }
 
-void table_close(Table *table) {
+void table_close(TextTable *table) {
     lines_close(table->lines);
     freelocale(table->locale);
     free(table->fields);
@@ -62,7 +62,7 @@ static TableEntry trim(const char *from, const char *to) {
     return (TableEntry){from, (int)(to - from)};
 }
 
-static void add_field(Table *table, TableEntry field) {
+static void add_field(TextTable *table, TableEntry field) {
     if (table->count == table->capacity) {
         table->capacity = 2 * table->capacity + 16;
         table->fields = memory_resize(table->fields, (size_t)table->capacity, sizeof(TableEntry));
@@ -70,7 +70,7 @@ static void add_field(Table *table, TableEntry field) {
     table->fields[table->count++] = field;
 }
 
-static void split(Table *table) {
+static void split(TextTable *table) {
     char separator = table->separator = find_separator(table->line);
     bool label = table->labelled;
     table->count = 0;
@@ -94,7 +94,7 @@ static bool is_comment(const char *start) {
     return strncmp(start, "#N/A", 4) != 0 && !strchr("!?", start[length - 1]);
 }
 
-bool table_next(Table *table, Error *error) {
+bool table_next(TextTable *table, Error *error) {
     while ((table->line = lines_next(table->lines, error))) {
         split(table);
         const char *start = table->line + strspn(table->line, " \t\"");
@@ -105,7 +105,7 @@ bool table_next(Table *table, Error *error) {
     return false;
 }
 
-int table_word(const Table *table, int field, const char *const *words) {
+int table_word(const TextTable *table, int field, const char *const *words) {
     TableEntry text = table->fields[field];
     for (int i = 0; words[i]; i++)
         if (!strncasecmp(text.text, words[i], (size_t)text.length) && !words[i][text.length])
@@ -114,7 +114,7 @@ int table_word(const Table *table, int field, const char *const *words) {
 }
 
 /* Only plain decimals: strtod alone would take hexadecimals and "infinity" as well. */
-static bool convert(const Table *table, TableEntry field, double *value) {
+static bool convert(const TextTable *table, TableEntry field, double *value) {
     char plain[LONGEST_NUMBER + 1], *end = NULL;
     int length = 0;
     for (int i = 0; i < field.length; i++) {
@@ -134,7 +134,7 @@ static bool convert(const Table *table, TableEntry field, double *value) {
     return length && !*end;
 }
 
-static bool read_field(const Table *table, int field, double *value) {
+static bool read_field(const TextTable *table, int field, double *value) {
     static const char *const WORDS[] = {"false", "true", "", "NA", "NaN", "N/A", "#N/A", NULL};
     if (convert(table, table->fields[field], value))
         return true;
@@ -143,13 +143,13 @@ static bool read_field(const Table *table, int field, double *value) {
     return word >= 0;
 }
 
-bool table_holds_number(const Table *table, int field) {
+bool table_holds_number(const TextTable *table, int field) {
     double value = 0;
     return convert(table, table->fields[field], &value);
 }
 
 /* pandas numbers its columns from 0, and leaves the corner above its row labels empty. */
-static bool is_numbered_heading(const Table *table) {
+static bool is_numbered_heading(const TextTable *table) {
     double value = 0;
     for (int i = 1; i < table->count; i++)
         if (!convert(table, table->fields[i], &value) || value != i - 1)
@@ -158,7 +158,7 @@ static bool is_numbered_heading(const Table *table) {
 }
 
 /* A row of data with one slip in it must be refused, not skipped. */
-bool table_is_heading(const Table *table) {
+bool table_is_heading(const TextTable *table) {
     int numbers = 0, words = 0;
     bool starts_with_number = false;
     for (int i = 0; i < table->count; i++) {
@@ -175,7 +175,7 @@ bool table_is_heading(const Table *table) {
     return words >= numbers;
 }
 
-void table_note_heading(Table *table) {
+void table_note_heading(TextTable *table) {
     table->labelled |= table->count > 1 && !table->fields[0].length;
 }
 
@@ -186,7 +186,7 @@ static bool could_be_thousands(TableEntry field, const char *comma) {
            field.text + field.length - comma == 4;
 }
 
-static bool note_decimal_mark(Table *table, int field, Error *error) {
+static bool note_decimal_mark(TextTable *table, int field, Error *error) {
     TableEntry text = table->fields[field];
     const char *comma = memchr(text.text, ',', (size_t)text.length);
     int line = table_place(table, -1).line;
@@ -206,7 +206,7 @@ static bool note_decimal_mark(Table *table, int field, Error *error) {
                   table->comma_line, table->point_line);
 }
 
-bool table_number(Table *table, int field, double *value, Error *error) {
+bool table_number(TextTable *table, int field, double *value, Error *error) {
     TableEntry text = table->fields[field];
     if (!read_field(table, field, value)) {
         bool marks = strspn(text.text, "0123456789+-,.' ") >= (size_t)text.length &&
@@ -220,7 +220,7 @@ bool table_number(Table *table, int field, double *value, Error *error) {
     return note_decimal_mark(table, field, error);
 }
 
-bool table_check_numbers(const Table *table, Error *error) {
+bool table_check_numbers(const TextTable *table, Error *error) {
     if (!table->doubtful_line || table->commas_are_decimal)
         return true;
     Place place = {.file = table_place(table, -1).file, .line = table->doubtful_line};
@@ -229,6 +229,6 @@ bool table_check_numbers(const Table *table, Error *error) {
                   "use decimal points and no separators");
 }
 
-Place table_place(const Table *table, int field) {
+Place table_place(const TextTable *table, int field) {
     return lines_place(table->lines, field < 0 ? NULL : table->fields[field].text);
 }

@@ -24,33 +24,33 @@ typedef struct {
     /* Lines that have shown how numbers are written; 0 if none has. */
     int point_line, comma_line, doubtful_line;
     bool commas_are_decimal;
-} Table;
+} TextTable;
 
 /* Takes over `lines`. */
-Table table_open(Lines *lines);
-void table_close(Table *table);
+TextTable table_open(Lines *lines);
+void table_close(TextTable *table);
 
 /* Moves to the next row that holds anything. False at the end, and on an error. */
-bool table_next(Table *table, Error *error);
+bool table_next(TextTable *table, Error *error);
 
 /* Whether the row is a title or the names of columns rather than data. */
-bool table_is_heading(const Table *table);
+bool table_is_heading(const TextTable *table);
 
 /* Notes from a heading whether the rows below start with a label, as R and pandas write them. */
-void table_note_heading(Table *table);
+void table_note_heading(TextTable *table);
 
 /* The position of a field's text among the NULL-terminated words, in any letter case, or -1. */
-int table_word(const Table *table, int field, const char *const *words);
+int table_word(const TextTable *table, int field, const char *const *words);
 
-bool table_holds_number(const Table *table, int field);
+bool table_holds_number(const TextTable *table, int field);
 
 /* A finite number, or NaN for an empty field, NA, NaN and the like. */
-bool table_number(Table *table, int field, double *value, Error *error);
+bool table_number(TextTable *table, int field, double *value, Error *error);
 
 /* After the last row: refuses a file in which 1,234 could be read either way. */
-bool table_check_numbers(const Table *table, Error *error);
+bool table_check_numbers(const TextTable *table, Error *error);
 
 /* Of a field in the current row, or of the whole row for -1. */
-Place table_place(const Table *table, int field);
+Place table_place(const TextTable *table, int field);
 
 #endif

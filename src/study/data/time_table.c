@@ -26,7 +26,7 @@ typedef struct {
 } Row;
 
 typedef struct {
-    Table table;
+    TextTable table;
     const char *column, *usual;
     Heading heading;
     int width, time_field, value_field;
@@ -38,7 +38,7 @@ typedef struct {
 
 #define QUOTE(field) MIN((field).length, QUOTED_BYTES), (field).text
 
-static int find_name(const Table *table, const char *name,
+static int find_name(const TextTable *table, const char *name,
                      int (*compare)(const char *, const char *, size_t)) {
     int found = NOT_FOUND;
     for (int i = 0; i < table->count; i++)
@@ -50,7 +50,7 @@ static int find_name(const Table *table, const char *name,
 
 /* A title may be as wide as the names below it, and a row of units as wide as those above it. */
 static void read_heading(Reader *reader) {
-    const Table *table = &reader->table;
+    const TextTable *table = &reader->table;
     const char *name = reader->column ? reader->column : reader->usual;
     int wanted = find_name(table, name, strncmp);
     wanted = wanted == NOT_FOUND ? find_name(table, name, strncasecmp) : wanted;
@@ -63,14 +63,14 @@ static void read_heading(Reader *reader) {
         text_add(&heading->names, "%s'%.*s'", i ? ", " : "", QUOTE(table->fields[i]));
 }
 
-static bool holds_date(const Table *table, int field, double seconds[DATE_ORDERS]) {
+static bool holds_date(const TextTable *table, int field, double seconds[DATE_ORDERS]) {
     return !table_holds_number(table, field) &&
            date_read(table->fields[field].text, table->fields[field].length, seconds);
 }
 
 /* A first row with a slip in its time must be refused, not taken for a heading. */
 static bool is_heading(const Reader *reader) {
-    const Table *table = &reader->table;
+    const TextTable *table = &reader->table;
     double seconds[DATE_ORDERS];
     int numbers = 0;
     for (int i = 1; i < table->count; i++) {
@@ -89,7 +89,7 @@ static bool is_heading(const Reader *reader) {
     return names_column || table_is_heading(table);
 }
 
-static const char *comma_advice(const Table *table) {
+static const char *comma_advice(const TextTable *table) {
     return table->separator == ',' && !table->point_line
                ? "; with decimal commas, separate the columns by semicolons or tabs"
                : "";
@@ -115,7 +115,7 @@ static bool refuse_column(const Reader *reader, Error *error) {
 
 /* From the first row of data. R's write.table leaves out the corner, and quotes its labels. */
 static bool choose_fields(Reader *reader, Error *error) {
-    const Table *table = &reader->table;
+    const TextTable *table = &reader->table;
     const Heading *heading = &reader->heading;
     double seconds[DATE_ORDERS];
     int width = reader->width = MAX(table->count, MIN(table->written, heading->count));
@@ -142,7 +142,7 @@ static bool choose_fields(Reader *reader, Error *error) {
 }
 
 static bool read_time(Reader *reader, double times[DATE_ORDERS], Error *error) {
-    Table *table = &reader->table;
+    TextTable *table = &reader->table;
     int field = reader->time_field;
     if (reader->dated && holds_date(table, field, times))
         return true;
@@ -159,7 +159,7 @@ static bool read_time(Reader *reader, double times[DATE_ORDERS], Error *error) {
 
 /* Each order of day and month stands until a row does not exist, or does not follow, under it. */
 static bool check_order(Reader *reader, const Row *row, Error *error) {
-    const Table *table = &reader->table;
+    const TextTable *table = &reader->table;
     const Row *last = reader->count ? &reader->rows[reader->count - 1] : NULL;
     bool exists = false, repeats = false, follows = false;
     for (int order = 0; order < DATE_ORDERS; order++) {
@@ -189,7 +189,7 @@ static bool check_order(Reader *reader, const Row *row, Error *error) {
 }
 
 static bool read_row(Reader *reader, Arena *arena, Error *error) {
-    Table *table = &reader->table;
+    TextTable *table = &reader->table;
     Row row = {.value = NAN};
     if (!reader->count && !choose_fields(reader, error))
         return false;
@@ -216,7 +216,7 @@ static bool read_row(Reader *reader, Arena *arena, Error *error) {
 }
 
 static bool read_all(Reader *reader, Arena *arena, Error *error) {
-    Table *table = &reader->table;
+    TextTable *table = &reader->table;
     while (table_next(table, error))
         if (!reader->count && is_heading(reader))
             read_heading(reader);
