@@ -100,6 +100,20 @@ def test_separate_loops_are_each_traced_once(popdyn):
         assert diagram.branches.endings() == ["closed"] * 6 + ["edge"] * 2
 
 
+def test_the_branches_of_three_equal_patches(popdyn):
+    """Two modes of the origin cross together at p = 0.3. On three of the branches that are born there,
+    one patch is at 0 and the others are at plus and minus sqrt(p - 0.3)."""
+    rates = {v: f"p*{v} - {v}^3 + 0.1*(x + y + z - 3*{v})" for v in "xyz"}
+    options = {"within": {v: [-5, 5] for v in "xyz"}}
+    model = flow(dict.fromkeys("xyz", 0), {"p": -0.5}, **rates)
+    diagram = trace(popdyn, model, ("p", -1, 0.7), None, options)
+    assert_close(diagram.points.values("branch-point", "p"), [0, 0.3])
+    rows = diagram.branches[diagram.branches["p"] > 0.7 - 1e-9]
+    assert len(rows) == 1 + 2 + 6 + 6
+    odd = rows[(np.abs(rows["x"]) < 1e-9) & (np.abs(rows["y"]) > 0.1)]
+    assert_close(np.sort(odd["y"]), [-(0.4**0.5), 0.4**0.5])
+
+
 def test_other_starts_can_be_declined(popdyn):
     model = flow({"x": 0}, {"p": 0}, x="x*(p + 2 - x)")
     for others, branches in ((True, 2), (False, 1)):

@@ -14,7 +14,7 @@ static const double ABSENT = 1e-12, OF_LARGEST = 1e-9, OF_GUESS = 1e-6, OF_BORRO
  * the range. They avoid the ends and the round numbers, where models tend to be degenerate. */
 static const double SHARES[] = {0.0013, 0.9987, 0.523, 0.137, 0.311, 0.759};
 enum { COSTLY_SHARES = 3 }; /* the first so many, for a model that must be integrated */
-enum { SEARCH_STARTS = 128, INTEGRATED_STARTS = 16, PROBING_STEPS = 8, BEYOND = 4 };
+enum { SEARCH_STARTS = 512, INTEGRATED_STARTS = 16, PROBING_STEPS = 8, BEYOND = 4 };
 /* A branch keeps within this share of a step from the chord, as its tangent turns so little. */
 static const double BULGE = 0.25;
 /* Equilibria closer than this, scaled, can be told apart only at a bifurcation. */
