@@ -22,6 +22,10 @@
  * otherwise one doomed point would bring the whole sweep to a crawl. */
 #define RUNAWAY 1e15
 #define TAME 10
+/* No run of so many time scales would end. But a root such as sqrt(n) is that fast only in the
+ * instant when n runs out, so the speed then counts up to some multiple of its mean. */
+#define ENDLESS 1e9
+#define ABOVE_MEAN 10
 
 enum { FEWEST_STEPS = 400, MOST_STEPS = 2000, FEWEST_POINTS = 16 };
 
@@ -92,19 +96,27 @@ static Speeds faster(Speeds a, Speeds b) {
 static Speeds run_point(TrialRun *trial) {
     Speeds all = {0}, tame = {0};
     double time = 0, dt = INFINITY, first_size = state_size(trial);
+    double then = 0, stiffness_then = 0, time_scales = 0;
     for (int step = 0; step < trial->steps && !activity_should_stop(); step++) {
         double growth = state_size(trial) / first_size;
-        if (!(growth < RUNAWAY))
-            return tame;
+        if (!(growth < RUNAWAY)) {
+            all = tame;
+            break;
+        }
         stiffness_bound_rates(trial->stiffness, time, trial->state, trial->rates);
         Speeds now = stiffness_bound_speeds(trial->stiffness, trial->rates, trial->decay);
         all = faster(all, now);
         tame = growth < TAME ? all : tame;
+        time_scales += (time - then) * fmin(stiffness_then, now.stiffness);
+        then = time;
+        stiffness_then = now.stiffness;
         if (time >= trial->end)
             break;
         dt = step ? dt : FIRST_STEP / now.stiffness;
         take_step(trial, &time, &dt);
     }
+    if (all.stiffness * trial->end > ENDLESS && then > 0)
+        all.stiffness = fmin(all.stiffness, ABOVE_MEAN * time_scales / then);
     return all;
 }
 
