@@ -5,6 +5,7 @@
 #include "cli/describe.h"
 #include "cli/meter.h"
 #include "cli/signals.h"
+#include "engine/breakdown.h"
 #include "kernel/jit/cache.h"
 #include "study/model/catalogue.h"
 
@@ -82,9 +83,20 @@ static void add_final_state(const Job *job, Text *text) {
     free(state);
 }
 
+static void add_cause_of_divergence(const Job *job, Text *text) {
+    const Plan *plan = job->plan;
+    if (!job->after.points[POINT_DIVERGED] || !plan->study->time.given || plan->teams.mine != 0)
+        return;
+    int64_t point = plan->rank == 0 ? archive_first_point(plan->archive, POINT_DIVERGED) : -1;
+    CHECK_MPI(MPI_Bcast(&point, 1, MPI_INT64_T, 0, plan->teams.comm));
+    if (point >= 0)
+        breakdown_explain_point(plan->run, point, text);
+}
+
 static bool summarise(const Job *job, double started, Text *text, Error *error) {
     Plan *plan = job->plan;
     describe_ending(job, wait_now() - started, text);
+    add_cause_of_divergence(job, text);
     add_final_state(job, text);
     if (plan->rank == 0)
         (void)measures_report(&plan->measures, archive_output(plan->archive), text, error);

@@ -17,20 +17,21 @@ typedef struct {
     double time, site, culprit, operand; /* the earliest comes first in this order */
 } Finding;
 
-/* Other measures can change an adaptive method's steps, so it may break down somewhat later. */
-static bool repeat(Run *again, const Run *run) {
+/* `ticks` is how far the run is expected to get, or at most can. Other measures can change an
+ * adaptive method's steps, so it may break down somewhat later. */
+static bool repeat(Run *again, int64_t point, int64_t ticks, bool expected) {
     double bytes = run_memory_bytes(again);
-    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MAX, run->team));
-    if (bytes > MOST_BYTES || !run_start(again, run->points, 1, NULL, &(Error){0}))
+    CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MAX, again->team));
+    if (bytes > MOST_BYTES || !run_start(again, &point, 1, NULL, &(Error){0}))
         return false;
     double started = wait_now();
-    int64_t last = MIN(2 * run->tick, run->clock->end);
+    int64_t last = MIN(2 * ticks, again->clock->end);
     for (int affordable = true; affordable && again->tick < last && !run_is_broken(again);) {
         run_advance(again, MIN(again->tick + 1 + again->tick / 2, last));
         double seconds = wait_now() - started;
         affordable = seconds < TRIAL_SECONDS ||
-                     seconds * (double)run->tick < MOST_SECONDS * (double)again->tick;
-        CHECK_MPI(MPI_Bcast(&affordable, 1, MPI_INT, 0, run->team));
+                     (expected && seconds * (double)ticks < MOST_SECONDS * (double)again->tick);
+        CHECK_MPI(MPI_Bcast(&affordable, 1, MPI_INT, 0, again->team));
     }
     return run_is_broken(again);
 }
@@ -71,11 +72,15 @@ static Finding find_on_field(Run *run, const DomainCheck *check) {
     return best;
 }
 
-static Finding find_culprit(const Run *run, const DomainCheck *check) {
+static Finding find_culprit(const Run *run, int64_t point, int64_t ticks, bool expected) {
     Finding finding = {0};
-    Run *again = run_create(run->team, run->team, check->program, run->clock, 1, &(Error){0});
-    if (again && repeat(again, run))
-        finding = again->partition ? find_on_field(again, check) : finding_at(again, check, 0, 0);
+    DomainCheck check;
+    bool whole_space = run->partition || run->study->space.kind == SPACE_POINT;
+    if (!whole_space || !domain_check_create(run->study, &check))
+        return finding;
+    Run *again = run_create(run->team, run->team, check.program, run->clock, 1, &(Error){0});
+    if (again && repeat(again, point, ticks, expected))
+        finding = again->partition ? find_on_field(again, &check) : finding_at(again, &check, 0, 0);
     run_destroy(again);
     return finding;
 }
@@ -85,7 +90,8 @@ typedef struct {
 } Wording;
 
 static Wording wording_of(Op op) {
-    static const char NEGATIVE[] = "if a density has run out, write max(..., 0) for it";
+    static const char NEGATIVE[] =
+        "if a density has run out, write max(..., 0) for it in all its terms";
     switch (op) {
     case OP_IF:
         return (Wording){"pick has no such alternative", "the index",
@@ -148,13 +154,31 @@ static void describe(const Run *run, Finding finding, Error *error) {
 }
 
 bool breakdown_explain(Run *run, Error *error) {
-    DomainCheck check;
     Finding finding = {0};
-    bool whole_space = run->partition || run->study->space.kind == SPACE_POINT;
-    if (whole_space && fault_of(run) <= FAULT_STIFF && domain_check_create(run->study, &check))
-        finding = find_culprit(run, &check);
+    if (fault_of(run) <= FAULT_STIFF)
+        finding = find_culprit(run, run->points[0], run->tick, true);
     if (finding.culprit == 0)
         return run_explain(run, 0, error);
     describe(run, finding, error);
     return false;
+}
+
+void breakdown_explain_point(const Run *run, int64_t point, Text *text) {
+    const Study *study = run->study;
+    for (int i = 0; i < study->axis_count; i++)
+        if (study->axes[i].carry)
+            return;
+    Finding finding = find_culprit(run, point, run->clock->end, false);
+    if (finding.culprit == 0)
+        return;
+    Error cause = {0};
+    double *parameters = NEW(double, study->parameter_count);
+    describe(run, finding, &cause);
+    study_point_parameters(study, point, parameters);
+    text_add(text, "The first point that diverged has");
+    for (int i = 0; i < study->axis_count; i++)
+        text_add(text, "%s %s = %.10g", i ? "," : "", study->axes[i].name,
+                 parameters[study->axes[i].parameter]);
+    text_add(text, ":\n%s\n", cause.message);
+    free(parameters);
 }

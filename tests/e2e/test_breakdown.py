@@ -92,3 +92,23 @@ def test_the_first_site_to_fail_is_named(popdyn, method, ranks):
 def test_a_coefficient_of_diffusion(popdyn):
     text = message(popdyn, "rates: {n: -1}\n  diffusion: {m: sqrt(n)}", GRID, "dt: 0.01")
     assert marked(text).startswith("sqrt(n)")
+
+
+@pytest.mark.parametrize(("space", "ranks"), [("", 1), ("", 3), ("space: {grid: [4]}", 2)])
+def test_a_sweep_names_its_first_point_to_diverge(popdyn, space, ranks):
+    """n = (1 - h t/2)^2 runs out at t = 2/h. It is then infinitely fast, which must not set dt."""
+    study = f"""
+        model:
+          state: {{n: 1}}
+          parameters: {{h: 1}}
+          rates: {{n: -h*sqrt(n)}}
+          diffusion: {{n: 1}}
+        time: {{end: 3}}
+        sweep: {{h: [0.1, 0.5, 1, 2]}}
+        {space}"""
+    process, name = popdyn.attempt(study, ranks=ranks)
+    assert process.returncode == 0, process.stderr
+    assert process.stdout.count("The first point that diverged has h = 1:") == 1
+    assert "a square root has no value below 0" in process.stdout
+    assert when(process.stdout) == pytest.approx(2, abs=0.01)
+    assert popdyn.open(name)["final/n"][1] == pytest.approx(0.0625)

@@ -90,6 +90,20 @@ bool archive_status(Archive *archive, const int64_t *points, int count, PointSta
     return store_check(archive->store, error);
 }
 
+int64_t archive_first_point(const Archive *archive, PointStatus status) {
+    enum { AT_ONCE = 1 << 16 };
+    int64_t points = archive->run->study->points, found = -1;
+    double *values = NEW(double, AT_ONCE);
+    for (int64_t first = 0; found < 0 && first < points; first += AT_ONCE) {
+        Region region = store_range(first, MIN(points - first, AT_ONCE));
+        store_read(archive->store, output_array(archive->output, archive->status), &region, values);
+        for (int64_t k = 0; found < 0 && k < region.span.count; k++)
+            found = values[k] == status ? first + k : -1;
+    }
+    free(values);
+    return found;
+}
+
 static bool team_agrees(const Archive *archive, Error *error) {
     const Error *change = &archive->changes.error;
     if (store_check(archive->store, error) && change->status != STATUS_OK)

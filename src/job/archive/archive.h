@@ -46,6 +46,9 @@ bool archive_warn_of_points(Archive *archive, Error *error);
 /* Not collective. How many points had each status when the archive was opened, or settled. */
 void archive_counts(const Archive *archive, int64_t counts[POINT_STATUSES]);
 
+/* On the first rank, once settled: the first point with this status, or -1. */
+int64_t archive_first_point(const Archive *archive, PointStatus status);
+
 /* Not collective, and before settling. The status of ascending points. Those finished since the
  * file was opened may count as pending. */
 bool archive_status(Archive *archive, const int64_t *points, int count, PointStatus *status,
