@@ -212,3 +212,16 @@ def test_a_map_must_be_watched_for_a_whole_season(popdyn):
     assert "raise 'max'" in process.stderr
     assert popdyn.open(name)["period/period"][()] == 0
     assert popdyn.run(study % 365)["period/period"][()] == 365
+
+
+def test_a_run_that_ends_just_before_an_event_or_jumps_by_little(popdyn):
+    """n rises at speed 1 and falls by `drop`, which is therefore the period."""
+    model = {
+        "state": {"n": 1},
+        "parameters": {"drop": 1},
+        "rates": {"n": 1},
+        "events": [{"when": "n > 10", "map": {"n": "n - drop"}}],
+    }
+    drops, gaps = [1, 0.01], np.logspace(-12, -4, 17)
+    found = periods(popdyn, model, 3, {"initial.n": (7 - gaps).tolist(), "drop": drops})
+    assert np.array(found) == approx(np.tile(drops, (len(gaps), 1)), rel=1e-7)

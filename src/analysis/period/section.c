@@ -13,9 +13,13 @@ static const double GENTLE = 0.4, GENTLE_IF_FORCED = 0.125;
 static const double OF_FASTEST = 0.1, OF_LONGEST = 1e-3, BLIND = M_SQRT2 * 1e-7;
 /* Shares of the loop so far: a stride that is still uneven holds a corner or a jump; the next. */
 static const double INSTANT = 1e-8, RESUMED = 1e-3;
-/* Shares of a stride. After such a correction Newton's next would be lost in noise. A jump is
- * located already to the share INSTANT, and bisection must not end within rounding of it. */
-static const double LANDED = 1e-7, BISECTED = 1e-11, JUMP_BISECTED = 1e-3;
+/* A share of the loop, or of the time in which the state changes by its own size. A jump in so
+ * short a stride is located from where that begins, since a stride that began within rounding of an
+ * event's threshold would not set it off. */
+static const double BRIEF = 1e-6;
+/* After a correction of this share of a stride, Newton's next would be lost in noise. Bisection
+ * ends at the second share of the loop. */
+static const double LANDED = 1e-7, BISECTED = 1e-11;
 /* A cycle this much smaller than the orbit is the focus that Newton's method slid into. */
 static const double COLLAPSED = 1e-3;
 
@@ -87,6 +91,15 @@ static double first_stride(const Section *section) {
     return fmin(OF_FASTEST / fastest, OF_LONGEST * section->longest);
 }
 
+static bool holds_brief_jump(const Section *section, double loop) {
+    const Stride *stride = &section->stride;
+    const double *state = stride->here.state, *rate = stride->here.rate;
+    double turnover =
+        sqrt(vector_dot(section->n, state, state) / vector_dot(section->n, rate, rate));
+    return !stride->rates && stride_has_jump(stride) &&
+           stride->duration <= BRIEF * fmax(loop, fmin(turnover, section->longest));
+}
+
 /* The time to the next jump or maximum but for one close by, which is left in `there`; or NaN. */
 static double march(Section *section) {
     Stride *stride = &section->stride;
@@ -97,19 +110,18 @@ static double march(Section *section) {
             break;
         stride_travel(stride, duration);
         double uneven = stride_unevenness(stride, forced), loop = fmax(elapsed, first);
-        bool sudden = !(uneven <= 1);
-        if (sudden && (stride->rates || duration > INSTANT * loop)) {
+        bool sudden = !(uneven <= 1), jump = sudden && holds_brief_jump(section, loop);
+        if (sudden && !jump && (stride->rates || duration > INSTANT * loop)) {
             duration /= 2;
             continue;
         }
         if (isnan(stride->there.climb))
             break;
-        bool jump = sudden && stride_has_jump(stride);
         if (jump || (has_fallen && stride->here.climb > 0 && stride->there.climb <= 0)) {
             if (stride->rates)
                 land_by_newton(section);
             else
-                land_by_bisection(stride, jump, jump ? JUMP_BISECTED * duration : BISECTED * loop);
+                land_by_bisection(stride, jump, BISECTED * loop);
             return elapsed + stride->duration;
         }
         has_fallen |= stride->there.climb < 0;
@@ -142,12 +154,13 @@ static void return_jacobian(Section *section, double duration, double *jacobian)
     }
 }
 
-/* False if the loop was only noise. */
+/* False if the loop was only noise. One that began just before a jump consists of that jump. */
 static bool measure_loop(const Section *section, double duration, Passage *passage) {
     int n = section->n;
     double *range = section->end;
     for (int i = 0; i < n; i++) {
-        range[i] = section->stride.highest[i] - section->stride.lowest[i];
+        double last = section->stride.there.state[i];
+        range[i] = fmax(section->stride.highest[i], last) - fmin(section->stride.lowest[i], last);
         if (passage)
             passage->size[i] = fmax(passage->size[i], range[i]);
     }
