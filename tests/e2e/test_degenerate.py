@@ -235,7 +235,7 @@ ODD = [
     ("max(1 - n, 0) - max(n - 1.001, 0)", ["non-isolated"], ""),
     ("abs(n - 1)", ["undetermined"], "threshold"),
     ("if(n <= 1, 1 - n, 7 - n)", ["undetermined"], "threshold"),
-    ("n*(1 - n) - if(n > 0.5, 0.4, 0)", ["unstable-node"], "sliding"),
+    ("n*(1 - n) - if(n > 0.5, 0.4, 0)", ["unstable-node", "stable-node"], ""),
     ("n*(1 - n) - if(n > 0.5, 0.1, 0)", ["unstable-node", "stable-node"], ""),
 ]
 
@@ -246,9 +246,46 @@ def test_poles_underflow_and_thresholds(popdyn):
     options = {"starts": 256, "within": {"n": [0, 6]}}
     found, _ = run(popdyn, model, {"case": list(range(len(ODD)))}, options=options)
     assert [kinds_at(found, case) for case in range(len(ODD))] == [kinds for _, kinds, _ in ODD]
-    for name in ("threshold", "sliding"):
-        marks = found.file[f"warnings/equilibria_{name}"][()].tolist()
-        assert marks == [warning == name for _, _, warning in ODD]
+    marks = found.file["warnings/equilibria_threshold"][()].tolist()
+    assert marks == [warning == "threshold" for _, _, warning in ODD]
+
+
+def test_states_that_thresholds_hold(popdyn):
+    """Two competitors are each cut back to a quota. Where one is held alone, the other invades at
+    its growth per head."""
+    rates = {
+        "a": "a*(1 - a - 0.2*b) - if(a > 0.6, 0.5, 0)",
+        "b": "b*(1 - b - 0.3*a) - 0.25*(1 + sign(b - 0.3))",
+    }
+    found, warnings = run(popdyn, {"state": {"a": 0.1, "b": 0.1}, "rates": rates})
+    assert (kinds_at(found), warnings) == (["unstable-node", "saddle", "saddle", "stable-node"], "")
+    assert found["a"][:4] == approx([0, 0, 0.6, 0.6])
+    assert found["b"][:4] == approx([0, 0.3, 0, 0.3])
+    held = -np.inf
+    assert found["eigenvalue_re"][1:4] == approx(np.array([[0.94, held], [0.82, held], [held] * 2]))
+
+
+def test_a_jump_of_floor_holds_a_state(popdyn):
+    model = {"state": {"n": 0.1}, "parameters": {"s": 0}, "rates": {"n": "s - floor(n)"}}
+    found, _ = run(popdyn, model, {"s": [1.5, 7.2]})
+    assert found["count"][()].tolist() == found["stable_count"][()].tolist() == [1, 1]
+    assert found["n"][:, 0] == approx([2, 8])
+
+
+def test_a_threshold_holds_an_epidemic_with_a_conserved_total(popdyn):
+    """Isolation keeps I at c, so that S' = 0.02 - (0.02 + c/2) S, unless I settles below c."""
+    rates = {"S": "0.02*(I + R) - S*I/2", "I": "S*I/2 - 0.02*I - out", "R": "out - 0.02*R"}
+    model = {
+        "state": {"S": 0.9, "I": 0.001, "R": 0.099},
+        "parameters": {"c": 0},
+        "let": {"out": "if(I > c, 1.1, 0.1)*I"},
+        "rates": rates,
+    }
+    found, warnings = run(popdyn, model, {"c": [0.01, 0.06, 0.5]})
+    assert (found["count"][()].tolist(), warnings) == ([2, 2, 2], "")
+    assert found["stable"][:, :2].tolist() == [[1, 0]] * 3
+    assert found["S"][:, 0] == approx([0.8, 0.4, 0.24])
+    assert found["eigenvalue_re"][:2, 0, 0] == approx([-0.025, -0.05])
 
 
 def test_an_equilibrium_beyond_the_box_is_reported(popdyn):

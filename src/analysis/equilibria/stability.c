@@ -138,16 +138,32 @@ static void make_neutral(const Eigenvalues *values, int k) {
     }
 }
 
+static Stability judge(const Eigenvalues *values, const double *margins) {
+    Stability kind = kind_of(values, margins);
+    for (int k = 0; k < values->n; k++)
+        if (fabs(growth(values, k)) <= margins[k])
+            make_neutral(values, k);
+    return kind;
+}
+
+Stability stability_of_flow(int n, double *real, double *imaginary, double margin) {
+    double *margins = NEW(double, n);
+    Eigenvalues values = {.n = n, .continuous = true};
+    values.real = real;
+    values.imaginary = imaginary;
+    vector_fill(n, margins, margin);
+    Stability kind = judge(&values, margins);
+    free(margins);
+    return kind;
+}
+
 static Stability classify_at(SiteModel *site_model, const Equilibrium *equilibrium,
                              const double *state, Eigenvalues *values) {
     if (!find_eigenvalues(site_model, state, 0, values))
         return STABILITY_UNDETERMINED;
     double *margins = NEW(double, values->n);
     find_margins(site_model, equilibrium, state, values, margins);
-    Stability kind = kind_of(values, margins);
-    for (int k = 0; k < values->n; k++)
-        if (fabs(growth(values, k)) <= margins[k])
-            make_neutral(values, k);
+    Stability kind = judge(values, margins);
     free(margins);
     return kind;
 }

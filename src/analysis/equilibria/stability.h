@@ -28,6 +28,10 @@ extern const char *const stability_names[STABILITY_COUNT + 1];
 Stability stability_classify(SiteModel *site_model, const Equilibrium *equilibrium, double *real,
                              double *imaginary);
 
+/* The kind that a flow's eigenvalues show, least stable first, if each may be wrong by `margin`.
+ * Growth rates within that of 0 become 0. */
+Stability stability_of_flow(int n, double *real, double *imaginary, double margin);
+
 /* For one on a threshold: whether the equations jump there, or their eigenvalues do. */
 bool stability_depends_on_side(SiteModel *site_model, const Equilibrium *equilibrium);
 

@@ -14,7 +14,7 @@
 enum { SMALL_STUDY = 256, MOST_ROOM = 1 << 14, MOST_STARTS = 1 << 20 };
 enum { ALL_STARTS = 1 << 22 };
 
-enum { NO_ROOM, UNFINISHED, OUTSIDE_BOX, THRESHOLD, SLIDING };
+enum { NO_ROOM, UNFINISHED, OUTSIDE_BOX, THRESHOLD };
 static const char *const WARNINGS[TABLE_WARNINGS][2] = {
     {"equilibria_no_room", "equilibria: more were found than the table has rows, so only some are "
                            "listed, the stable ones first; raise 'max'"},
@@ -26,9 +26,6 @@ static const char *const WARNINGS[TABLE_WARNINGS][2] = {
     {"equilibria_threshold",
      "equilibria: one lies on a threshold where the equations jump or bend, so it is "
      "'undetermined' and not counted as stable although it may attract; run the model in time"},
-    {"equilibria_sliding",
-     "equilibria: the rates push against a threshold from both sides, so the state can rest there "
-     "although they are not 0, and such a state is not listed; run the model in time"},
 };
 
 static bool equilibria_configure(Measure *measure, Error *error) {
@@ -120,35 +117,70 @@ static void equilibria_declare(Measure *measure, Output *output) {
         table->warnings[k] = output_declare_warning(output, WARNINGS[k][0], WARNINGS[k][1]);
 }
 
-/* Where rows run out the stable ones have the first claim, but the order stays. Returns whether the
- * kind of one on a threshold is unknown. */
-static bool fill_rows(const Table *table, const Equilibria *found) {
-    int n = table->n, stable = 0;
-    double **columns = table->columns, *eigenvalues = NEW(double, (size_t)2 * n * found->count);
-    Stability *kinds = NEW(Stability, found->count);
+/* Returns whether the kind of one on a threshold is unknown. */
+static bool add_roots(const Table *table, const Equilibria *found, Rests *rests) {
     bool unknown = false;
     for (int k = 0; k < found->count; k++) {
-        double *real = ROW(eigenvalues, k, 2 * n);
-        kinds[k] = stability_classify(table->site_model, &found->items[k], real, real + n);
-        stable += stability_attracts(kinds[k]);
-        unknown |= kinds[k] == STABILITY_UNDETERMINED && found->items[k].on_threshold;
+        Rest *rest = ARENA_PUSH(found->arena, rests->items, rests->count);
+        rest->state = found->items[k].state;
+        rest->real = ARENA_NEW(found->arena, double, 2 * table->n);
+        rest->imaginary = rest->real + table->n;
+        rest->kind =
+            stability_classify(table->site_model, &found->items[k], rest->real, rest->imaginary);
+        unknown |= rest->kind == STABILITY_UNDETERMINED && found->items[k].on_threshold;
     }
+    return unknown;
+}
+
+static bool comes_before(int n, const double *a, const double *b) {
+    static const double TIED = 1e-9;
+    for (int i = 0; i < n; i++)
+        if (fabs(a[i] - b[i]) > TIED * fabs(b[i]))
+            return a[i] < b[i];
+    return false;
+}
+
+/* Sorts them in among the roots, and returns as add_roots does. */
+static bool add_sliding(const Table *table, const double *parameters, const Totals *totals,
+                        Arena *arena, Rests *rests) {
+    int roots = rests->count;
+    bool unknown = false;
+    if (table->sliding)
+        sliding_add_rests(table->sliding, parameters, totals,
+                          &(StartBox){table->n, table->lo, table->hi}, table->initial, arena,
+                          rests);
+    for (int k = roots; k < rests->count; k++) {
+        Rest rest = rests->items[k];
+        int place = k;
+        for (; place && comes_before(table->n, rest.state, rests->items[place - 1].state); place--)
+            rests->items[place] = rests->items[place - 1];
+        rests->items[place] = rest;
+        unknown |= rest.kind == STABILITY_UNDETERMINED;
+    }
+    return unknown;
+}
+
+/* Where rows run out the stable ones have the first claim, but the order stays. */
+static void fill_rows(const Table *table, const Rests *rests) {
+    int n = table->n, stable = 0;
+    double **columns = table->columns;
+    for (int k = 0; k < rests->count; k++)
+        stable += stability_attracts(rests->items[k].kind);
+    *columns[COUNT] = rests->count;
     *columns[STABLE_COUNT] = stable;
     int64_t spare = table->room - stable, row = 0;
-    for (int k = 0; k < found->count && row < table->room; k++) {
-        if (!stability_attracts(kinds[k]) && spare-- <= 0)
+    for (int k = 0; k < rests->count && row < table->room; k++) {
+        const Rest *rest = &rests->items[k];
+        if (!stability_attracts(rest->kind) && spare-- <= 0)
             continue;
-        vector_copy(n, ROW(columns[REAL], row, n), ROW(eigenvalues, k, 2 * n));
-        vector_copy(n, ROW(columns[IMAGINARY], row, n), ROW(eigenvalues, k, 2 * n) + n);
-        columns[KIND][row] = kinds[k];
-        columns[STABLE][row] = stability_attracts(kinds[k]);
+        vector_copy(n, ROW(columns[REAL], row, n), rest->real);
+        vector_copy(n, ROW(columns[IMAGINARY], row, n), rest->imaginary);
+        columns[KIND][row] = rest->kind;
+        columns[STABLE][row] = stability_attracts(rest->kind);
         for (int i = 0; i < n; i++)
-            columns[VARIABLES + i][row] = found->items[k].state[i];
+            columns[VARIABLES + i][row] = rest->state[i];
         row++;
     }
-    free(eigenvalues);
-    free(kinds);
-    return unknown;
 }
 
 /* Whether a root outside the box is one that the user did not rule out. A negative one counts only
@@ -193,18 +225,17 @@ static void search_point(const Measure *measure, Output *output, int lane,
     *columns[TOTALS] = totals->count;
     Equilibria found = steady_all(table->site_model, table->lo, table->hi, NULL, table->initial,
                                   (int)table->starts);
-    bool doubts[TABLE_WARNINGS] = {[NO_ROOM] = found.count > table->room,
-                                   [UNFINISHED] = !found.exhausted,
-                                   [THRESHOLD] = fill_rows(table, &found)};
+    Rests rests = {0};
+    bool doubts[TABLE_WARNINGS] = {[UNFINISHED] = !found.exhausted};
+    doubts[THRESHOLD] = add_roots(table, &found, &rests);
+    doubts[THRESHOLD] |= add_sliding(table, parameters, totals, found.arena, &rests);
+    fill_rows(table, &rests);
+    doubts[NO_ROOM] = rests.count > table->room;
     doubts[OUTSIDE_BOX] = look_outside(measure);
-    doubts[SLIDING] = table->sliding &&
-                      sliding_has_rest(table->sliding, parameters, totals,
-                                       &(StartBox){table->n, table->lo, table->hi}, table->initial);
-    *columns[COUNT] = found.count;
     *columns[COMPLETE] = !doubts[NO_ROOM] && !doubts[UNFINISHED] && !doubts[OUTSIDE_BOX];
     for (int k = 0; k < VARIABLES + table->n; k++)
         output_put_some(output, table->datasets[k], lane, columns[k],
-                        column_length(table, k, MIN(found.count, table->room)));
+                        column_length(table, k, MIN(rests.count, table->room)));
     for (int k = 0; k < TABLE_WARNINGS; k++)
         if (doubts[k])
             output_warn(output, table->warnings[k], lane);

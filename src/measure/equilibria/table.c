@@ -31,7 +31,7 @@ static void print_eigenvalues(const double *real, const double *imaginary, int n
 static void print_table(const Measure *measure, int64_t rows, Text *text) {
     const Table *table = measure->state;
     double **columns = table->columns;
-    bool continuum = false;
+    bool continuum = false, held = false;
     for (int i = 0; i < table->n; i++)
         text_add(text, "%16s", measure->study->model.variables[i].name);
     text_add(text, "  %-24s eigenvalues\n", "kind");
@@ -43,7 +43,11 @@ static void print_table(const Measure *measure, int64_t rows, Text *text) {
                           table->n, text);
         text_add(text, "\n");
         continuum |= columns[KIND][row] == STABILITY_NON_ISOLATED;
+        for (int k = 0; k < table->n; k++)
+            held |= columns[REAL][row * table->n + k] == -INFINITY;
     }
+    if (held)
+        text_add(text, "An eigenvalue of -inf marks a state that a threshold holds in place.\n");
     if (continuum)
         text_add(text, "The non-isolated one stands for a whole curve or surface of equilibria.\n");
 }

@@ -8,7 +8,7 @@
 
 /* The datasets; those of the variables follow. */
 enum { COUNT, STABLE_COUNT, COMPLETE, OUTSIDE, TOTALS, STABLE, KIND, REAL, IMAGINARY, VARIABLES };
-enum { TABLE_WARNINGS = 5 };
+enum { TABLE_WARNINGS = 4 };
 
 typedef struct {
     int n, faces;
