@@ -67,6 +67,6 @@ struct MeasureKind {
 extern const MeasureKind *const measure_kinds[];
 
 /* Every study with a time has these after its own. They only give warnings. */
-extern const MeasureKind check_underflow, check_grid;
+extern const MeasureKind check_underflow, check_negative, check_grid;
 
 #endif

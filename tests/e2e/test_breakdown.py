@@ -112,3 +112,21 @@ def test_a_sweep_names_its_first_point_to_diverge(popdyn, space, ranks):
     assert "a square root has no value below 0" in process.stdout
     assert when(process.stdout) == pytest.approx(2, abs=0.01)
     assert popdyn.open(name)["final/n"][1] == pytest.approx(0.0625)
+
+
+@pytest.mark.parametrize(("space", "ranks"), [("", 1), ("space: {grid: [4]}", 2)])
+def test_a_density_that_overshoots_and_grows_below_zero(popdyn, space, ranks):
+    """With u = sqrt(n), u' = (u - h)/2. So n runs out if h > 1, and then stays at 0."""
+    study = f"""
+        model:
+          state: {{n: 1}}
+          parameters: {{h: 1, guarded: 0, q: 0.5}}
+          let: {{m: "max(n, 0)"}}
+          rates: {{n: "if(guarded, m, n) - h*m^q"}}
+        time: {{end: 20, method: rk4, dt: 0.001}}
+        sweep: {{h: [0.5, 2], guarded: [0, 1]}}
+        {space}"""
+    process, name = popdyn.attempt(study, ranks=ranks)
+    assert process.stderr.count("warning: a density ended below 0") == 1
+    assert "at 1 of 4 points" in process.stderr
+    assert popdyn.open(name)["warnings/negative_density"][()].tolist() == [[0, 0], [1, 0]]

@@ -36,7 +36,7 @@ static bool configure(Measure *measure, Error *error) {
 }
 
 bool measures_configure(Measures *measures, const Study *study, Error *error) {
-    static const MeasureKind *const CHECKS[] = {&check_underflow, &check_grid};
+    static const MeasureKind *const CHECKS[] = {&check_underflow, &check_negative, &check_grid};
     measures->items = NEW(Measure, study->measure_count + COUNT_OF(CHECKS));
     measures->due = NEW(int64_t, study->measure_count + COUNT_OF(CHECKS));
     for (int i = 0; i < study->measure_count; i++) {
