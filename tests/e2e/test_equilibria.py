@@ -33,7 +33,8 @@ def search(popdyn, rates, *box, **options):
         ("tan(x)", (-2, 2), [0]),
         ("1/x + exp(-x)", (0, 50), []),
         ("x^2 + 1e-9", (-10, 10), []),
-        ("if(x > 1, -1, 1) - 0.1*x", (-5, 5), []),
+        ("if(x > 1, 1, -1) - 0.1*x", (-5, 5), []),  # the rates lead away from the jump
+        ("if(x > 1, -1, 1) - 0.1*x", (-5, 5), [1]),  # the jump holds the state
     ],
 )
 def test_all_roots_and_no_others(popdyn, rate, box, roots):
