@@ -92,9 +92,11 @@ def test_annual_plants(popdyn):
 
 
 def test_red_cells_are_steady_only_when_replaced_exactly(popdyn):
+    """With alpha = 1, R + M stays 1, M = f R at rest, and a disturbance is multiplied by -f."""
     found = equilibria(popdyn, "red_blood_cells", "sweep: {alpha: [0.9, 1, 1.1]}")
     kinds = categories(found["kind"])[:: found["kind"].shape[1]]
-    assert kinds == ["stable-monotone-node", "non-isolated", "saddle"]
+    assert kinds == ["stable-monotone-node", "stable-alternating-node", "saddle"]
+    assert found["R"][:, 0] == approx([0, 1 / 1.1, 0])
     assert found["count"][()].tolist() == [1, 1, 1]
 
 

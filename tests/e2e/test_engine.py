@@ -179,10 +179,11 @@ def test_a_network_stores_neither_its_migrants_nor_its_values_by_group(popdyn):
 
 
 def test_a_sweep_needs_no_more_memory_for_more_points(popdyn):
-    study = "{model: logistic, time: {end: 2}, sweep: {r: {from: 1, to: 4, count: 200000}}}"
+    """The smaller sweep is just large enough to fill the writer's buffers."""
+    study = "{model: logistic, time: {end: 2}, sweep: {r: {from: 1, to: 4, count: 2500000}}}"
     peak_bytes(popdyn, study)
     small, large = (
         peak_bytes(popdyn, study),
-        peak_bytes(popdyn, study, "--set", "sweep.r.count=4000000"),
+        peak_bytes(popdyn, study, "--set", "sweep.r.count=8000000"),
     )
     assert large - small < 3_000_000  # less than a byte a point
