@@ -1,12 +1,19 @@
 /* What the hand-written loops share. Each is run as `NAME FILE SIZE STEPS`, saves its result in
- * FILE as raw doubles, and prints the seconds that its loop took. */
+ * FILE as raw doubles, and prints the seconds that its loop took. They are written so that the
+ * compiler vectorises every inner loop, exp and log included. */
 #ifndef POPDYN_BENCH_BASELINE_H
 #define POPDYN_BENCH_BASELINE_H
 
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
 #include <time.h>
+
+/* Doubles in a cache line, and the points of a sweep that advance together: enough vectors to
+ * hide the latency of each. */
+enum { LINE = 8, POINTS = 64 };
 
 typedef struct {
     const char *file;
@@ -27,14 +34,17 @@ static inline Request read_request(int argc, char **argv) {
 
 static inline double now(void) {
     struct timespec time;
-    require(!clock_gettime(CLOCK_MONOTONIC, &time), "no clock");
+    clockid_t which = getenv("BENCH_CPU_TIME") ? CLOCK_PROCESS_CPUTIME_ID : CLOCK_MONOTONIC;
+    require(!clock_gettime(which, &time), "no clock");
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
-/* Touched, so that page faults fall outside the timing. */
+/* On huge pages where the system allows, and touched, so that page faults are not timed. */
 static inline double *doubles(long count) {
-    double *values = malloc((size_t)count * sizeof(double));
+    const size_t page = 2 << 20, bytes = ((size_t)count * sizeof(double) / page + 1) * page;
+    double *values = aligned_alloc(page, bytes);
     require(values != NULL, "out of memory");
+    (void)madvise(values, bytes, MADV_HUGEPAGE);
     for (long i = 0; i < count; i++)
         values[i] = 1;
     return values;
@@ -51,15 +61,9 @@ static inline double ripple(long ix, long iy, long iz) {
     return sin(0.7 * (double)ix) * cos(1.3 * (double)iy + 0.4 * (double)iz);
 }
 
-/* Fills the frame of ghost cells around an n by n periodic square. */
-static inline void wrap_square(double *a, long n) {
-    long row = n + 2;
-    for (long i = 1; i <= n; i++) {
-        a[i] = a[n * row + i];
-        a[(n + 1) * row + i] = a[row + i];
-        a[i * row] = a[i * row + n];
-        a[i * row + n + 1] = a[i * row + 1];
-    }
+/* Value number `i` of `count` that are evenly spaced. */
+static inline double spaced(double from, double to, long i, long count) {
+    return from + (to - from) * (double)i / (double)(count - 1);
 }
 
 /* Saves `rows` rows of `size` values, `stride` apart. */

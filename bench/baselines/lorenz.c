@@ -1,58 +1,56 @@
-/* bench/studies/lorenz.yaml by hand: RK4 on the state and one tangent, renormalised every ten
- * steps. */
-#include "baseline.h"
+/* bench/studies/lorenz.yaml by hand: RK4 on the state and one tangent vector. */
+#include "plane.h"
 
-enum { N = 6 };
+static const double BETA = 8.0 / 3, DT = 0.01;
 
-static inline void rates(double sigma, double rho, const double *s, double *k) {
-    const double beta = 8.0 / 3;
-    k[0] = sigma * (s[1] - s[0]);
-    k[1] = s[0] * (rho - s[2]) - s[1];
-    k[2] = s[0] * s[1] - beta * s[2];
-    k[3] = sigma * (s[4] - s[3]);
-    k[4] = s[3] * (rho - s[2]) - s[0] * s[5] - s[4];
-    k[5] = s[3] * s[1] + s[0] * s[4] - beta * s[5];
+/* Named members, unlike a local array, stay in registers when the loop is vectorised. */
+typedef struct {
+    double x, y, z, dx, dy, dz;
+} State;
+
+static inline State rates(double sigma, double rho, State s) {
+    return (State){sigma * (s.y - s.x),
+                   s.x * (rho - s.z) - s.y,
+                   s.x * s.y - BETA * s.z,
+                   sigma * (s.dy - s.dx),
+                   s.dx * (rho - s.z) - s.x * s.dz - s.dy,
+                   s.dx * s.y + s.x * s.dy - BETA * s.dz};
 }
 
-static inline void rk4(double sigma, double rho, double dt, double *s) {
-    double k1[N], k2[N], k3[N], k4[N], trial[N];
-    rates(sigma, rho, s, k1);
-    for (int i = 0; i < N; i++)
-        trial[i] = s[i] + dt / 2 * k1[i];
-    rates(sigma, rho, trial, k2);
-    for (int i = 0; i < N; i++)
-        trial[i] = s[i] + dt / 2 * k2[i];
-    rates(sigma, rho, trial, k3);
-    for (int i = 0; i < N; i++)
-        trial[i] = s[i] + dt * k3[i];
-    rates(sigma, rho, trial, k4);
-    for (int i = 0; i < N; i++)
-        s[i] += dt / 6 * (k1[i] + 2 * (k2[i] + k3[i]) + k4[i]);
+static inline State plus(State s, double by, State k) {
+    return (State){s.x + by * k.x,   s.y + by * k.y,   s.z + by * k.z,
+                   s.dx + by * k.dx, s.dy + by * k.dy, s.dz + by * k.dz};
 }
 
-static double largest_exponent(double sigma, double rho, long steps) {
-    const double dt = 0.01;
-    double s[N] = {1, 1, 20, 0.6, 0.8, 0}, growth = 0;
-    for (long t = 0; t < steps; t += 10) {
-        for (int i = 0; i < 10; i++)
-            rk4(sigma, rho, dt, s);
-        double length = sqrt(s[3] * s[3] + s[4] * s[4] + s[5] * s[5]);
-        growth += log(length);
-        for (int i = 3; i < N; i++)
-            s[i] /= length;
+static inline State rk4(double sigma, double rho, State s) {
+    State k1 = rates(sigma, rho, s), k2 = rates(sigma, rho, plus(s, DT / 2, k1));
+    State k3 = rates(sigma, rho, plus(s, DT / 2, k2)), k4 = rates(sigma, rho, plus(s, DT, k3));
+    return plus(plus(s, DT / 6, plus(plus(k1, 2, k2), 2, k3)), DT / 6, k4);
+}
+
+static void largest_exponents(const double *restrict sigma, const double *restrict rho, long steps,
+                              double *restrict exponents) {
+    Lanes x, y, z, dx, dy, dz, growth = {0};
+    for (int i = 0; i < POINTS; i++)
+        x[i] = 1, y[i] = 1, z[i] = 20, dx[i] = 0.6, dy[i] = 0.8, dz[i] = 0;
+    for (long t = 1; t <= steps; t++) {
+        for (int i = 0; i < POINTS; i++) {
+            State s = rk4(sigma[i], rho[i], (State){x[i], y[i], z[i], dx[i], dy[i], dz[i]});
+            x[i] = s.x, y[i] = s.y, z[i] = s.z, dx[i] = s.dx, dy[i] = s.dy, dz[i] = s.dz;
+        }
+        if (t % RESCALE_STEPS)
+            continue;
+        for (int i = 0; i < POINTS; i++) {
+            double length = sqrt(dx[i] * dx[i] + dy[i] * dy[i] + dz[i] * dz[i]);
+            double shrink = 1 / length;
+            dx[i] *= shrink, dy[i] *= shrink, dz[i] *= shrink;
+            growth[i] += log(length);
+        }
     }
-    return growth / ((double)steps * dt);
+    for (int i = 0; i < POINTS; i++)
+        exponents[i] = growth[i] / ((double)steps * DT);
 }
 
 int main(int argc, char **argv) {
-    Request request = read_request(argc, argv);
-    long n = request.size;
-    double *exponents = doubles(n * n), start = now();
-    for (long i = 0; i < n; i++)
-        for (long j = 0; j < n; j++)
-            exponents[i * n + j] =
-                largest_exponent(9 + 2 * (double)i / (double)(n - 1),
-                                 28 + 12 * (double)j / (double)(n - 1), request.steps);
-    report(&request, now() - start, exponents, n, n);
-    free(exponents);
+    run_plane(read_request(argc, argv), largest_exponents, (Range){9, 11}, (Range){28, 40});
 }

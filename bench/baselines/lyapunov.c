@@ -1,34 +1,28 @@
-/* bench/studies/lyapunov.yaml by hand, with one root and one logarithm for ten steps. */
-#include "baseline.h"
+/* bench/studies/lyapunov.yaml by hand. */
+#include "plane.h"
 
-static double largest_exponent(double r, double d, long steps) {
-    double h = 0.2, p = 0.8, dh = 0.6, dp = 0.8, growth = 0;
-    for (long t = 0; t < steps; t += 10) {
-        for (int i = 0; i < 10; i++) {
-            double e = exp(r * (1 - h - p)), keep = 0.9 + d * h;
-            double next_dh = e * (dh - r * h * (dh + dp));
-            dp = keep * dp + d * p * dh;
-            dh = next_dh;
-            p *= keep;
-            h *= e;
+static void largest_exponents(const double *restrict r, const double *restrict d, long steps,
+                              double *restrict exponents) {
+    Lanes h, p, dh, dp, growth = {0};
+    for (int i = 0; i < POINTS; i++)
+        h[i] = 0.2, p[i] = 0.8, dh[i] = 0.6, dp[i] = 0.8;
+    for (long t = 1; t <= steps; t++) {
+#pragma omp simd
+        for (int i = 0; i < POINTS; i++) {
+            double e = exp(r[i] * (1 - h[i] - p[i])), keep = 0.9 + d[i] * h[i];
+            double next_dh = e * (dh[i] - r[i] * h[i] * (dh[i] + dp[i]));
+            dp[i] = keep * dp[i] + d[i] * p[i] * dh[i];
+            dh[i] = next_dh;
+            p[i] *= keep;
+            h[i] *= e;
         }
-        double length = sqrt(dh * dh + dp * dp);
-        growth += log(length);
-        dh /= length;
-        dp /= length;
+        if (t % RESCALE_STEPS == 0)
+            rescale(dh, dp, growth);
     }
-    return growth / (double)steps;
+    for (int i = 0; i < POINTS; i++)
+        exponents[i] = growth[i] / (double)steps;
 }
 
 int main(int argc, char **argv) {
-    Request request = read_request(argc, argv);
-    long n = request.size;
-    double *exponents = doubles(n * n), start = now();
-    for (long i = 0; i < n; i++)
-        for (long j = 0; j < n; j++)
-            exponents[i * n + j] =
-                largest_exponent(1.7 + 0.2 * (double)i / (double)(n - 1),
-                                 1.12 + 0.1 * (double)j / (double)(n - 1), request.steps);
-    report(&request, now() - start, exponents, n, n);
-    free(exponents);
+    run_plane(read_request(argc, argv), largest_exponents, (Range){1.7, 1.9}, (Range){1.12, 1.22});
 }

@@ -1,59 +1,67 @@
-/* bench/studies/synchrony.yaml by hand: a site for each group, no tangents in the transient, and
- * logarithms only every ten steps. */
-#include "baseline.h"
+/* bench/studies/synchrony.yaml by hand: a site for each group, and no tangents in the transient. */
+#include "plane.h"
 
 enum { F = 10, G = 30, TRANSIENT = 1000 };
 static const double R = 2.8, SHARE = 1.0 / (F + G - 1);
 
+/* What a site of each group keeps of its own group's offspring, and gets of the other's. */
 typedef struct {
-    double parallel, transverse;
-} Exponents;
+    Lanes ff, fg, gf, gg;
+} Mixing;
 
-static Exponents exponents_at(double mu_f, double mu_g, long steps) {
-    double ff = 1 - mu_f + (F - 1) * SHARE * mu_f, fg = G * SHARE * mu_g;
-    double gg = 1 - mu_g + (G - 1) * SHARE * mu_g, gf = F * SHARE * mu_f;
-    double f = 0.5, g = 0.7, df = 0.6, dg = 0.8, growth = 0, growth_f = 0, growth_g = 0;
-    for (long t = 0; t < TRANSIENT; t++) {
-        double grown_f = f * exp(R * (1 - f)), grown_g = g * exp(R * (1 - g));
-        f = ff * grown_f + fg * grown_g;
-        g = gf * grown_f + gg * grown_g;
-    }
-    for (long t = TRANSIENT; t < steps; t += 10) {
-        double product_f = 1, product_g = 1;
-        for (int i = 0; i < 10; i++) {
-            double e_f = exp(R * (1 - f)), e_g = exp(R * (1 - g));
-            double slope_f = e_f * (1 - R * f), slope_g = e_g * (1 - R * g);
-            double grown_f = f * e_f, grown_g = g * e_g, a = slope_f * df, b = slope_g * dg;
-            f = ff * grown_f + fg * grown_g;
-            g = gf * grown_f + gg * grown_g;
-            df = ff * a + fg * b;
-            dg = gf * a + gg * b;
-            product_f *= slope_f;
-            product_g *= slope_g;
+static void settle(const Mixing *restrict mix, double *restrict f, double *restrict g) {
+    for (long t = 0; t < TRANSIENT; t++)
+#pragma omp simd
+        for (int i = 0; i < POINTS; i++) {
+            double grown_f = f[i] * exp(R * (1 - f[i])), grown_g = g[i] * exp(R * (1 - g[i]));
+            f[i] = mix->ff[i] * grown_f + mix->fg[i] * grown_g;
+            g[i] = mix->gf[i] * grown_f + mix->gg[i] * grown_g;
         }
-        double length = sqrt(df * df + dg * dg);
-        df /= length;
-        dg /= length;
-        growth += log(length);
-        growth_f += log(fabs(product_f));
-        growth_g += log(fabs(product_g));
+}
+
+static void transverse_exponents(const double *restrict mu_f, const double *restrict mu_g,
+                                 long steps, double *restrict exponents) {
+    Mixing mix;
+    Lanes f, g, df, dg, product_f, product_g, growth = {0}, growth_f = {0}, growth_g = {0};
+    for (int i = 0; i < POINTS; i++) {
+        mix.ff[i] = 1 - mu_f[i] + (F - 1) * SHARE * mu_f[i], mix.fg[i] = G * SHARE * mu_g[i];
+        mix.gg[i] = 1 - mu_g[i] + (G - 1) * SHARE * mu_g[i], mix.gf[i] = F * SHARE * mu_f[i];
+        f[i] = 0.5, g[i] = 0.7, df[i] = 0.6, dg[i] = 0.8, product_f[i] = product_g[i] = 1;
+    }
+    settle(&mix, f, g);
+    for (long t = 1; t <= steps - TRANSIENT; t++) {
+#pragma omp simd
+        for (int i = 0; i < POINTS; i++) {
+            double e_f = exp(R * (1 - f[i])), e_g = exp(R * (1 - g[i]));
+            double slope_f = e_f * (1 - R * f[i]), slope_g = e_g * (1 - R * g[i]);
+            double grown_f = f[i] * e_f, grown_g = g[i] * e_g;
+            double a = slope_f * df[i], b = slope_g * dg[i];
+            f[i] = mix.ff[i] * grown_f + mix.fg[i] * grown_g;
+            g[i] = mix.gf[i] * grown_f + mix.gg[i] * grown_g;
+            df[i] = mix.ff[i] * a + mix.fg[i] * b;
+            dg[i] = mix.gf[i] * a + mix.gg[i] * b;
+            product_f[i] *= slope_f;
+            product_g[i] *= slope_g;
+        }
+        if (t % RESCALE_STEPS)
+            continue;
+        rescale(df, dg, growth);
+#pragma omp simd
+        for (int i = 0; i < POINTS; i++) {
+            growth_f[i] += log(fabs(product_f[i]));
+            growth_g[i] += log(fabs(product_g[i]));
+            product_f[i] = product_g[i] = 1;
+        }
     }
     double span = (double)(steps - TRANSIENT);
-    return (Exponents){growth / span, fmax(growth_f / span + log(fabs(1 - mu_f - SHARE * mu_f)),
-                                           growth_g / span + log(fabs(1 - mu_g - SHARE * mu_g)))};
+    for (int i = 0; i < POINTS; i++) {
+        /* popdyn finds the exponent along the synchronous states too, so it is not left out. */
+        require(growth[i] / span < R, "the parallel exponent is impossibly large");
+        exponents[i] = fmax(growth_f[i] / span + log(fabs(1 - mu_f[i] - SHARE * mu_f[i])),
+                            growth_g[i] / span + log(fabs(1 - mu_g[i] - SHARE * mu_g[i])));
+    }
 }
 
 int main(int argc, char **argv) {
-    Request request = read_request(argc, argv);
-    long n = request.size;
-    double *transverse = doubles(2 * n * n), *parallel = transverse + n * n, start = now();
-    for (long i = 0; i < n; i++)
-        for (long j = 0; j < n; j++) {
-            Exponents found = exponents_at((double)i / (double)(n - 1), (double)j / (double)(n - 1),
-                                           request.steps);
-            transverse[i * n + j] = found.transverse;
-            parallel[i * n + j] = found.parallel;
-        }
-    report(&request, now() - start, transverse, n, n);
-    free(transverse);
+    run_plane(read_request(argc, argv), transverse_exponents, (Range){0, 1}, (Range){0, 1});
 }

@@ -2,8 +2,9 @@
 
 import argparse
 import importlib
-import pkgutil
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 from bench.harness import Bench
@@ -15,19 +16,26 @@ def main() -> None:
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--peers", action="store_true", help="add the Python packages")
+    parser.add_argument(
+        "--cpu-time",
+        action="store_true",
+        help="for a busy machine: count processor time, and leave out runs on two ranks",
+    )
     parser.add_argument("--scaling", action="store_true", help="run the scaling cases instead")
     options = parser.parse_args()
     folder = "scaling" if options.scaling else "cases"
-    known = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent / folder)])]
+    known = importlib.import_module(f"bench.{folder}").ORDER
     if unknown := set(options.names) - set(known):
         parser.error(f"no case {', '.join(sorted(unknown))}; there are: {', '.join(known)}")
     with tempfile.TemporaryDirectory(dir=options.build) as scratch:
-        bench = Bench(
-            options.build.resolve(), Path(scratch).resolve(), options.rounds, options.peers
-        )
-        for name in options.names or known:
-            importlib.import_module(f"bench.{folder}.{name}").run(bench)
-            print(flush=True)
+        folders = options.build.resolve(), Path(scratch).resolve()
+        bench = Bench(*folders, options.rounds, options.peers, options.cpu_time)
+        try:
+            for name in options.names or known:
+                print(f"{time.strftime('%X')} {name}", file=sys.stderr, flush=True)
+                importlib.import_module(f"bench.{folder}.{name}").run(bench)
+        finally:
+            print(bench.report.markdown())
 
 
 main()

@@ -1,18 +1,21 @@
 """Starting and timing the contenders."""
 
 import os
+import resource
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
+
+from bench.report import Report
 
 STUDIES = Path(__file__).resolve().parents[2] / "bench" / "studies"
 Array = NDArray[np.float64]
@@ -40,7 +43,6 @@ class Loop:
 
     seconds: float
     values: Array
-    compile_seconds: float
 
 
 @dataclass(frozen=True)
@@ -58,24 +60,35 @@ class Bench:
     scratch: Path
     rounds: int
     peers: bool
+    cpu_time: bool
+    report: Report = field(default_factory=Report)
 
-    def start(self, command: Sequence[object]) -> Finished:
-        environment = {
+    @property
+    def environment(self) -> dict[str, str]:
+        return {
             **os.environ,
+            **({"BENCH_CPU_TIME": "1"} if self.cpu_time else {}),
             "POPDYN_CACHE": str(self.scratch / "kernels"),
             "OMPI_ALLOW_RUN_AS_ROOT": "1",
             "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
             "OMP_NUM_THREADS": "1",
+            "OPENBLAS_NUM_THREADS": "1",
             "NUMBA_NUM_THREADS": "1",
         }
+
+    def _clock(self) -> float:
+        used = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return used.ru_utime + used.ru_stime if self.cpu_time else time.perf_counter()
+
+    def start(self, command: Sequence[object]) -> Finished:
         words = [str(word) for word in command]
-        began = time.perf_counter()
+        began = self._clock()
         process = subprocess.run(
-            words, env=environment, capture_output=True, text=True, check=False
+            words, env=self.environment, capture_output=True, text=True, check=False
         )
         if process.returncode:
             raise SystemExit(f"failed: {' '.join(words)}\n{process.stderr}")
-        return Finished(time.perf_counter() - began, process.stdout)
+        return Finished(self._clock() - began, process.stdout)
 
     def _command(self, study: str, settings: Settings | None) -> list[object]:
         flags = [f"--set={key}={value}" for key, value in (settings or {}).items()]
@@ -98,14 +111,17 @@ class Bench:
             return np.asarray(result[dataset], dtype=np.float64)
 
     def loop(self, command: Sequence[object], size: int, steps: int) -> Loop:
-        """Runs anything that follows bench/baselines/baseline.h; it may print a compile time too."""
+        """Runs anything that follows bench/baselines/baseline.h."""
         file = self.scratch / "loop.f64"
         printed = self.start([*command, file, size, steps]).output.splitlines()[-1]
-        seconds, compile_seconds, *_ = [*map(float, printed.split()), 0]
-        return Loop(seconds, np.fromfile(file), compile_seconds)
+        return Loop(float(printed), np.fromfile(file))
 
-    def baseline(self, name: str, size: int, steps: int) -> Loop:
-        return self.loop([self.build / "bench" / name], size, steps)
+    def baselines(self, name: str) -> list[Path]:
+        """One program for each way of building it."""
+        found = sorted(self.build.glob(f"bench/*/{name}"))
+        if not found:
+            raise SystemExit(f"the baseline {name} is not built; run `make baselines`")
+        return found
 
     def medians(self, contenders: Mapping[str, Callable[[], float]]) -> dict[str, float]:
         """Takes turns, so that a slow spell of the machine hits every contender alike."""
@@ -114,6 +130,5 @@ class Bench:
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits(
-            *np.max([self.baseline("limits", 1 << 25, 4).values for _ in range(3)], axis=0)
-        )
+        runs = [self.loop([program], 1 << 25, 4).values for program in self.baselines("limits")]
+        return Limits(*np.max(runs, axis=0))

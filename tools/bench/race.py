@@ -1,111 +1,111 @@
 """One piece of work, done by popdyn and its rivals in turn."""
 
-import sys
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
+from bench.harness import Bench
+from bench.report import Table
+from bench.rivals import Rival, baselines, peer
+from bench.work import BASELINE, Work, popdyn_rate
 
-from bench.harness import Array, Bench, Loop, Settings
-
-
-@dataclass(frozen=True)
-class Amount:
-    size: int  # cells or sweep points along each axis
-    steps: int
-
-
-@dataclass(frozen=True)
-class Work:
-    name: str  # of the study and of the baseline
-    title: str
-    dimensions: int
-    settings: Callable[[Amount], Settings]
-    dataset: str
-    short: Amount  # what the rivals do, and what all must agree on
-    long: Amount
-    disagreement: Callable[[Array, Array], float]
-    tolerance: float
-    # For each update: the vector operations that the equations need (an exponential is 19),
-    # their divisions, and the bytes that a plain loop reads and writes.
-    operations: int
-    divisions: int = 0
-    bytes: int = 0
-    peers: tuple[str, ...] = ()
-
-    def updates(self, amount: Amount) -> float:
-        return float(amount.size**self.dimensions * amount.steps)
+TWO_RANKS_TARGET = 1.8
+TARGETS = Table(
+    "Targets",
+    (
+        "Work",
+        "Against",
+        "Ratio",
+        "Target",
+        f"2 ranks (target {TWO_RANKS_TARGET}x)",
+        "Share of the limit",
+    ),
+)
+RATES = Table(
+    "Millions of updates a second, and how many times faster popdyn is",
+    ("Work", "popdyn", "Vectorised C", "Peers", "Arithmetic limit", "Memory limit"),
+)
+HEADLINE = Table(
+    "How many times faster popdyn is on one core",
+    ("Work", "Than vectorised C", "Than the fastest peer"),
+)
+COMPILING = Table("Seconds to compile", ("Work", "popdyn", "Peers"))
+MACHINE = Table("What one core does in a second", ("Bytes copied", "Multiply-adds", "Divisions"))
 
 
-def largest_difference(a: Array, b: Array) -> float:
-    return float(np.abs(a - b).max())
+def judged(ratio: float, met: bool) -> str:
+    return f"{ratio:.2f}x" + ("" if met else ", missed")
 
 
-def mean_difference(a: Array, b: Array) -> float:
-    """For exponents of chaotic orbits, which two programs can only share on average."""
-    return float(abs(a.mean() - b.mean()))
+def two_ranks(gain: float | None) -> str:
+    return "not run" if gain is None else judged(gain, gain >= TWO_RANKS_TARGET)
 
 
-def popdyn_rate(bench: Bench, work: Work, ranks: int) -> float:
-    """The difference of two runs leaves out start-up, as the rivals' own clocks do."""
-    short, long = (
-        bench.popdyn(work.name, work.settings(amount), ranks).seconds
-        for amount in (work.short, work.long)
+def check_agreement(bench: Bench, work: Work, rivals: list[Rival]) -> None:
+    amount = replace(work.short, steps=work.compared_steps or work.short.steps)
+    bench.popdyn(work.name, work.settings(amount))
+    expected = bench.read(work.dataset).ravel()
+    for rival in rivals:
+        values = rival.advance(amount.steps).values
+        gap = work.disagreement(values, expected)
+        if values.shape != expected.shape or not gap <= work.tolerance:
+            raise SystemExit(f"{work.title}: {rival.name} and popdyn differ by {gap:.3g}")
+
+
+def add_rows(bench: Bench, work: Work, rates: Mapping[str, float], best_build: str) -> None:
+    own, limits = rates["popdyn"], bench.limits
+    ratios = {name: own / rate for name, rate in rates.items()} | {
+        BASELINE: own / rates[best_build]
+    }
+    limit = 1 / max(work.operations / limits.operations, work.divisions / limits.divisions)
+    peers = sorted((name for name in work.peers if name in rates), key=ratios.__getitem__)
+
+    def entry(name: str) -> str:
+        return f"{name} {rates[name] / 1e6:.3g} ({ratios[name]:.2f}x)"
+
+    against, ratio, goal = BASELINE, f"{ratios[BASELINE]:.2f}x", "none"
+    if target := work.target:
+        against, goal, found = target.against, f"{target.ratio}x", ratios.get(target.against)
+        ratio = "not run" if found is None else judged(found, found >= target.ratio)
+    gain = two_ranks(rates["2 ranks"] / own if "2 ranks" in rates else None)
+    share = f"{own / limit:.0%} of {limit / 1e6:.0f} M/s"
+    bench.report.add(TARGETS, work.title, against, ratio, goal, gain, share)
+    bench.report.add(
+        RATES,
+        work.title,
+        f"{own / 1e6:.4g}" if own > 1e9 else f"{own / 1e6:.3g}",
+        entry(best_build),
+        ", ".join(map(entry, peers)),
+        f"{limit / 1e6:.0f}",
+        f"{limits.bytes / work.bytes / 1e6:.0f}" if work.bytes else "",
     )
-    return (work.updates(work.long) - work.updates(work.short)) / (long - short)
-
-
-def rivals_of(bench: Bench, work: Work) -> dict[str, Callable[[int, int], Loop]]:
-    rivals: dict[str, Callable[[int, int], Loop]] = {"plain C": partial(bench.baseline, work.name)}
-    for peer in work.peers if bench.peers else ():
-        module = "bench.peers.with_" + peer.lower().replace("-", "_")
-        rivals[peer] = partial(bench.loop, [sys.executable, "-m", module, work.name])
-    return rivals
-
-
-def print_limits(bench: Bench, work: Work, rate: float) -> None:
-    limits = bench.limits
-    bound = 1 / max(work.operations / limits.operations, work.divisions / limits.divisions)
-    print(f"  {'arithmetic bound':18}{bound / 1e6:8.0f} M/s   popdyn reaches {rate / bound:.0%}")
-    if work.bytes:
-        print(
-            f"  {'memory bound':18}{limits.bytes / work.bytes / 1e6:8.0f} M/s   "
-            f"at {limits.bytes / 1e9:.1f} GB/s, for one step a trip through memory"
-        )
+    if peers:
+        fastest = f"{ratios[peers[0]]:.1f} ({peers[0]})"
+        bench.report.add(HEADLINE, work.title, f"{ratios[BASELINE]:.1f}", fastest)
+    if MACHINE not in bench.report.rows:
+        each = limits.bytes, limits.operations, limits.divisions
+        bench.report.add(MACHINE, *(f"{value / 1e9:.3g} billion" for value in each))
 
 
 def race(bench: Bench, work: Work) -> None:
-    print(work.title, flush=True)
-    cold = bench.popdyn(work.name, work.settings(work.short)).seconds
-    compiling = {"popdyn": cold - bench.popdyn(work.name, work.settings(work.short)).seconds}
-    expected = bench.read(work.dataset).ravel()
+    size, steps = work.short.size, work.short.steps
+    cold, warm = (bench.popdyn(work.name, work.settings(work.short)).seconds for _ in range(2))
 
-    def rival_rate(name: str, rival: Callable[[int, int], Loop]) -> float:
-        loop = rival(work.short.size, work.short.steps)
-        gap = work.disagreement(loop.values, expected)
-        if not gap <= work.tolerance:
-            raise SystemExit(f"{name} and popdyn differ by {gap:.3g}")
-        compiling.setdefault(name, loop.compile_seconds)
-        return work.updates(work.short) / loop.seconds
+    def rate(rival: Rival) -> float:
+        return work.updates(work.short) / rival.advance(steps).seconds
 
-    rates = bench.medians(
-        {
-            "popdyn": partial(popdyn_rate, bench, work, 1),
-            "popdyn, 2 ranks": partial(popdyn_rate, bench, work, 2),
-            **{
-                name: partial(rival_rate, name, rival)
-                for name, rival in rivals_of(bench, work).items()
-            },
-        }
-    )
-    own = rates["popdyn"]
-    for name, rate in rates.items():
-        verdict = (
-            f"{rate / own:.2f}x one rank" if "ranks" in name else f"popdyn is {own / rate:.2f}x"
-        )
-        compiled = f"compiles in {compiling[name]:.1f} s" if compiling.get(name, 0) > 0 else ""
-        print(
-            f"  {name:18}{rate / 1e6:8.0f} M/s   {'' if name == 'popdyn' else verdict:20}{compiled}"
-        )
-    print_limits(bench, work, own)
+    with ExitStack() as running:
+        builds = baselines(bench, work.name, size)
+        names = work.peers if bench.peers else ()
+        peers = [running.enter_context(peer(bench, name, work.name, size)) for name in names]
+        check_agreement(bench, work, builds + peers)
+        contenders = {"popdyn": partial(popdyn_rate, bench, work, 1)}
+        if not bench.cpu_time:
+            contenders["2 ranks"] = partial(popdyn_rate, bench, work, 2)
+        contenders |= {rival.name: partial(rate, rival) for rival in builds + peers}
+        rates = bench.medians(contenders)
+    add_rows(bench, work, rates, max((build.name for build in builds), key=rates.__getitem__))
+    if peers:
+        theirs = ", ".join(f"{one.name} {one.compile_seconds:.1f}" for one in peers)
+        bench.report.add(COMPILING, work.title, f"{cold - warm:.1f}", theirs)

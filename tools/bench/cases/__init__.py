@@ -1,1 +1,16 @@
 """What `make bench` runs."""
+
+ORDER = (
+    "lattice",
+    "diffusion",
+    "diffusion_cached",
+    "lattices",
+    "lyapunov",
+    "lorenz",
+    "spectral",
+    "measures",
+    "period",
+    "diffusion3d",
+    "synchrony",
+    "accuracy",
+)

@@ -7,10 +7,15 @@ from functools import partial
 import numpy as np
 
 from bench.harness import Array, Bench, Settings
+from bench.report import Table
 
 ACCURACY = 1e-3
 CELLS = (16, 24, 32, 48, 64, 96, 128, 192, 256)
 STEPS = (0.5, 0.25, 0.2, 0.1, 0.05)
+TABLE = Table(
+    f"Time to an error of {ACCURACY:g}, start-up included",
+    ("Method", "Grid", "dt", "Error", "Seconds"),
+)
 
 
 @dataclass(frozen=True)
@@ -51,9 +56,6 @@ def cheapest(choices: Iterable[Choice], error: Callable[[Choice], float]) -> tup
 
 
 def run(bench: Bench) -> None:
-    print(
-        f"Time to an error of {ACCURACY:g}, 2-D reaction-diffusion, start-up included", flush=True
-    )
     # That the stencils converge to this too shows that it is right.
     truth = solve(bench, Choice("etdrk4", 64, 0.01))
 
@@ -66,8 +68,7 @@ def run(bench: Bench) -> None:
     rows = {"rk4": stencil, "etdrk4, same grid": same_grid, "etdrk4, own grid": own_grid}
     times = bench.medians({name: partial(seconds, bench, row[0]) for name, row in rows.items()})
     for name, (choice, found) in rows.items():
-        print(
-            f"  {name:18}{times[name]:8.2f} s     {times['rk4'] / times[name]:6.1f}x   "
-            f"{choice.cells} x {choice.cells} cells, dt {choice.dt or 'automatic'}, "
-            f"error {found:.1e}"
+        grid, dt = f"{choice.cells} x {choice.cells}", f"{choice.dt or 'automatic'}"
+        bench.report.add(
+            TABLE, f"`{choice.method}`", grid, dt, f"{found:.1e}", f"{times[name]:.2f}"
         )

@@ -1,7 +1,8 @@
 """Reaction and diffusion, whose cost is memory traffic and one division."""
 
 from bench.harness import Bench
-from bench.race import Amount, Work, largest_difference, race
+from bench.race import race
+from bench.work import Amount, Target, Work, largest_difference
 
 WORK = Work(
     name="diffusion",
@@ -15,11 +16,12 @@ WORK = Work(
         "time.end": amount.steps / 25,
     },
     dataset="final/u",
-    short=Amount(2048, 48),
+    short=Amount(2048, 32),
     long=Amount(2048, 560),
     operations=18,
     divisions=1,
     bytes=32,
+    target=Target(2.5),
     peers=("Numba", "Devito", "py-pde"),
 )
 

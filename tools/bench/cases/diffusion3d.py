@@ -1,7 +1,8 @@
 """Reaction and diffusion in three dimensions, where a plane is as large as the cache."""
 
 from bench.harness import Bench
-from bench.race import Amount, Work, largest_difference, race
+from bench.race import race
+from bench.work import Amount, Work, largest_difference
 
 WORK = Work(
     name="diffusion3d",

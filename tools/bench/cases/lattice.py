@@ -1,7 +1,8 @@
 """A coupled map lattice, whose cost is its exponential."""
 
 from bench.harness import Bench
-from bench.race import Amount, Work, largest_difference, race
+from bench.race import race
+from bench.work import Amount, Target, Work, largest_difference
 
 WORK = Work(
     name="lattice",
@@ -12,9 +13,10 @@ WORK = Work(
     settings=lambda amount: {"space.grid": [amount.size] * 2, "time.end": amount.steps},
     dataset="final/h",
     short=Amount(2048, 16),
-    long=Amount(2048, 416),
+    long=Amount(2048, 272),
     operations=35,
     bytes=32,
+    target=Target(2.5),
     peers=("Numba",),
 )
 

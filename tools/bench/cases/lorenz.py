@@ -1,13 +1,14 @@
 """A plane of Lyapunov exponents of a flow."""
 
 from bench.harness import Bench
-from bench.race import Amount, Work, mean_difference, race
+from bench.race import race
+from bench.work import Amount, Target, Work, mean_difference
 
 WORK = Work(
     name="lorenz",
     disagreement=mean_difference,
     tolerance=1e-2,
-    title="Largest Lyapunov exponent of the Lorenz equations, 10,000 RK4 steps a point",
+    title="Lyapunov sweep of Lorenz, rk4",
     dimensions=2,
     settings=lambda amount: {
         "sweep.sigma.count": amount.size,
@@ -15,9 +16,10 @@ WORK = Work(
         "time.end": amount.steps / 100,
     },
     dataset="lyapunov/exponents",
-    short=Amount(48, 10000),
-    long=Amount(256, 10000),
+    short=Amount(64, 10000),
+    long=Amount(176, 10000),
     operations=98,
+    target=Target(1.1),
 )
 
 

@@ -1,13 +1,14 @@
 """A plane of Lyapunov exponents of a map."""
 
 from bench.harness import Bench
-from bench.race import Amount, Work, mean_difference, race
+from bench.race import race
+from bench.work import Amount, Target, Work, mean_difference
 
 WORK = Work(
     name="lyapunov",
     disagreement=mean_difference,
     tolerance=2e-4,
-    title="Largest Lyapunov exponent of a 2-D map, 10,000 steps a point",
+    title="Lyapunov sweep of a 2-D map",
     dimensions=2,
     settings=lambda amount: {
         "sweep.r.count": amount.size,
@@ -15,9 +16,10 @@ WORK = Work(
         "time.end": amount.steps,
     },
     dataset="lyapunov/exponents",
-    short=Amount(48, 10000),
-    long=Amount(400, 10000),
+    short=Amount(64, 10000),
+    long=Amount(288, 10000),
     operations=32,
+    target=Target(2.3),
     peers=("pynamicalsys",),
 )
 

@@ -1,13 +1,14 @@
 """The stability plane of two synchronised groups."""
 
 from bench.harness import Bench
-from bench.race import Amount, Work, mean_difference, race
+from bench.race import race
+from bench.work import Amount, Work, mean_difference
 
 WORK = Work(
     name="synchrony",
     disagreement=mean_difference,
     tolerance=1e-3,
-    title="Synchrony of two groups on a 256 x 256 plane, 11,000 steps a point",
+    title="Synchrony sweep of two groups",
     dimensions=2,
     settings=lambda amount: {
         "sweep.mu_f.count": amount.size,
@@ -16,7 +17,7 @@ WORK = Work(
     },
     dataset="synchrony/transverse",
     short=Amount(48, 11000),
-    long=Amount(256, 11000),
+    long=Amount(192, 11000),
     operations=58,
 )
 

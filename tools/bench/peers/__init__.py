@@ -1,8 +1,10 @@
 """The benchmarks as other packages' users would write them.
 
-Each module is run as `WORK FILE SIZE STEPS`, like the loops in bench/baselines.
+Each module is run as `WORK FILE SIZE`. It compiles once, and then for each number of steps that it
+reads it saves a result in FILE and prints the seconds taken, like the loops in bench/baselines.
 """
 
+import os
 import sys
 import time
 from collections.abc import Callable, Mapping
@@ -24,20 +26,22 @@ def ripple(size: int, dimensions: int) -> Array:
 
 
 def timed(work: Callable[[], Array]) -> tuple[float, Array]:
-    began = time.perf_counter()
+    clock = time.process_time if "BENCH_CPU_TIME" in os.environ else time.perf_counter
+    began = clock()
     values = work()
-    return time.perf_counter() - began, values
+    return clock() - began, values
 
 
 def serve(setups: Mapping[str, Setup]) -> None:
-    """Whatever a first, tiny run takes beyond a second one is compilation."""
-    name, file, size, steps = sys.argv[1:]
+    """Whatever a first, tiny run takes beyond a second one is compilation, and is printed first."""
+    name, file, size = sys.argv[1:]
     began = time.perf_counter()
     advance = setups[name](int(size))
-    advance(2)
+    advance(10)
     warmed = time.perf_counter()
-    advance(2)
-    compiling = (warmed - began) - (time.perf_counter() - warmed)
-    seconds, values = advance(int(steps))
-    np.ascontiguousarray(values).tofile(file)
-    print(seconds, compiling)
+    advance(10)
+    print((warmed - began) - (time.perf_counter() - warmed), flush=True)
+    for steps in sys.stdin:
+        seconds, values = advance(int(steps))
+        np.ascontiguousarray(values).tofile(file)
+        print(seconds, flush=True)

@@ -5,7 +5,7 @@ from functools import partial
 
 from bench.cases.diffusion import WORK
 from bench.harness import Bench
-from bench.race import Amount, popdyn_rate
+from bench.work import Amount, popdyn_rate
 
 SIZES = (1024, 2048, 4096, 8192)
 UPDATES = 2**31

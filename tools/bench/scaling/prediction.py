@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from bench.cases import lattice, lyapunov
 from bench.harness import Bench
-from bench.race import popdyn_rate
+from bench.work import popdyn_rate
 
 RANKS = (1, 16, 256, 1024, 4096, 10_000)
 SIDE, GRID_STEPS = 32768, 100_000
