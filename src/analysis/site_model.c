@@ -182,10 +182,14 @@ static double *lanes_of(const Engine *engine, int set, int j) {
 }
 
 /* Every analysis passes through here, so this is where all of them are stopped: see unload. */
-static void run_once(const Engine *engine, int cases) {
-    activity_count(cases);
+static void run_steps(const Engine *engine, int cases, int steps) {
+    activity_count((int64_t)cases * steps);
     if (!activity_should_stop())
-        lanes_advance(engine->lanes, ROUTINE_STEP, 0, 1, 0, 1);
+        lanes_advance(engine->lanes, ROUTINE_STEP, 0, 1, 0, steps);
+}
+
+static void run_once(const Engine *engine, int cases) {
+    run_steps(engine, cases, 1);
 }
 
 TimeSpan site_model_span(SiteModel *site_model, const double *free) {
@@ -281,6 +285,20 @@ void site_model_evaluate(SiteModel *site_model, int count, const double *unknown
     for (int c = 0; level_set_confines(site_model->level_set) && c < count; c++)
         level_set_confine(site_model->level_set, ROW(unknowns, c, m), ROW(values, c, n),
                           jacobians ? ROW(jacobians, c, n * m) : NULL);
+}
+
+bool site_model_can_iterate(const SiteModel *site_model) {
+    return !site_model->adaptive && !level_set_confines(site_model->level_set);
+}
+
+void site_model_iterate(SiteModel *site_model, int steps, double *state, double *jacobian) {
+    Engine *engine = &site_model->plain;
+    int n = site_model->n;
+    use_lanes(site_model, engine, n);
+    load_cases(site_model, engine, 1, state, n, n);
+    run_steps(engine, 1, steps);
+    unload(site_model, engine, 0, 1, n, 1, state);
+    unload(site_model, engine, 1, 1, n, n, jacobian);
 }
 
 void site_model_follow(SiteModel *site_model, int count, const double *unknowns,

@@ -76,6 +76,12 @@ double site_model_rounding(SiteModel *site_model, const double *unknowns, double
 void site_model_evaluate(SiteModel *site_model, int count, const double *unknowns, double *values,
                          double *jacobians);
 
+/* For a map without free parameters: moves the state on by several steps in one call of the kernel,
+ * and gives the Jacobian of them all. That cannot be done on a level set, or with adaptive steps.
+ */
+bool site_model_can_iterate(const SiteModel *site_model);
+void site_model_iterate(SiteModel *site_model, int steps, double *state, double *jacobian);
+
 /* For a period map: its span; and the states[count][n] that cases reach in other spans. */
 TimeSpan site_model_span(SiteModel *site_model, const double *free);
 void site_model_follow(SiteModel *site_model, int count, const double *unknowns,

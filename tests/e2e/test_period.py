@@ -26,6 +26,28 @@ def test_an_orbit_that_lingers_at_an_unstable_point(popdyn):
     assert periods(popdyn, "logistic", 10, "r: [3.001, 3.01]", start) == [2, 2]
 
 
+@pytest.mark.sanitize
+def test_slow_approaches_that_a_large_sweep_watches_together(popdyn):
+    """The logistic map flips at 3 and 1 + sqrt(6). The second variable only copies the first, in
+    units a million times smaller."""
+    step = "[{map: {n: r*n*(1 - n), m: 1e6*n}}]"
+    model = f"{{state: {{n: 0.3, m: 1e5}}, parameters: {{r: 3}}, step: {step}}}"
+    offsets = np.geomspace(1e-6, 1e-2, 70)
+    r = np.concatenate([flip + side * offsets for flip in (3, 1 + sqrt(6)) for side in (-1, 1)])
+    assert periods(popdyn, model, 300, f"r: {r.tolist()}") == np.repeat([1, 2, 2, 4], 70).tolist()
+
+
+def test_a_verdict_does_not_depend_on_the_size_of_the_sweep(popdyn):
+    """A sweep of 256 points or more runs its long watches in lanes, and a smaller one does not.
+    This line crosses an invariant circle with its resonances, and the run is far too short."""
+    d = np.linspace(1.0, 1.9, 400).tolist()
+    rest = "parameters: {r: 2.3}"
+    whole = periods(popdyn, "neubert_kot", 200, f"d: {d}", rest)
+    halves = [periods(popdyn, "neubert_kot", 200, f"d: {half}", rest) for half in (d[:200], d[200:])]
+    assert whole == halves[0] + halves[1]
+    assert len(set(whole)) > 5
+
+
 def test_the_longest_period_is_respected(popdyn):
     assert periods(popdyn, "logistic", 500, "r: [3.5, 3.83]", options="max: 3") == [0, 3]
 

@@ -6,13 +6,16 @@
 #include "base/activity.h"
 #include "linalg/matrix.h"
 #include "linalg/newton.h"
+#include "linalg/vector.h"
 
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { ITERATIONS = 80, SETBACKS = 4, ROUNDS = 3, WATCHES = 8, SHORTEST_WATCH = 16 };
+enum { ITERATIONS = 80, SETBACKS = 4, ROUNDS = 3, WINDOWS = 8, SHORTEST_WINDOW = 16 };
+/* A watch of so few steps is quicker than putting it off and repeating the search. */
+enum { SHORT_WATCH = 16 };
 
 /* Distances relative to the orbit's size: worth refining; the same for a divisor; arrived. */
 static const double NEAR = 0.03, NEAR_FOR_DIVISOR = 0.3, ARRIVED = 1e-8;
@@ -39,7 +42,8 @@ typedef struct {
     double *gaps;                 /* by period: how near the orbit came back; NaN once tried */
     int period;                   /* being tried */
     double *cycle, *jacobian, *product, *real, *imaginary, *probe, *pair[2];
-    int64_t wait; /* steps after which the orbit may have settled */
+    int64_t wait;     /* steps after which the orbit may have settled */
+    int long_watches; /* met so far */
 } Search;
 
 static bool advance_step(void *context, double *state, double *jacobian, Passage *passage) {
@@ -56,10 +60,19 @@ static bool advance_step(void *context, double *state, double *jacobian, Passage
     return finite;
 }
 
+static bool iterate_steps(void *context, int steps, double *state, double *jacobian) {
+    site_model_iterate(context, steps, state, jacobian);
+    bool finite = true;
+    for (int i = 0; i < site_model_variable_count(context); i++)
+        finite &= isfinite(state[i]) != 0;
+    return finite;
+}
+
 ReturnMap cycle_map_of_step(SiteModel *site_model) {
     double noise = site_model_noise(site_model);
     return (ReturnMap){.n = site_model_variable_count(site_model),
                        .advance = advance_step,
+                       .iterate = site_model_can_iterate(site_model) ? iterate_steps : NULL,
                        .context = site_model,
                        .noise = noise,
                        .closed = fmax(100 * noise, ROUNDED),
@@ -86,9 +99,18 @@ static double distance(const Search *search, const double *a, const double *b,
     return most;
 }
 
+/* A search that waits for a watch gets no further, and so comes to an end. */
+static bool is_waiting(const ReturnMap *map) {
+    return map->put_off && map->put_off->waiting;
+}
+
+static bool take_step(const ReturnMap *map, double *state, double *jacobian, Passage *passage) {
+    return !is_waiting(map) && map->advance(map->context, state, jacobian, passage);
+}
+
 static bool advance(const Search *search, double *state, int64_t steps, Passage *passage) {
     for (int64_t k = 0; k < steps; k++)
-        if (!search->map->advance(search->map->context, state, NULL, passage))
+        if (!take_step(search->map, state, NULL, passage))
             return false;
     return true;
 }
@@ -122,17 +144,27 @@ static void multiply_from_left(const Search *search, const double *factor, doubl
     }
 }
 
+static bool is_absent(const Search *search, int i) {
+    return search->size[i] == 0 && search->start[i] == 0;
+}
+
 /* Once round the period. A species that is absent all the way cannot disturb the orbit, so its
  * rows and columns are left out. */
 static bool go_round(const Search *search, double *state, double *jacobian) {
     int n = search->n;
+    const ReturnMap *map = search->map;
+    bool at_once = map->iterate && !is_waiting(map);
+    for (int i = 0; i < n; i++)
+        at_once &= !is_absent(search, i);
+    if (at_once)
+        return map->iterate(map->context, search->period, state, jacobian);
     for (int i = 0; i < n * n; i++)
         jacobian[i] = i / n == i % n;
     for (int k = 0; k < search->period; k++) {
-        if (!search->map->advance(search->map->context, state, search->jacobian, NULL))
+        if (!take_step(map, state, search->jacobian, NULL))
             return false;
         for (int i = 0; i < n; i++)
-            for (int j = 0; search->size[i] == 0 && search->start[i] == 0 && j < n; j++)
+            for (int j = 0; is_absent(search, i) && j < n; j++)
                 search->jacobian[i * n + j] = search->jacobian[j * n + i] = 0;
         multiply_from_left(search, search->jacobian, jacobian);
     }
@@ -179,39 +211,69 @@ static double growth_per_period(const Search *search) {
     return log(hypot(search->real[0], search->imaginary[0]));
 }
 
-/* The farthest that the probe strays from the cycle in so many periods; 0 once it has arrived. */
-static double watch(const Search *search, int64_t periods) {
-    double farthest = 0;
-    for (int64_t k = 0; k < periods; k++) {
-        if (stay_together(search, search->probe, search->cycle, search->scale, ARRIVED,
-                          search->period))
-            return 0;
-        farthest =
-            fmax(farthest, distance(search, search->probe, search->cycle, search->scale) + DBL_MIN);
-        if (!advance(search, search->probe, search->period, NULL))
-            return INFINITY;
+/* Until there is a verdict, or for about so many steps. */
+static void watch_alone(const Search *search, Watch *watch, int64_t steps) {
+    for (; watch->verdict == WATCH_OPEN && steps > 0; steps -= watch->period) {
+        double gap = distance(search, watch->probe, watch->cycle, watch->scale);
+        if (gap <= watch->near && stay_together(search, watch->probe, watch->cycle, watch->scale,
+                                                watch->near, watch->period))
+            watch->verdict = WATCH_PASSED;
+        else
+            watch_account(watch, 1,
+                          advance(search, watch->probe, watch->period, NULL) ? gap : INFINITY);
     }
-    return farthest;
+}
+
+/* A long watch is put off if it can be, or taken from the list if it has been. */
+static bool passes(Search *search, Watch *watch) {
+    WatchList *list = search->map->put_off;
+    watch_alone(search, watch, SHORT_WATCH);
+    if (watch->verdict == WATCH_OPEN && list && search->long_watches == list->count) {
+        watch_put_off(list, search->n, watch);
+        return false;
+    }
+    if (watch->verdict == WATCH_OPEN && list) {
+        double *probe = watch->probe;
+        *watch = list->watches[search->long_watches++];
+        copy(search, probe, watch->probe);
+        watch->probe = probe;
+    }
+    watch_alone(search, watch, INT64_MAX);
+    return watch->verdict == WATCH_PASSED;
 }
 
 /* Whether the orbit arrives, or keeps closing in at a good part of the rate that the multiplier
  * promises. One that is bound for another attractor slows down. */
 static bool is_attracted(Search *search, double growth) {
-    double affordable = fmax(search->map->patience / (double)(WATCHES * search->period), 1);
-    double periods = fmax(fmin(1 / fmax(-growth, DBL_MIN), affordable), SHORTEST_WATCH);
-    double shrink = fmin(exp(fmax(periods * growth, -1) / 4), 1 - LEAST_PROGRESS), before = DBL_MAX;
+    double affordable = fmax(search->map->patience / (double)(WINDOWS * search->period), 1);
+    double periods = fmax(fmin(1 / fmax(-growth, DBL_MIN), affordable), SHORTEST_WINDOW);
+    Watch watch = {.probe = search->probe,
+                   .cycle = search->cycle,
+                   .scale = search->scale,
+                   .near = ARRIVED,
+                   .shrink = fmin(exp(fmax(periods * growth, -1) / 4), 1 - LEAST_PROGRESS),
+                   .period = search->period,
+                   .windows = WINDOWS,
+                   .length = (int64_t)periods};
     copy(search, search->probe, search->start);
-    for (int k = 1; k <= WATCHES; k++) {
-        double now = watch(search, (int64_t)periods);
-        if (now == 0)
-            return true;
-        if (!(now < shrink * before)) {
-            search->wait = MAX(search->wait, (int64_t)periods * search->period * k);
-            return false;
-        }
-        before = now;
-    }
-    return true;
+    if (passes(search, &watch))
+        return true;
+    search->wait = MAX(search->wait, watch.length * watch.period * (watch.window + 1));
+    return false;
+}
+
+/* Moves the start on by `wait` steps: a watch that only an orbit without a value fails. */
+static bool let_settle(Search *search) {
+    vector_fill(search->n, search->cycle, 0);
+    vector_fill(search->n, search->scale, INFINITY);
+    return passes(search, &(Watch){.probe = search->start,
+                                   .cycle = search->cycle,
+                                   .scale = search->scale,
+                                   .near = -1,
+                                   .shrink = 1,
+                                   .period = 1,
+                                   .windows = 1,
+                                   .length = search->wait});
 }
 
 /* Close to a barely unstable cycle, the orbit may yet be on its way to a stable one. */
@@ -301,27 +363,27 @@ static double follow_orbit(Search *search, double *state) {
 
 double cycle_period(const ReturnMap *map, double *state, int steps, double longest) {
     int n = map->n;
-    Arena *arena = arena_create();
     Search search = {.map = map, .n = n, .most_steps = steps, .longest = longest};
     double *orbit = NULL, duration = 0;
     double **vectors[] = {&search.start,   &search.size,   &search.scale,     &search.cycle,
                           &search.probe,   &search.real,   &search.imaginary, &orbit,
                           &search.pair[0], &search.pair[1]};
+    double *block = NEW(double, (size_t)(COUNT_OF(vectors) + 2 * n) * n + steps + 1);
     for (int i = 0; i < COUNT_OF(vectors); i++)
-        *vectors[i] = ARENA_NEW(arena, double, n);
-    search.gaps = ARENA_NEW(arena, double, steps + 1);
-    search.jacobian = ARENA_NEW(arena, double, (size_t)n *n);
-    search.product = ARENA_NEW(arena, double, (size_t)n *n);
+        *vectors[i] = ROW(block, i, n);
+    search.jacobian = ROW(block, COUNT_OF(vectors), n);
+    search.product = ROW(search.jacobian, n, n);
+    search.gaps = ROW(search.product, n, n);
     copy(&search, search.start, state);
     search.wait = 1; /* which takes a flow onto its section */
     for (int round = 0; round < ROUNDS && duration == 0 && search.wait > 0; round++) {
-        if (!advance(&search, search.start, search.wait, NULL))
+        if (!let_settle(&search))
             break;
         search.wait = 0;
         duration = follow_orbit(&search, orbit);
     }
     if (duration > 0)
         copy(&search, state, search.cycle);
-    arena_destroy(arena);
+    free(block);
     return duration <= longest ? duration : 0;
 }

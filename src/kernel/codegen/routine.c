@@ -2,11 +2,13 @@
 
 #include <stdlib.h>
 
+enum { MOST_FLIGHTS = 4 };
+
 /* A small step is one chain of dependent operations, which leaves the processor idle unless several
  * run side by side. A large one has parallel work of its own, and no registers to spare. */
 static int flights_for(int size, const Target *target, int capacity) {
     enum { SMALL_STEP = 150, LARGE_STEP = 600 }; /* operations */
-    int flights = size <= SMALL_STEP ? 4 : size <= LARGE_STEP ? 2 : 1;
+    int flights = size <= SMALL_STEP ? MOST_FLIGHTS : size <= LARGE_STEP ? 2 : 1;
     while (flights > 1 && flights / 2 * target->width >= capacity)
         flights /= 2;
     return flights;
@@ -31,27 +33,41 @@ static void write_stores(const Emitter *emitter, const Program *program, const b
                 text_add(emitter->source, "store(SLOT(%d, %d), s%d_%d);\n", slot, u, slot, u);
 }
 
-static void write_function(const Emitter *emitter, const Program *program, int routine) {
-    const Block *block = &program->routines[routine];
+/* Takes groups of vectors for as long as more than `spared` lanes are left. */
+static void write_groups(const Emitter *emitter, const Program *program, const Block *block,
+                         const char *spared) {
     bool *used = NEW(bool, program->slot_count), *assigned = NEW(bool, program->slot_count);
     stage_find_slots(program->graph, block, used, used);
     stage_find_slots(program->graph, block, NULL, assigned);
-    text_add(emitter->source,
-             "#define SLOT(s, u) (job->slots + s * stride + lane + u * W)\n"
-             "#define NUMBER(i, u) load(job->numbers + i * stride + lane + u * W)\n"
-             "void routine%d(const LanesJob *job, const TableColumn *columns) {\n"
-             "const long stride = job->stride;\n"
-             "for (long lane = 0; lane < job->count; lane += %d * W) {\n",
-             routine, emitter->flights);
+    text_add(emitter->source, "for (; lane + %s < job->count; lane += %d * W) {\n", spared,
+             emitter->flights);
     write_loads(emitter, program, used);
     text_add(emitter->source, "for (long i = job->first; i < job->first + job->steps; i++) {\n"
                               "const v t = splat(job->start + (double)i * job->dt);\n");
     emit_block(emitter, block);
     text_add(emitter->source, "}\n");
     write_stores(emitter, program, assigned);
-    text_add(emitter->source, "}\n}\n");
+    text_add(emitter->source, "}\n");
     free(used);
     free(assigned);
+}
+
+/* An analysis often has just one case, which should not wait for three idle vectors. */
+static void write_function(Emitter *emitter, const Program *program, int routine) {
+    const Block *block = &program->routines[routine];
+    bool lone_vector = emitter->flights == MOST_FLIGHTS;
+    text_add(emitter->source,
+             "#define SLOT(s, u) (job->slots + s * stride + lane + u * W)\n"
+             "#define NUMBER(i, u) load(job->numbers + i * stride + lane + u * W)\n"
+             "void routine%d(const LanesJob *job, const TableColumn *columns) {\n"
+             "const long stride = job->stride;\n"
+             "long lane = 0;\n",
+             routine);
+    write_groups(emitter, program, block, lone_vector ? "W" : "0");
+    emitter->flights = 1;
+    if (lone_vector)
+        write_groups(emitter, program, block, "0");
+    text_add(emitter->source, "}\n");
 }
 
 bool routine_write(Text *source, const Target *target, const Program *program, int routine,

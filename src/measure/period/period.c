@@ -2,7 +2,9 @@
 #include "analysis/period/cycle.h"
 #include "analysis/period/flow_period.h"
 #include "analysis/period/forcing_period.h"
+#include "analysis/period/watch_lanes.h"
 #include "base/activity.h"
+#include "linalg/vector.h"
 #include "measure/initial_values.h"
 #include "measure/measure.h"
 #include "measure/period/recurrence.h"
@@ -23,8 +25,9 @@ static const double DISPARATE = 1e3;
 typedef struct {
     int64_t steps;
     double longest;
-    SiteModel *step;  /* in discrete time */
-    FlowPeriod *flow; /* in continuous time */
+    SiteModel *step;   /* in discrete time */
+    WatchLanes *lanes; /* for its long watches, or NULL */
+    FlowPeriod *flow;  /* in continuous time */
     InitialValues *initial;
     bool watched; /* a map whose cycle cannot be refined */
     Recurrence *recurrence;
@@ -88,6 +91,10 @@ static bool period_prepare(Measure *measure, MPI_Comm world, Run *run, Error *er
         period->step =
             site_model_create(world, study, &(SiteModelNeeds){.place = measure->place}, error);
     period->initial = period->flow || period->step ? initial_values_create(study, error) : NULL;
+    if (!error_agree(world, error))
+        return false;
+    if (period->step && watch_lanes_suit(study))
+        period->lanes = watch_lanes_create(world, study, error);
     return error_agree(world, error);
 }
 
@@ -134,25 +141,68 @@ static const double *choose_units(int n, double *state, double *units) {
     return units;
 }
 
-static double followed_period(const Period *period, Run *run, int lane) {
-    const double *parameters = run->parameters + (size_t)lane * run->study->parameter_count;
+/* One point's search. */
+typedef struct {
+    const double *parameters, *units;
+    double *state;
+    WatchList put_off;
+} Point;
+
+static Point point_of(const Period *period, Run *run, int lane, Arena *arena) {
     int n = run->study->model.variable_count;
-    double *state = NEW(double, 2 * n), found = 0;
-    run_mean_state(run, lane, state);
-    initial_values_mean(period->initial, parameters, state + n);
-    const double *units = choose_units(n, state, state + n);
-    if (period->flow) {
-        found = flow_period_find(period->flow, parameters, units, state);
-    } else {
-        site_model_set_parameters(period->step, parameters);
-        site_model_set_units(period->step, units);
-        if (n > 1)
-            site_model_restrict(period->step, state, NULL, NULL);
-        ReturnMap map = cycle_map_of_step(period->step);
-        found = cycle_period(&map, state, (int)period->steps, period->longest);
+    Point point = {.parameters = run->parameters + (size_t)lane * run->study->parameter_count,
+                   .state = ARENA_NEW(arena, double, 3 * n),
+                   .put_off = {.arena = arena}};
+    run_mean_state(run, lane, point.state);
+    initial_values_mean(period->initial, point.parameters, point.state + n);
+    point.units = choose_units(n, point.state, point.state + n);
+    return point;
+}
+
+/* The lanes run the model as it is written, so they cannot serve one that is confined to a level
+ * set. A point that has put a watch off is thus known to have no totals. */
+static double followed_period(const Period *period, Point *point) {
+    if (period->flow)
+        return flow_period_find(period->flow, point->parameters, point->units, point->state);
+    int n = site_model_variable_count(period->step);
+    site_model_set_parameters(period->step, point->parameters);
+    site_model_set_units(period->step, point->units);
+    bool confined = n > 1 && point->put_off.count == 0 &&
+                    site_model_restrict(period->step, point->state, NULL, NULL)->count > 0;
+    ReturnMap map = cycle_map_of_step(period->step);
+    map.put_off = period->lanes && !confined ? &point->put_off : NULL;
+    point->put_off.waiting = false;
+    double *state = ROW(point->state, 2, n);
+    vector_copy(n, state, point->state);
+    return cycle_period(&map, state, (int)period->steps, period->longest);
+}
+
+/* In rounds: each search goes on until it ends or meets a long watch, and then those run together.
+ */
+static void follow_all(const Period *period, Run *run, Output *output) {
+    Arena *arena = arena_create();
+    Point *points = ARENA_NEW(arena, Point, run->count);
+    WatchCase *cases = ARENA_NEW(arena, WatchCase, run->count);
+    for (int waiting = 1, round = 0; waiting > 0; round++) {
+        waiting = 0;
+        for (int lane = 0; lane < run->count && !activity_should_stop(); lane++) {
+            Point *point = &points[lane];
+            WatchList *list = &point->put_off;
+            if (round == 0 && run_outcome(run, lane) == OUTCOME_FINE)
+                *point = point_of(period, run, lane, arena);
+            else if (!list->waiting)
+                continue;
+            double found = followed_period(period, point);
+            if (list->waiting)
+                cases[waiting++] =
+                    (WatchCase){&list->watches[list->count - 1], point->parameters, point->units};
+            else
+                output_put(output, period->dataset, lane, &found);
+        }
+        if (waiting > 0)
+            watch_lanes_run(period->lanes, cases, waiting);
     }
-    free(state);
-    return found;
+    arena_destroy(arena);
 }
 
 static double watched_period(const Period *period, Run *run, int lane, Output *output) {
@@ -168,11 +218,12 @@ static double watched_period(const Period *period, Run *run, int lane, Output *o
 static bool period_finish(Measure *measure, Run *run, Output *output, Error *error) {
     (void)error;
     const Period *period = measure->state;
-    for (int lane = 0; lane < run->count && !activity_should_stop(); lane++) {
+    if (!period->watched)
+        follow_all(period, run, output);
+    for (int lane = 0; period->watched && lane < run->count && !activity_should_stop(); lane++) {
         if (run_outcome(run, lane) != OUTCOME_FINE)
             continue;
-        double found = period->watched ? watched_period(period, run, lane, output)
-                                       : followed_period(period, run, lane);
+        double found = watched_period(period, run, lane, output);
         output_put(output, period->dataset, lane, &found);
     }
     return true;
@@ -201,6 +252,7 @@ static bool period_report(Measure *measure, Output *output, Text *text, Error *e
 static void period_destroy(Measure *measure) {
     Period *period = measure->state;
     site_model_destroy(period->step);
+    watch_lanes_destroy(period->lanes);
     flow_period_destroy(period->flow);
     forcing_period_destroy(period->forcing);
     initial_values_destroy(period->initial);
