@@ -8,8 +8,9 @@
 #include <stdlib.h>
 
 /* Odd, even, thin and single-celled axes; each is tried with every mix of boundaries. */
-static const int64_t EXTENTS[][AXES] = {{1, 1, 1}, {12, 1, 1}, {1, 7, 1}, {6, 5, 1}, {7, 2, 1},
-                                        {2, 9, 1}, {5, 1, 4},  {4, 3, 5}, {3, 6, 2}};
+static const int64_t EXTENTS[][AXES] = {{1, 1, 1},  {12, 1, 1}, {1, 7, 1}, {6, 5, 1}, {7, 2, 1},
+                                        {2, 9, 1},  {5, 1, 4},  {4, 3, 5}, {3, 6, 2}, {16, 5, 1},
+                                        {22, 6, 1}, {18, 1, 3}, {1, 16, 2}};
 enum { MIXES = 1 << AXES, CASES = COUNT_OF(EXTENTS) * MIXES };
 
 static Space space_of(int index) {
@@ -103,6 +104,36 @@ START_TEST(multiplying_by_the_symbol_takes_the_laplacian) {
     fourier_destroy(fourier);
 }
 
+/* What 1 - laplacian does to a spectrum. */
+static void apply_symbol(void *context, ptrdiff_t first, ptrdiff_t count, double *amplitudes) {
+    const Fourier *fourier = context;
+    for (ptrdiff_t i = 0; i < count; i++)
+        amplitudes[i] *=
+            fourier->normal * (1 + fourier_mode(fourier, first + i).squared_wavenumber);
+}
+
+START_TEST(a_filter_does_what_the_separate_steps_do) {
+    Error error = {0};
+    Space space = space_of(_i);
+    Partition partition = share(&space);
+    Fourier *fourier = fourier_create(&partition, FOURIER_MIRRORED, "a test", &error);
+    assert_ok(fourier, error);
+    double *array = field_of(&partition, noise), *filtered = field_of(&partition, wave);
+    fourier_filter(fourier, array, filtered, apply_symbol, fourier);
+    fourier_load(fourier, array);
+    fourier_forward(fourier);
+    apply_symbol(fourier, 0, fourier->mode_count, fourier->spectrum);
+    fourier_backward(fourier);
+    fourier_store(fourier, array);
+    for (int64_t site = 0; site < space.sites; site++)
+        if (cell_of(&partition, array, site))
+            ck_assert_double_eq(*cell_of(&partition, filtered, site),
+                                *cell_of(&partition, array, site));
+    partition_free_array(&partition, array);
+    partition_free_array(&partition, filtered);
+    fourier_destroy(fourier);
+}
+
 START_TEST(a_padded_slab_holds_the_field_and_then_zeros) {
     Error error = {0};
     Space space = space_of(_i);
@@ -175,6 +206,7 @@ START_TEST(a_wave_falls_in_the_shell_of_its_wavenumber) {
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, multiplying_by_the_symbol_takes_the_laplacian, 0, CASES);
+    tcase_add_loop_test(tests, a_filter_does_what_the_separate_steps_do, 0, CASES);
     tcase_add_loop_test(tests, a_padded_slab_holds_the_field_and_then_zeros, 0, CASES);
     tcase_add_loop_test(tests, the_shells_add_up_to_the_variance, 0, CASES);
     tcase_add_loop_test(tests, a_wave_falls_in_the_shell_of_its_wavenumber, 0, CASES);

@@ -6,24 +6,20 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* What a step does to one mode. All but `decay` include the transform's normalisation. */
-typedef struct {
-    double decay, gain;         /* over half the step: of the field, and of a constant N */
-    double first, middle, last; /* the weights of the stages' N in the whole step */
-} Weights;
+/* What a step does to a wave: `decay` and `gain` over half the step, of the field and of a constant
+ * N; and the weights of the stages' N in the whole step. All but DECAY include the transform's
+ * normalisation. Each has an array of its own, since a stage reads only some. */
+enum { DECAY, GAIN, FIRST, MIDDLE, LAST, WEIGHTS };
 
-/* One mode's progress through a step. */
-typedef struct {
-    double half;  /* the field after half a step of diffusion */
-    double third; /* the third trial state, but for the last N in it */
-    double sum;   /* the new field, so far */
-} Progress;
+/* An amplitude's progress through a step: the field after half a step of diffusion; the third trial
+ * state, but for the last N in it; and the new field, so far. */
+enum { HALF, THIRD, SUM, PROGRESS };
 
 typedef struct {
     double diffusion;
-    Weights *weights;
+    double *weights[WEIGHTS]; /* by wave */
     int owner; /* the first field with the same coefficient, whose weights these are */
-    Progress *progress;
+    double *progress[PROGRESS]; /* by amplitude */
 } Field;
 
 typedef struct {
@@ -39,9 +35,10 @@ static void destroy(void *state) {
     if (!exponential)
         return;
     for (int i = 0; i < exponential->diffusing->count; i++) {
-        if (exponential->fields[i].owner == i)
-            free(exponential->fields[i].weights);
-        free(exponential->fields[i].progress);
+        for (int k = 0; exponential->fields[i].owner == i && k < WEIGHTS; k++)
+            free(exponential->fields[i].weights[k]);
+        for (int k = 0; k < PROGRESS; k++)
+            free(exponential->fields[i].progress[k]);
     }
     fourier_destroy(exponential->fourier);
     free(exponential->fields);
@@ -55,10 +52,6 @@ static int first_alike(const Diffusing *diffusing, int field) {
     return first;
 }
 
-static void *for_each_mode(const Fourier *fourier, size_t size, Error *error) {
-    return memory_doubles((size_t)fourier->mode_count * (size / sizeof(double)), error);
-}
-
 static void *create(const Study *study, const Partition *partition, const void *settings,
                     Error *error) {
     const Diffusing *diffusing = settings;
@@ -70,9 +63,12 @@ static void *create(const Study *study, const Partition *partition, const void *
     *exponential = (Exponential){study, diffusing, fourier, fields, NAN};
     for (int i = 0; i < diffusing->count; i++) {
         int owner = fields[i].owner = first_alike(diffusing, i);
-        fields[i].weights =
-            owner == i ? for_each_mode(fourier, sizeof(Weights), error) : fields[owner].weights;
-        fields[i].progress = for_each_mode(fourier, sizeof(Progress), error);
+        size_t modes = (size_t)fourier->mode_count, waves = modes / (size_t)fourier_parts(fourier);
+        for (int k = 0; k < WEIGHTS; k++)
+            fields[i].weights[k] =
+                owner == i ? memory_doubles(waves, error) : fields[owner].weights[k];
+        for (int k = 0; k < PROGRESS; k++)
+            fields[i].progress[k] = memory_doubles(modes, error);
     }
     if (error_agree(partition->comm, error))
         return exponential;
@@ -109,90 +105,135 @@ static void phi_functions(double z, double phi[4]) {
         phi[k] = INVERSE_FACTORIALS[k] + z * phi[k + 1];
 }
 
-static Weights weights_of(double rate, double dt, double normal) {
+static void weigh_wave(const Field *field, ptrdiff_t wave, double rate, double dt, double normal) {
     double half[4], phi[4], scale = dt * normal;
     phi_functions(rate * dt / 2, half);
     phi_functions(rate * dt, phi);
-    return (Weights){.decay = half[0] < 1e-100 ? 0 : half[0], /* subnormals are slow */
-                     .gain = scale * half[1] / 2,
-                     .first = scale * (phi[1] - 3 * phi[2] + 4 * phi[3]),
-                     .middle = scale * (2 * phi[2] - 4 * phi[3]),
-                     .last = scale * (4 * phi[3] - phi[2])};
+    field->weights[DECAY][wave] = half[0] < 1e-100 ? 0 : half[0]; /* subnormals are slow */
+    field->weights[GAIN][wave] = scale * half[1] / 2;
+    field->weights[FIRST][wave] = scale * (phi[1] - 3 * phi[2] + 4 * phi[3]);
+    field->weights[MIDDLE][wave] = scale * (2 * phi[2] - 4 * phi[3]);
+    field->weights[LAST][wave] = scale * (4 * phi[3] - phi[2]);
 }
 
 static void weigh(Exponential *exponential, double dt) {
     const Fourier *fourier = exponential->fourier;
-    for (ptrdiff_t m = 0; m < fourier->mode_count; m++) {
-        double symbol = -fourier_mode(fourier, m).squared_wavenumber;
+    int parts = fourier_parts(fourier);
+    for (ptrdiff_t wave = 0; wave < fourier->mode_count / parts; wave++) {
+        double symbol = -fourier_mode(fourier, wave * parts).squared_wavenumber;
         for (int i = 0; i < exponential->diffusing->count; i++) {
-            Field *field = &exponential->fields[i];
+            const Field *field = &exponential->fields[i];
             if (field->owner == i)
-                field->weights[m] = weights_of(field->diffusion * symbol, dt, fourier->normal);
+                weigh_wave(field, wave, field->diffusion * symbol, dt, fourier->normal);
         }
     }
     exponential->dt = dt;
 }
 
-static void begin(Fourier *fourier, const Field *field, const double *values) {
-    fourier_load(fourier, values);
-    fourier_forward(fourier);
-    for (ptrdiff_t m = 0; m < fourier->mode_count; m++)
-        field->progress[m].half = field->weights[m].decay * fourier->normal * fourier->spectrum[m];
+/* Before the stages, the field itself is transformed. */
+enum { BEGINNING = -1 };
+
+typedef struct {
+    const Fourier *fourier;
+    const Field *field;
+    int stage;
+} Visit;
+
+#define EACH_PART _Pragma("GCC unroll 2") for (int part = 0; part < parts; part++)
+
+/* Takes in some amplitudes of a stage's N, and leaves those of the next state. The stage and the
+ * parts are constants wherever this is inlined, so that the parts can share a vector. */
+static inline __attribute__((always_inline)) void
+advance_waves(int stage, int parts, ptrdiff_t waves, const double *const weights[WEIGHTS],
+              double normal, double *restrict n, double *restrict half, double *restrict third,
+              double *restrict sum) {
+    for (ptrdiff_t wave = 0; wave < waves; wave++) {
+        double decay = weights[DECAY][wave], gain = weights[GAIN][wave];
+        double share = weights[stage == 0 ? FIRST : stage == 3 ? LAST : MIDDLE][wave];
+        double given[2], base[2], so_far[2];
+        ptrdiff_t m = wave * parts;
+        EACH_PART {
+            given[part] = n[m + part];
+            base[part] = stage == 2 ? third[m + part] : half[m + part];
+            so_far[part] = stage == 0 ? decay * base[part] : sum[m + part];
+        }
+        EACH_PART so_far[part] += share * given[part];
+        if (stage == BEGINNING) {
+            EACH_PART half[m + part] = decay * normal * given[part];
+            continue;
+        }
+        EACH_PART base[part] += (stage == 2 ? 2 * gain : gain) * given[part];
+        EACH_PART n[m + part] = stage == 3 ? so_far[part] : base[part];
+        if (stage < 3)
+            EACH_PART sum[m + part] = so_far[part];
+        if (stage == 0)
+            EACH_PART third[m + part] = decay * base[part] - gain * given[part];
+    }
 }
 
-/* Takes in one mode of a stage's N, and gives that mode of the next state. */
-static inline double advance(int stage, const Weights *weights, Progress *progress, double n) {
-    double trial = progress->half + weights->gain * n;
-    switch (stage) {
-    case 0:
-        progress->sum = weights->decay * progress->half + weights->first * n;
-        progress->third = weights->decay * trial - weights->gain * n;
-        return trial;
-    case 1:
-        progress->sum += weights->middle * n;
-        return trial;
-    case 2:
-        progress->sum += weights->middle * n;
-        return progress->third + 2 * weights->gain * n;
-    default:
-        return progress->sum + weights->last * n;
-    }
+static inline __attribute__((always_inline)) void
+advance_stage(int stage, const Visit *visit, ptrdiff_t first, ptrdiff_t count, double *n) {
+    int parts = fourier_parts(visit->fourier);
+    const double *weights[WEIGHTS];
+    for (int k = 0; k < WEIGHTS; k++)
+        weights[k] = visit->field->weights[k] + first / parts;
+    double *const *progress = visit->field->progress, normal = visit->fourier->normal;
+    double *half = progress[HALF] + first, *third = progress[THIRD] + first;
+    if (parts == 2)
+        advance_waves(stage, 2, count / 2, weights, normal, n, half, third, progress[SUM] + first);
+    else
+        advance_waves(stage, 1, count, weights, normal, n, half, third, progress[SUM] + first);
+}
+
+static void advance(void *context, ptrdiff_t first, ptrdiff_t count, double *amplitudes) {
+    const Visit *visit = context;
+    if (visit->stage == BEGINNING)
+        advance_stage(BEGINNING, visit, first, count, amplitudes);
+    else if (visit->stage == 0)
+        advance_stage(0, visit, first, count, amplitudes);
+    else if (visit->stage == 1)
+        advance_stage(1, visit, first, count, amplitudes);
+    else if (visit->stage == 2)
+        advance_stage(2, visit, first, count, amplitudes);
+    else
+        advance_stage(3, visit, first, count, amplitudes);
 }
 
 static void apply(void *state, const Operands *operands) {
     Exponential *exponential = state;
     Fourier *fourier = exponential->fourier;
     int count = exponential->diffusing->count, stage = operands->argument;
+    bool last = stage == EXPONENTIAL_STAGES - 1;
     if (operands->dt != exponential->dt)
         weigh(exponential, operands->dt);
     for (int i = 0; i < count; i++) {
         const Field *field = &exponential->fields[i];
         if (stage == 0)
-            begin(fourier, field, operands->inputs[count + i]);
-        fourier_load(fourier, operands->inputs[i]);
+            fourier_inspect(fourier, operands->inputs[count + i], advance,
+                            &(Visit){fourier, field, BEGINNING});
+        fourier_filter(fourier, operands->inputs[i], last ? NULL : operands->outputs[i], advance,
+                       &(Visit){fourier, field, stage});
+        if (!last)
+            continue;
         /* Without a reaction ripples cannot grow, and removing them would disturb the total. */
-        bool last = stage == EXPONENTIAL_STAGES - 1, reacts = last && fourier_largest(fourier) > 0;
-        fourier_forward(fourier);
-        double *spectrum = fourier->spectrum;
-        for (ptrdiff_t m = 0; m < fourier->mode_count; m++)
-            spectrum[m] = advance(stage, &field->weights[m], &field->progress[m], spectrum[m]);
-        fourier_backward(fourier);
-        if (reacts)
-            fourier_silence_ripples(fourier);
-        else if (last)
+        if (fourier_is_zero(fourier, operands->inputs[i]))
             fourier_silence(fourier, fourier_largest(fourier));
+        else
+            fourier_silence_ripples(fourier);
         fourier_store(fourier, operands->outputs[i]);
     }
 }
 
 static double bytes(const Study *study, const Partition *partition, const void *settings) {
-    (void)study;
     const Diffusing *diffusing = settings;
-    size_t each_mode = 0;
+    bool real = false;
+    for (int axis = 0; axis < AXES; axis++)
+        real |= study->space.extent[axis] > 1 && !study->space.periodic[axis];
+    double slabs = 0, weights = real ? WEIGHTS : WEIGHTS / 2.0;
     for (int i = 0; i < diffusing->count; i++)
-        each_mode += sizeof(Progress) + (first_alike(diffusing, i) == i ? sizeof(Weights) : 0);
+        slabs += PROGRESS + (first_alike(diffusing, i) == i ? weights : 0);
     return fourier_bytes(partition, FOURIER_MIRRORED) +
-           fourier_slab_bytes(partition, FOURIER_MIRRORED) / sizeof(double) * (double)each_mode;
+           slabs * fourier_slab_bytes(partition, FOURIER_MIRRORED);
 }
 
 const Operator operator_exponential = {

@@ -13,6 +13,9 @@
 
 #define FLAGS (FFTW_ESTIMATE | FFTW_DESTROY_INPUT)
 
+/* In a narrower plane, calling FFTW for each row would take longer than the transforms. */
+enum { NARROWEST = 16 };
+
 typedef struct {
     fftw_r2r_kind forward[AXES], backward[AXES];
 } Kinds;
@@ -69,6 +72,17 @@ static bool make_serial(Fft *fft, MPI_Comm comm, const FftShape *shape, Error *e
     if (!rank)
         plan_alone(fft, shape);
     return true;
+}
+
+static bool make_plane(Fft *fft, MPI_Comm comm, const FftShape *shape, Error *error) {
+    fft->thickness = shape->size[0];
+    fft->value_count = slab_size(fft, shape, fft->thickness);
+    fft->count = shape->size[1] / 2 + 1;
+    fft->order[0] = 1;
+    fft->order[1] = 0;
+    if (allocate(fft, comm, plane_room(shape->size[1], shape->size[0]), error))
+        fft->plane = plane_create(shape->size[1], shape->size[0], fft->spectrum, error);
+    return fft->plane;
 }
 
 #ifdef POPDYN_WITHOUT_FFTW_MPI
@@ -133,6 +147,8 @@ bool fft_make(Fft *fft, MPI_Comm comm, const FftShape *shape, const char *purpos
     fft->row = fft->is_complex ? 2 * (last / 2 + 1) : last;
     int ranks = 0;
     CHECK_MPI(MPI_Comm_size(comm, &ranks));
+    if (ranks == 1 && fft->is_complex && shape->count == 2 && last % 2 == 0 && last >= NARROWEST)
+        return make_plane(fft, comm, shape, error);
     return ranks == 1 || shape->count == 1 ? make_serial(fft, comm, shape, error)
                                            : make_distributed(fft, comm, shape, purpose, error);
 }
@@ -142,16 +158,21 @@ void fft_release(Fft *fft) {
         fftw_destroy_plan(fft->forward);
     if (fft->backward)
         fftw_destroy_plan(fft->backward);
+    plane_destroy(fft->plane);
     free(fft->values);
     free(fft->spectrum);
 }
 
 void fft_forward(const Fft *fft) {
-    if (fft->forward)
+    if (fft->plane)
+        plane_forward(fft->plane, (Rows){fft->values, fft->row});
+    else if (fft->forward)
         fftw_execute(fft->forward);
 }
 
 void fft_backward(const Fft *fft) {
-    if (fft->backward)
+    if (fft->plane)
+        plane_backward(fft->plane, (Rows){fft->values, fft->row});
+    else if (fft->backward)
         fftw_execute(fft->backward);
 }

@@ -1,10 +1,11 @@
-/* FFTW's plans for one shape, serial or distributed: the only code that calls FFTW. They are made
- * by estimate, never by timing, so the same job always does the same arithmetic. */
+/* FFTW's plans for one shape, serial or distributed: with plane.c, the only code that calls FFTW.
+ * They are made by estimate, never by timing, so the same job always does the same arithmetic. */
 #ifndef POPDYN_SPACE_SPECTRAL_FFT_H
 #define POPDYN_SPACE_SPECTRAL_FFT_H
 
 #include "base/box.h"
 #include "base/error.h"
+#include "space/spectral/plane.h"
 
 #include <stddef.h>
 
@@ -25,6 +26,7 @@ typedef struct {
     ptrdiff_t first, count; /* this rank's part of the spectrum's slowest dimension */
     double *values, *spectrum;
     struct fftw_plan_s *forward, *backward;
+    Plane *plane; /* in their place, or NULL */
 } Fft;
 
 /* Collective. A line is transformed whole, by the first rank. `purpose` names what needs the

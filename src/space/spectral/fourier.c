@@ -1,5 +1,7 @@
 #include "space/spectral/fourier.h"
 
+#include "base/vectorised.h"
+
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
@@ -142,6 +144,58 @@ void fourier_backward(Fourier *fourier) {
     clear_gaps(fourier);
 }
 
+/* A plane can work on an array in place of `values` if their rows run the same way. */
+static bool takes_arrays(const Fourier *fourier) {
+    return fourier->fft.plane && fourier->axes[1] == 0;
+}
+
+static Rows rows_of(const Fourier *fourier, const double *array) {
+    return array ? (Rows){(double *)array, fourier->partition->stride[fourier->axes[0]]}
+                 : (Rows){fourier->values, fourier->fft.row};
+}
+
+void fourier_inspect(Fourier *fourier, const double *from, SpectrumVisitor *visitor,
+                     void *context) {
+    if (takes_arrays(fourier)) {
+        plane_filter(fourier->fft.plane, rows_of(fourier, from), NULL, visitor, context);
+        return;
+    }
+    if (from)
+        fourier_load(fourier, from);
+    fourier_forward(fourier);
+    visitor(context, 0, fourier->mode_count, fourier->spectrum);
+}
+
+void fourier_filter(Fourier *fourier, const double *from, double *to, SpectrumVisitor *visitor,
+                    void *context) {
+    if (takes_arrays(fourier)) {
+        Rows rows = rows_of(fourier, to);
+        plane_filter(fourier->fft.plane, rows_of(fourier, from), &rows, visitor, context);
+        return;
+    }
+    fourier_inspect(fourier, from, visitor, context);
+    fourier_backward(fourier);
+    if (to)
+        fourier_store(fourier, to);
+}
+
+int fourier_parts(const Fourier *fourier) {
+    return fourier->fft.is_complex ? 2 : 1;
+}
+
+bool fourier_is_zero(Fourier *fourier, const double *array) {
+    const Partition *partition = fourier->partition;
+    const Box *own = &partition->own;
+    int zero = true;
+    for (int64_t z = own->lo[2]; zero && z < own->hi[2]; z++)
+        for (int64_t y = own->lo[1]; zero && y < own->hi[1]; y++)
+            for (int64_t x = own->lo[0]; zero && x < own->hi[0]; x++)
+                zero = array[partition_offset(partition, x, y, z)] == 0;
+    if (partition->ranks > 1)
+        CHECK_MPI(MPI_Allreduce(MPI_IN_PLACE, &zero, 1, MPI_INT, MPI_LAND, partition->comm));
+    return zero;
+}
+
 /* How far the team's values go above 0, and how far below. */
 static void find_reach(Fourier *fourier, double reach[2]) {
     enum { WAYS = 8 }; /* independent comparisons, to keep the processor busy */
@@ -174,10 +228,15 @@ double fourier_largest(Fourier *fourier) {
     return MAX(reach[0], reach[1]);
 }
 
-void fourier_silence(Fourier *fourier, double scale) {
-    double *values = fourier->values, noise = isfinite(scale) ? NOISE * scale : 0;
-    for (ptrdiff_t i = 0, count = fourier->value_count; i < count; i++)
+VECTORISED static void fourier_zero_below(double *values, ptrdiff_t count, double noise) {
+    for (ptrdiff_t i = 0; i < WHOLE_VECTORS(count); i++)
         values[i] = fabs(values[i]) < noise ? 0 : values[i];
+    for (ptrdiff_t i = WHOLE_VECTORS(count); i < count; i++)
+        values[i] = fabs(values[i]) < noise ? 0 : values[i];
+}
+
+void fourier_silence(Fourier *fourier, double scale) {
+    fourier_zero_below(fourier->values, fourier->value_count, isfinite(scale) ? NOISE * scale : 0);
 }
 
 void fourier_silence_ripples(Fourier *fourier) {

@@ -45,6 +45,19 @@ void fourier_store(Fourier *fourier, double *array);
 void fourier_forward(Fourier *fourier);
 void fourier_backward(Fourier *fourier);
 
+/* The quick way through all of those, for a mirrored transform. The visitor sees the spectrum of
+ * the array `from`, perhaps in pieces, and what it leaves is transformed into the array `to`. NULL
+ * for an array means `values`, which is spoilt otherwise. fourier_inspect stops at the spectrum. */
+void fourier_filter(Fourier *fourier, const double *from, double *to, SpectrumVisitor *visitor,
+                    void *context);
+void fourier_inspect(Fourier *fourier, const double *from, SpectrumVisitor *visitor, void *context);
+
+/* How many amplitudes in a row belong to one wavenumber: 2 if they are complex, else 1. */
+int fourier_parts(const Fourier *fourier);
+
+/* Whether an array is 0 in every cell of the team. */
+bool fourier_is_zero(Fourier *fourier, const double *array);
+
 /* The largest size among the team's `values`. */
 double fourier_largest(Fourier *fourier);
 
