@@ -143,6 +143,30 @@ START_TEST(exp_is_within_an_ulp_and_division_by_a_parameter_is_exact) {
     lanes_destroy(lanes);
 }
 
+/* An extreme argument sends the whole group of vectors a longer way. */
+START_TEST(exp_does_not_depend_on_the_other_lanes) {
+    enum { CASES = 4096 };
+    static double xs[CASES], ys[CASES], alone[CASES];
+    add_outputs((Expr[]){graph_unary(graph, OP_EXP, x)}, 1);
+    Generator generator = {.seed = 5};
+    for (int i = 0; i < CASES; i++)
+        xs[i] = random_expr_number(&generator, -1, 1) * (i % 64 < 2 ? 720 : 5);
+    bool fused = false;
+    Lanes *lanes = compile_for(TARGETS[_i], CASES, &fused);
+    if (!lanes)
+        return;
+    evaluate(lanes, CASES, xs, ys, ys);
+    memcpy(alone, lanes_slot(lanes, 2), sizeof alone);
+    for (int i = 1; i < CASES; i += 2)
+        xs[i] = i % 4 == 1 ? NAN : 1e9;
+    evaluate(lanes, CASES, xs, ys, ys);
+    int different = 0;
+    for (int i = 0; i < CASES; i += 2)
+        different += lanes_slot(lanes, 2)[i] != alone[i];
+    ck_assert_int_eq(different, 0);
+    lanes_destroy(lanes);
+}
+
 /* Adds 1 to y, in `parameter` rounds of as many turns as it takes x to halve below 1. */
 START_TEST(each_lane_loops_its_own_number_of_times) {
     int rest = program_temporary(program);
@@ -205,6 +229,7 @@ START_TEST(tables_give_the_last_row_that_has_begun) {
 
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
+    tcase_add_loop_test(tests, exp_does_not_depend_on_the_other_lanes, 0, COUNT_OF(TARGETS));
     tcase_add_test(tests, random_expressions_agree_with_the_evaluator_and_between_targets);
     tcase_add_loop_test(tests, exp_is_within_an_ulp_and_division_by_a_parameter_is_exact, 0,
                         COUNT_OF(TARGETS));

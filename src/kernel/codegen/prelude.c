@@ -127,25 +127,43 @@ static const char TABLES[] =
 /* The one function not taken from SLEEF: most population models spend their time in it, and a call
  * would spill every vector register. exp(k ln 2 + r) = 2^k (1 + r + r^2 q(r)), where q is the
  * Chebyshev approximation of degree 9 on |r| <= ln(2)/2. The error stays below one ulp.
- * Odd and even terms, and all vectors in flight, advance together so that few steps must wait. */
+ * Odd and even terms, and all vectors in flight, advance together so that few steps must wait.
+ * Unless a result may leave the normal range, k is simply added to the exponent, which gives the
+ * same bits. AVX-512 (W = 8) scales in one instruction, and has no use for that. */
 static const char EXPONENTIAL[] =
-    "#define TERMS(a, b) ALL odd[u] = fused(odd[u], r2[u], splat(a)), "
-    "even[u] = fused(even[u], r2[u], splat(b))\n"
+    "#define WITH(number, step) { const v c = shared(number); ALL step; }\n"
+    "#define TERMS(a, b) WITH(a, odd[u] = fused(odd[u], r2[u], c)) "
+    "WITH(b, even[u] = fused(even[u], r2[u], c))\n"
     "INLINE void exponentials(v *x, const int count) {\n"
-    "    v k[4], r2[4], odd[4], even[4];\n"
-    "    ALL x[u] = least(most(x[u], splat(-750)), splat(750));\n"
-    "    ALL k[u] = fused(x[u], splat(0x1.71547652b82fep+0), splat(0x1.8p52)) - 0x1.8p52;\n"
-    "    ALL x[u] = fused(k[u], splat(-0x1.62e42fefa39efp-1), x[u]);\n"
-    "    ALL x[u] = fused(k[u], splat(-0x1.abc9e3b39803fp-56), x[u]);\n"
+    "    v k[4], r2[4], odd[4], even[4], squares = x[0] * x[0];\n"
+    "    ALL if (u) squares = fused(x[u], x[u], squares);\n"
+    "    const int extreme = W == 8 || __builtin_expect(any(~(m)(squares < 700 * 700)), 0);\n"
+    "    if (extreme) ALL x[u] = least(most(x[u], splat(-750)), splat(750));\n"
+    "    const v rounder = shared(0x1.8p52);\n"
+    "    WITH(0x1.71547652b82fep+0, k[u] = fused(x[u], c, rounder))\n"
+    "    WITH(-0x1.62e42fefa39efp-1, x[u] = fused(k[u] - rounder, c, x[u]))\n"
+    "    WITH(-0x1.abc9e3b39803fp-56, x[u] = fused(k[u] - rounder, c, x[u]))\n"
     "    ALL r2[u] = x[u] * x[u];\n"
-    "    ALL odd[u] = splat(0x1.af38a9b0ec855p-26), even[u] = splat(0x1.289185613a3d6p-22);\n"
-    "    TERMS(0x1.71de0dae63bb3p-19, 0x1.a019b90d2ae7ap-16);\n"
-    "    TERMS(0x1.a01a01a7c41d5p-13, 0x1.6c16c1788bd90p-10);\n"
-    "    TERMS(0x1.11111111109b3p-7, 0x1.5555555553d63p-5);\n"
-    "    TERMS(0x1.5555555555556p-3, 0x1.0000000000001p-1);\n"
-    "    ALL odd[u] = fused(fused(odd[u], x[u], even[u]), x[u], splat(1));\n"
-    "    ALL x[u] = times_two_to(fused(odd[u], x[u], splat(1)), k[u]);\n"
+    "    WITH(0x1.af38a9b0ec855p-26, odd[u] = c) WITH(0x1.289185613a3d6p-22, even[u] = c)\n"
+    "    TERMS(0x1.71de0dae63bb3p-19, 0x1.a019b90d2ae7ap-16)\n"
+    "    TERMS(0x1.a01a01a7c41d5p-13, 0x1.6c16c1788bd90p-10)\n"
+    "    TERMS(0x1.11111111109b3p-7, 0x1.5555555553d63p-5)\n"
+    "    TERMS(0x1.5555555555556p-3, 0x1.0000000000001p-1)\n"
+    "    ALL odd[u] = fused(odd[u], x[u], even[u]);\n"
+    "    WITH(1, odd[u] = fused(odd[u], x[u], c); ALL odd[u] = fused(odd[u], x[u], c))\n"
+    "    if (extreme) ALL x[u] = times_two_to(odd[u], k[u] - 0x1.8p52);\n"
+    "    else ALL x[u] = (v)((word)odd[u] + ((word)k[u] << 52));\n"
     "}\n";
+
+/* AVX2 has too few registers to keep the constants, and reading one again for each vector in flight
+ * would make loads the limit. */
+static const char SHARED[] = "INLINE v shared(double a) {\n"
+                             "    v c = splat(a);\n"
+                             "#if W == 4\n"
+                             "    asm volatile(\"\" : \"+x\"(c));\n"
+                             "#endif\n"
+                             "    return c;\n"
+                             "}\n";
 
 static const char PLAIN_EXPONENTIAL[] =
     "INLINE void exponentials(v *x, const int count) { ALL x[u] = f_exp(x[u]); }\n";
@@ -189,5 +207,5 @@ void prelude_write(Text *source, const Target *target) {
         if (operation_elementary(op)->sleef)
             write_elementary(source, target, operation_elementary(op));
     write_receiver(source, target);
-    text_add(source, "%s", target->fused ? EXPONENTIAL : PLAIN_EXPONENTIAL);
+    text_add(source, "%s%s", SHARED, target->fused ? EXPONENTIAL : PLAIN_EXPONENTIAL);
 }
