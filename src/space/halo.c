@@ -147,13 +147,12 @@ void halo_destroy(Halo *halo) {
         free(halo->in.routes[i].buffer);
     for (int i = 0; i < halo->out.count; i++)
         free(halo->out.routes[i].buffer);
-    free(halo->wrap_from.buffer);
     arena_destroy(halo->arena);
     free(halo);
 }
 
 double halo_bytes(const Halo *halo, int count) {
-    int64_t cells = halo->wrap_from.cells;
+    int64_t cells = 0;
     for (int i = 0; i < halo->in.count; i++)
         cells += halo->in.routes[i].cells;
     for (int i = 0; i < halo->out.count; i++)
@@ -202,10 +201,10 @@ void halo_start(Halo *halo, double *const *arrays, int count) {
         CHECK_MPI(
             MPI_Isend(route->buffer, length, MPI_DOUBLE, route->rank, HALO_TAG, comm, request++));
     }
-    for (int a = 0; a < count && reserve(&halo->wrap_from, 1); a++) {
-        pack(halo, &halo->wrap_from, &arrays[a], 1);
-        unpack(halo, &halo->wrap_to, halo->wrap_from.buffer, &arrays[a], 1);
-    }
+    for (int a = 0; a < count; a++)
+        for (int i = 0; i < halo->wrap_from.box_count; i++)
+            partition_copy(halo->partition, &halo->wrap_from.boxes[i], halo->wrap_to.boxes[i].lo,
+                           arrays[a]);
 }
 
 void halo_progress(Halo *halo) {

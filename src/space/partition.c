@@ -115,6 +115,22 @@ void partition_unpack(const Partition *partition, const Box *box, const double *
             copy_row(array + partition_offset(partition, box->lo[0], y, z), packed, width);
 }
 
+void partition_copy(const Partition *partition, const Box *box, const int64_t *to, double *array) {
+    const int64_t *lo = box->lo;
+    int64_t width = box_width(box, 0), height = box_width(box, 1);
+    ptrdiff_t row = partition->stride[1], shift = partition_offset(partition, to[0], to[1], to[2]) -
+                                                  partition_offset(partition, lo[0], lo[1], lo[2]);
+    for (int64_t z = lo[2]; z < box->hi[2]; z++) {
+        double *from = array + partition_offset(partition, lo[0], lo[1], z);
+        if (width == 1)
+            for (int64_t y = 0; y < height; y++)
+                from[y * row + shift] = from[y * row];
+        else
+            for (int64_t y = 0; y < height; y++)
+                copy_row(from + y * row + shift, from + y * row, width);
+    }
+}
+
 /* Successive arrays start at different places in a page. The cache line before an array's padding
  * records where its allocation begins. */
 double *partition_array(const Partition *partition, Error *error) {

@@ -49,6 +49,9 @@ void partition_pack(const Partition *partition, const Box *box, const double *ar
 void partition_unpack(const Partition *partition, const Box *box, const double *packed,
                       double *array);
 
+/* Copies a box of cells within an array, to one that starts at `to` and does not overlap it. */
+void partition_copy(const Partition *partition, const Box *box, const int64_t *to, double *array);
+
 /* An aligned, zeroed array in this layout, or NULL. */
 double *partition_array(const Partition *partition, Error *error);
 void partition_free_array(const Partition *partition, double *array);
