@@ -10,7 +10,7 @@
 /* Largest values are kept as keys: integers in the order of the numbers, with NaN above all. */
 struct Aggregate {
     const Partition *partition;
-    Op *ops;
+    AggregateKind *kinds;
     Sum *sums;
     int64_t *keys;
     int sum_count, key_count;
@@ -18,10 +18,11 @@ struct Aggregate {
 
 static const int64_t INFINITY_BITS = (int64_t)0x7ff << 52;
 
-static inline int64_t key_of(double value) {
+/* `flip` is the sign bit, for the key of the negated value, or else 0. */
+static inline int64_t key_of(double value, int64_t flip) {
     int64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    int64_t size = bits & INT64_MAX, signed_size = bits < 0 ? -size : size;
+    int64_t size = bits & INT64_MAX, signed_size = (bits ^ flip) < 0 ? -size : size;
     return size > INFINITY_BITS ? size : signed_size;
 }
 
@@ -35,15 +36,15 @@ static double value_of(int64_t key) {
 static void start_afresh(Aggregate *aggregate) {
     memset(aggregate->sums, 0, (size_t)aggregate->sum_count * sizeof(Sum));
     for (int i = 0; i < aggregate->key_count; i++)
-        aggregate->keys[i] = key_of(-INFINITY);
+        aggregate->keys[i] = key_of(-INFINITY, 0);
 }
 
-Aggregate *aggregate_create(const Partition *partition, const Op *ops, int count) {
+Aggregate *aggregate_create(const Partition *partition, const AggregateKind *kinds, int count) {
     Aggregate *aggregate = NEW(Aggregate, 1);
     aggregate->partition = partition;
-    aggregate->ops = memcpy(NEW(Op, count), ops, (size_t)count * sizeof *ops);
+    aggregate->kinds = memcpy(NEW(AggregateKind, count), kinds, (size_t)count * sizeof *kinds);
     for (int i = 0; i < count; i++)
-        aggregate->sum_count += ops[i] == OP_SUM;
+        aggregate->sum_count += kinds[i] == AGGREGATE_SUM;
     aggregate->key_count = count - aggregate->sum_count;
     aggregate->sums = NEW(Sum, aggregate->sum_count);
     aggregate->keys = NEW(int64_t, aggregate->key_count);
@@ -54,21 +55,22 @@ Aggregate *aggregate_create(const Partition *partition, const Op *ops, int count
 void aggregate_destroy(Aggregate *aggregate) {
     if (!aggregate)
         return;
-    free(aggregate->ops);
+    free(aggregate->kinds);
     free(aggregate->sums);
     free(aggregate->keys);
     free(aggregate);
 }
 
-VECTORISED static void aggregate_raise(int64_t *key, const double *values, int64_t count) {
+VECTORISED static void aggregate_raise(int64_t *key, const double *values, int64_t count,
+                                       int64_t flip) {
     int64_t lanes[ROW_ALIGNMENT], i = 0;
     for (int k = 0; k < ROW_ALIGNMENT; k++)
         lanes[k] = *key;
     for (; i + ROW_ALIGNMENT <= count; i += ROW_ALIGNMENT)
         for (int k = 0; k < ROW_ALIGNMENT; k++)
-            lanes[k] = MAX(lanes[k], key_of(values[i + k]));
+            lanes[k] = MAX(lanes[k], key_of(values[i + k], flip));
     for (; i < count; i++)
-        lanes[0] = MAX(lanes[0], key_of(values[i]));
+        lanes[0] = MAX(lanes[0], key_of(values[i], flip));
     for (int k = 0; k < ROW_ALIGNMENT; k++)
         *key = MAX(*key, lanes[k]);
 }
@@ -78,10 +80,11 @@ void aggregate_collect(void *state, const Strip *strip) {
     Sum *sum = aggregate->sums;
     int64_t *key = aggregate->keys;
     for (int i = 0; i < strip->input_count; i++)
-        if (aggregate->ops[i] == OP_SUM)
+        if (aggregate->kinds[i] == AGGREGATE_SUM)
             sum_add_all(sum++, strip->inputs[i], strip->count);
         else
-            aggregate_raise(key++, strip->inputs[i], strip->count);
+            aggregate_raise(key++, strip->inputs[i], strip->count,
+                            aggregate->kinds[i] == AGGREGATE_LARGEST_NEGATED ? INT64_MIN : 0);
 }
 
 void aggregate_finish(Aggregate *aggregate, double *results) {
@@ -94,6 +97,6 @@ void aggregate_finish(Aggregate *aggregate, double *results) {
     const Sum *sum = aggregate->sums;
     const int64_t *key = aggregate->keys;
     for (int i = 0; i < aggregate->sum_count + aggregate->key_count; i++)
-        results[i] = aggregate->ops[i] == OP_SUM ? sum_value(sum++) : value_of(*key++);
+        results[i] = aggregate->kinds[i] == AGGREGATE_SUM ? sum_value(sum++) : value_of(*key++);
     start_afresh(aggregate);
 }

@@ -8,8 +8,15 @@
 
 typedef struct Aggregate Aggregate;
 
-/* Not collective. `ops` has OP_SUM or OP_LARGEST for each input. The partition outlives it. */
-Aggregate *aggregate_create(const Partition *partition, const Op *ops, int count);
+typedef enum {
+    AGGREGATE_SUM,
+    AGGREGATE_LARGEST,
+    AGGREGATE_LARGEST_NEGATED,
+    AGGREGATE_KINDS
+} AggregateKind;
+
+/* Not collective. There is one kind for each input. The partition outlives it. */
+Aggregate *aggregate_create(const Partition *partition, const AggregateKind *kinds, int count);
 void aggregate_destroy(Aggregate *aggregate);
 
 Visitor aggregate_collect;

@@ -1,5 +1,6 @@
 """Typed equations on lattices and in sweeps, against direct NumPy loops."""
 
+import math
 import subprocess
 
 import numpy as np
@@ -35,6 +36,7 @@ def disperse(a, fraction, boundary):
     [
         ("37, 23", "periodic", (2, 3, 4, 6)),
         ("41, 2", "no-flux", (3,)),
+        ("27, 5", "no-flux", (2,)),
         ("3", "periodic", (4,)),
         ("9, 2, 5", "no-flux", (4,)),
         ("301, 203", "no-flux", (2,)),
@@ -52,6 +54,39 @@ def test_a_lattice_follows_its_equations_on_any_number_of_ranks(popdyn, grid, bo
     assert result["final/h"][()] == approx(h, rel=1e-12)
     assert result["trajectory/p"][1] == approx(p, rel=1e-12)
     assert result["series/h"][()] == approx(totals, rel=1e-12)
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize(
+    ("space", "initial"),
+    [
+        ("grid: [30, 30]", "'uniform(0.1, 0.3)'"),
+        ("grid: [23, 3, 2], boundary: periodic", "'if(site == 5, 0.2, 0)'"),
+        ("grid: [29, 6], mask: ix != 4", "'uniform(0.1, 0.3)'"),
+        ("grid: [3]", "'0.1 + site/7'"),
+    ],
+)
+def test_sums_and_extremes_of_small_fields_are_exact(popdyn, space, initial):
+    """One rank takes them in a kernel, and a team of two by another route. math.fsum is exact."""
+    result = popdyn.same_bits(
+        f"""
+        model: neubert_kot
+        parameters: {{d: 1.15, mu_h: 0.2, mu_p: 0.4}}
+        space: {{{space}}}
+        initial: {{h: {initial}}}
+        time: {{end: 60}}
+        measure: {{trajectory: {{every: 1}}, series: {{}}, summary: {{}}}}
+        """,
+        ranks=(2,),
+    )
+    for name in "hp":
+        cells = result[f"trajectory/{name}"][()].reshape(61, -1)
+        if "mask" in space:
+            cells = cells[:, np.arange(cells.shape[1]) % 29 != 4]
+        assert result[f"series/{name}"][()].tolist() == [math.fsum(row) for row in cells]
+        assert result[f"summary/{name}_min"][()] == cells[1:].min()
+        assert result[f"summary/{name}_max"][()] == cells[1:].max()
+        assert result[f"summary/{name}_mean"][()] == approx(cells[1:].mean(), rel=1e-14)
 
 
 def test_chaos_has_the_same_bits_on_16_ranks_and_with_narrower_vectors(popdyn):

@@ -195,7 +195,7 @@ START_TEST(the_largest_value_heeds_nan_and_not_the_sign_of_zero) {
         .count = box_cells(&partition.own), .inputs = (double *[]){values}, .input_count = 1};
     for (int i = 0; i < strip.count; i++)
         values[i] = LARGEST[_i][(partition.own.lo[0] + i) / 16];
-    Aggregate *aggregate = aggregate_create(&partition, (Op[]){OP_LARGEST}, 1);
+    Aggregate *aggregate = aggregate_create(&partition, (AggregateKind[]){AGGREGATE_LARGEST}, 1);
     aggregate_collect(aggregate, &strip);
     aggregate_finish(aggregate, &found);
     aggregate_destroy(aggregate);

@@ -6,6 +6,7 @@
 #include "engine/field/time_tiling.h"
 #include "expr/tape.h"
 #include "kernel/codegen/prelude.h"
+#include "kernel/codegen/reduction.h"
 #include "study/data/sites.h"
 
 #include <stdlib.h>
@@ -40,13 +41,17 @@ static bool compile(Field *field, MPI_Comm world, Error *error) {
         return false;
     Text source = {0};
     prelude_write(&source, &target);
-    bool ok = true;
+    bool ok = true, reduces = false;
     for (int i = 0; ok && i < field->schedule->action_count; i++) {
         Action *action = field->schedule->actions[i];
+        reduces |= action->kind == ACTION_REDUCE;
         if (action->kind == ACTION_PASS)
             ok = pass_write(&source, field->program->graph, &action->pass, i,
-                            field->program->slot_count, error);
+                            field->program->slot_count, field->partition.space->extent[0], error);
     }
+    /* On any number of ranks, so that one entry of the cache serves them all. */
+    if (reduces && !time_tiling_is_needed(field->partition.space, 1))
+        reduction_write(&source);
     field->library = ok ? library_load(world, &target, text_string(&source), error) : NULL;
     text_free(&source);
     return field->library;
@@ -183,12 +188,16 @@ static void queue_work(Field *field, const Action *action) {
 
 static void reduce(Field *field, const Action *action) {
     Prepared *prepared = &field->prepared[action->number];
-    queue_work(field, action);
-    pipeline_flush(field->pipeline);
-    if (!field->arrays.counting) {
-        aggregate_finish(prepared->aggregate, prepared->values);
-        assign(field, action, prepared->values);
+    bool counting = field->arrays.counting;
+    if (counting || !prepared->direct ||
+        !direct_reduction_run(prepared->direct, &field->arrays, prepared->values)) {
+        queue_work(field, action);
+        pipeline_flush(field->pipeline);
+        if (!counting)
+            aggregate_finish(prepared->aggregate, prepared->values);
     }
+    if (!counting)
+        assign(field, action, prepared->values);
     arrays_keep_only(&field->arrays, action->live);
 }
 

@@ -1,5 +1,6 @@
 #include "engine/field/prepared.h"
 
+#include "engine/field/time_tiling.h"
 #include "space/operator.h"
 
 #include <math.h>
@@ -24,30 +25,39 @@ static Prepared prepare_pass(const Graph *graph, const Action *action, const Lib
     return prepared;
 }
 
-static Aggregate *create_aggregate(const Graph *graph, const Stage *reduce,
-                                   const Partition *partition) {
-    Op *ops = NEW(Op, reduce->assignment_count);
-    for (int i = 0; i < reduce->assignment_count; i++)
-        ops[i] = graph_node(graph, reduce->assignments[i].value).op;
-    Aggregate *aggregate = aggregate_create(partition, ops, reduce->assignment_count);
-    free(ops);
-    return aggregate;
+static AggregateKind kind_of(const Graph *graph, Expr reduction) {
+    Node node = graph_node(graph, reduction);
+    if (node.op == OP_SUM)
+        return AGGREGATE_SUM;
+    return graph_node(graph, node.args[0]).op == OP_NEGATE ? AGGREGATE_LARGEST_NEGATED
+                                                           : AGGREGATE_LARGEST;
 }
 
-static Prepared prepare_visit(const Graph *graph, const Action *action,
+static void prepare_reduction(Prepared *prepared, const Graph *graph, const Action *action,
+                              const Library *library, const Partition *partition) {
+    int count = action->stage.assignment_count;
+    AggregateKind *kinds = NEW(AggregateKind, count);
+    for (int i = 0; i < count; i++)
+        kinds[i] = kind_of(graph, action->stage.assignments[i].value);
+    prepared->work.visitor = aggregate_collect;
+    prepared->work.state = prepared->aggregate = aggregate_create(partition, kinds, count);
+    if (!time_tiling_is_needed(partition->space, partition->ranks))
+        prepared->direct =
+            direct_reduction_create(library, partition, kinds, action->pass.inputs, count);
+    free(kinds);
+}
+
+static Prepared prepare_visit(const Graph *graph, const Action *action, const Library *library,
                               const Partition *partition) {
     const Operator *operation = action->stage.call.operation;
     Prepared prepared = {.work.pass = &action->pass,
                          .values = NEW(double, action->stage.assignment_count)};
     prepared.work.rows = NEW(double *, work_view_count(&prepared.work));
-    if (operation) {
+    if (operation)
         prepared.work.visitor =
             action->kind == ACTION_COLLECT ? operation->collect : operation->deliver;
-    } else {
-        prepared.work.visitor = aggregate_collect;
-        prepared.work.state = prepared.aggregate =
-            create_aggregate(graph, &action->stage, partition);
-    }
+    else
+        prepare_reduction(&prepared, graph, action, library, partition);
     return prepared;
 }
 
@@ -57,7 +67,7 @@ Prepared prepared_make(Graph *graph, const Action *action, const Library *librar
     if (action->kind == ACTION_PASS)
         return prepare_pass(graph, action, library);
     if (action_is_visit(action))
-        return prepare_visit(graph, action, partition);
+        return prepare_visit(graph, action, library, partition);
     Expr *values = ARENA_NEW(graph_arena(graph), Expr, stage->assignment_count);
     for (int i = 0; i < stage->assignment_count; i++)
         values[i] = stage->assignments[i].value;
@@ -70,6 +80,7 @@ Prepared prepared_make(Graph *graph, const Action *action, const Library *librar
 void prepared_free(Prepared *prepared) {
     tape_destroy(prepared->tape);
     aggregate_destroy(prepared->aggregate);
+    direct_reduction_destroy(prepared->direct);
     free(prepared->work.rows);
     free(prepared->values);
 }

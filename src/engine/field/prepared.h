@@ -3,14 +3,16 @@
 #define POPDYN_ENGINE_FIELD_PREPARED_H
 
 #include "engine/field/calls.h"
+#include "engine/field/direct_reduction.h"
 #include "engine/field/work.h"
 #include "expr/tape.h"
 #include "kernel/jit/library.h"
 #include "space/aggregate.h"
 
 typedef struct {
-    Work work;            /* of a pass or a visit */
-    Aggregate *aggregate; /* of a reduction */
+    Work work;               /* of a pass or a visit */
+    Aggregate *aggregate;    /* of a reduction */
+    DirectReduction *direct; /* a quicker way to the same results, or NULL */
     /* Its scalars: a pass's numbers, the values to assign, or a loop's count. */
     double *values;
     /* Private. */

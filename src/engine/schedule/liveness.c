@@ -94,9 +94,10 @@ static void list_visited(const Walk *walk, Action *action) {
     const Stage *stage = &action->stage;
     Pass *pass = &action->pass;
     for (int i = 0; i < stage->assignment_count; i++) {
-        Expr operand = graph_node(walk->graph, stage->assignments[i].value).args[0];
-        *ARENA_PUSH(arena, pass->inputs, pass->input_count) =
-            (int)graph_node(walk->graph, operand).index;
+        Node operand = graph_node(walk->graph, stage->assignments[i].value);
+        while (operand.op != OP_SLOT)
+            operand = graph_node(walk->graph, operand.args[0]);
+        *ARENA_PUSH(arena, pass->inputs, pass->input_count) = (int)operand.index;
     }
     for (int i = 0; i < stage->call.input_count; i++)
         *ARENA_PUSH(arena, pass->inputs, pass->input_count) = stage->call.inputs[i];

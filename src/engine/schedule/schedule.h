@@ -13,7 +13,8 @@ enum { SCHEDULE_CACHED_SITES = 32768 };
 typedef enum {
     ACTION_PASS,
     ACTION_ASSIGN,  /* uniform slots, by the scalar evaluator */
-    ACTION_REDUCE,  /* each assignment's value is OP_SUM or OP_LARGEST of a slot */
+    ACTION_REDUCE,  /* each assignment's value is OP_SUM or OP_LARGEST of a slot, or
+                       OP_LARGEST of a negated slot */
     ACTION_COLLECT, /* these three are the parts of a call, as in its Operator */
     ACTION_CALL,
     ACTION_DELIVER,

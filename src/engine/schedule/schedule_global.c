@@ -97,10 +97,20 @@ void schedule_global_add_call(Scheduler *s, Actions *actions, const Stage *call,
         scheduler_add(s, actions, ACTION_DELIVER, call);
 }
 
-static Expr plan_reduction(Scheduler *s, Stage *reduce, const Node *node, int input) {
+/* A least value is written as the largest of the negated ones, which need no array of their own. */
+static bool seeks_least_of_slot(const Graph *graph, const Node *node) {
+    Node operand = graph_node(graph, node->args[0]);
+    return node->op == OP_LARGEST && operand.op == OP_NEGATE &&
+           graph_node(graph, operand.args[0]).op == OP_SLOT;
+}
+
+static Expr plan_reduction(Scheduler *s, Stage *reduce, const Node *node, Stage *store,
+                           Replacements *r) {
+    Expr operand = node->args[0];
+    if (!seeks_least_of_slot(s->graph, node))
+        operand = graph_slot(s->graph, slot_for(s, operand, store, r));
     int result = program_temporary_uniform(s->program);
-    stage_assign(s->graph, reduce, result,
-                 graph_unary(s->graph, node->op, graph_slot(s->graph, input)));
+    stage_assign(s->graph, reduce, result, graph_unary(s->graph, node->op, operand));
     return graph_leaf(s->graph, OP_UNIFORM, result);
 }
 
@@ -149,10 +159,11 @@ bool schedule_global_extract(Scheduler *s, Actions *actions, Stage *stage) {
         Node node = graph_node(s->graph, nodes[i]);
         if (!operation_spans_sites(node.op) || graph_uses(s->graph, node.args[0]) & USES_ALL_SITES)
             continue;
-        int input = slot_for(s, node.args[0], &store, &r);
+        Expr result = operation_is_reduction(node.op)
+                          ? plan_reduction(s, &reduce, &node, &store, &r)
+                          : plan_call(s, &calls, &node, slot_for(s, node.args[0], &store, &r));
         r.from[r.count] = nodes[i];
-        r.to[r.count++] = operation_is_reduction(node.op) ? plan_reduction(s, &reduce, &node, input)
-                                                          : plan_call(s, &calls, &node, input);
+        r.to[r.count++] = result;
     }
     add_global(s, actions, &store, &reduce, &calls);
     stage_visit(s->graph, &(Block){stage, 1}, replace, &r);

@@ -11,7 +11,10 @@
  *
  * PassJob: the cells from `lo` to `hi`, in whole vectors along x. `wall` holds the coordinate of
  * the cells that touch each side, and `valid` the range of x whose values will be used. With each
- * cell it prefetches ahead[i][x + y*row + z*plane]. */
+ * cell it prefetches ahead[i][x + y*row + z*plane].
+ *
+ * ReductionJob: a whole array. In its Reduction, `high` adds up the cells as they were rounded by
+ * running sums that began at the kernel's `offset`, and `low` adds up the rest. */
 #define JOB_TYPES                                                                                  \
     typedef struct {                                                                               \
         double *slots;                                                                             \
@@ -30,11 +33,20 @@
         long lo[3], hi[3], wall[6], valid[2];                                                      \
         const double *const *ahead;                                                                \
         long ahead_count, row, plane;                                                              \
-    } PassJob;
+    } PassJob;                                                                                     \
+    typedef struct {                                                                               \
+        const double *cells;                                                                       \
+        long width, height, depth, row, plane;                                                     \
+    } ReductionJob;                                                                                \
+    typedef struct {                                                                               \
+        double least, greatest, high, low;                                                         \
+    } Reduction;
 
 JOB_TYPES
 
 typedef void LanesKernel(const LanesJob *job, const TableColumn *columns);
 typedef void PassKernel(const PassJob *job, const TableColumn *columns);
+typedef Reduction ReductionKernel(const ReductionJob *job, double offset);
+typedef int CellTest(const ReductionJob *job);
 
 #endif

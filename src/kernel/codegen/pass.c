@@ -1,16 +1,24 @@
-/* A row has two loop bodies. The edge body takes one vector and asks each lane whether it touches a
- * wall; the inner body takes several and knows that none does. Both round alike. */
+/* A row has an edge body, which takes one vector and asks each lane whether it touches a wall, and
+ * an inner body, which takes several and knows that none does. Short rows would be mostly edge, so
+ * there the inner body takes the ends too, asking only its first and last vectors, and a copy of it
+ * may take the rows that run along a wall. All round alike. */
 #include "kernel/codegen/pass.h"
 
 #include <stdlib.h>
 
-/* In operations. A small pass needs two vectors in flight to keep the processor busy. A large one
- * would gain little from an inner body, and take twice as long to compile. */
-enum { SMALL_PASS = 100, LARGE_PASS = 300 };
+/* In operations. A small pass needs two vectors in flight to keep the processor busy, and four if
+ * it is mostly the long chain of an exponential. A large one would gain little from an inner body,
+ * and take twice as long to compile. */
+enum { TINY_PASS = 60, SMALL_PASS = 100, LARGE_PASS = 300, MOST_FLIGHTS = 4 };
+
+/* In cells. In longer rows the ends matter less than what it costs every vector to look for them.
+ */
+enum { SHORT_ROW = 96 };
 
 static const char MACROS[] =
-    "#define ROW(view, y, z) (job->views[view].base + ((y) & job->views[view].row_mask) * "
-    "job->views[view].row + ((z) & job->views[view].plane_mask) * job->views[view].plane)\n"
+    "#define PLANE(i, z) (job->views[i].base + ((z) & job->views[i].plane_mask) * "
+    "job->views[i].plane)\n"
+    "#define ROW(start, i, y) (start + ((y) & job->views[i].row_mask) * job->views[i].row)\n"
     "#define NUMBER(i, u) n##i\n"
     "#define BESIDE(s, dx, dy, dz, u) load(in##s##_##dy##dz + x + u * W + dx - 1)\n"
     "#define PREFETCH(vectors) for (long i = 0; i < job->ahead_count; i++) "
@@ -22,15 +30,26 @@ static const char EDGE_WALLS[] =
     "#define WALL(side, u) (m)((side < 2 ? position(x) : splat(side < 4 ? y : z)) == "
     "(double)job->wall[side])\n";
 
-static const char NO_WALLS[] = "#undef WALL\n#define WALL(side, u) (m){0}\n";
+/* Each end of a row has one vector that holds its wall. Picking that vector's mask or an empty one
+ * from memory leaves the vector units to the model. */
+static const char ROW_ENDS[] =
+    "const long ends[2] = {job->wall[0] & -W, job->wall[1] & -W};\n"
+    "const m end_masks[2][2] = {{{0}, (m)(position(ends[0]) == (double)job->wall[0])},\n"
+    "{{0}, (m)(position(ends[1]) == (double)job->wall[1])}};\n";
 
-static bool looks_for_walls(const Graph *graph, const Block *block) {
+static const char INNER_WALLS[] =
+    "#undef WALL\n"
+    "#define WALL(side, u) (%d && side < 2 && u == side * %d ? "
+    "(m)(end_masks[side & 1][x + u * W == ends[side & 1]] < 0) : side >= 2 && %d ? "
+    "(m)(splat(side < 4 ? y : z) == (double)job->wall[side]) : (m){0})\n";
+
+static bool mentions(const Graph *graph, const Block *block, Op op) {
     bool found = false;
     for (int i = 0; i < block->count && !found; i++) {
         int count = 0;
         Expr *nodes = stage_nodes(graph, &block->stages[i], NULL, NULL, &count);
         for (int k = 0; k < count; k++)
-            found |= graph_node(graph, nodes[k]).op == OP_WALL;
+            found |= graph_node(graph, nodes[k]).op == op;
         free(nodes);
     }
     return found;
@@ -61,58 +80,98 @@ static void write_body(const Emitter *emitter, const Pass *pass, int slot_count)
     free(used);
 }
 
-/* The compiler drops the rows that go unused. */
+/* Short rows make it worth finding each row once, and handing it down as y advances. The compiler
+ * drops those that go unused. */
+static void write_first_rows(Text *source, const Pass *pass) {
+    for (int i = 0; i < pass->input_count; i++)
+        for (int dz = -pass->reach; dz <= pass->reach; dz++) {
+            text_add(source, "const double *plane%d_%d = PLANE(%d, z + %d);\n", i, dz + 1, i, dz);
+            for (int dy = -pass->reach; dy <= pass->reach; dy++)
+                text_add(source,
+                         "const double *in%d_%d%d = ROW(plane%d_%d, %d, job->lo[1] + %d);\n",
+                         pass->inputs[i], dy + 1, dz + 1, i, dz + 1, i, dy - 1);
+        }
+    for (int i = 0; i < pass->output_count; i++)
+        text_add(source, "double *out_plane%d = PLANE(%d, z);\n", i, pass->input_count + i);
+}
+
 static void write_rows(Text *source, const Pass *pass) {
     text_add(source, "const long row_start = y * job->row + z * job->plane;\n");
     for (int i = 0; i < pass->input_count; i++)
-        for (int dz = -pass->reach; dz <= pass->reach; dz++)
-            for (int dy = -pass->reach; dy <= pass->reach; dy++)
-                text_add(source, "const double *in%d_%d%d = ROW(%d, y + %d, z + %d);\n",
-                         pass->inputs[i], dy + 1, dz + 1, i, dy, dz);
+        for (int dz = 1 - pass->reach, slot = pass->inputs[i]; dz <= 1 + pass->reach; dz++) {
+            for (int dy = 1 - pass->reach; dy <= pass->reach; dy++)
+                text_add(source, "in%d_%d%d = in%d_%d%d;\n", slot, dy, dz, slot, dy + 1, dz);
+            text_add(source, "in%d_%d%d = ROW(plane%d_%d, %d, y + %d);\n", slot, 1 + pass->reach,
+                     dz, i, dz, i, pass->reach);
+        }
     for (int i = 0; i < pass->output_count; i++)
-        text_add(source, "double *out%d = ROW(%d, y, z);\n", i, pass->input_count + i);
+        text_add(source, "double *out%d = ROW(out_plane%d, %d, y);\n", i, i, pass->input_count + i);
 }
 
-static void write_row_loop(Emitter *emitter, const Pass *pass, int slot_count) {
+static int flights_for(const Graph *graph, const Pass *pass) {
+    if (pass->cost <= TINY_PASS && mentions(graph, &pass->block, OP_EXP))
+        return MOST_FLIGHTS;
+    return pass->cost <= SMALL_PASS ? 2 : 1;
+}
+
+/* A pass that reads neighbours never overwrites its inputs, so it may do cells twice. That is
+ * quicker than leaving two or three vectors to the edge body. */
+static void write_inner_loop(const Emitter *emitter, const Pass *pass, int slot_count,
+                             bool takes_ends, bool along_wall) {
     Text *source = emitter->source;
-    int flights = pass->cost <= SMALL_PASS ? 2 : 1;
-    bool walls = pass->cost <= LARGE_PASS && looks_for_walls(emitter->graph, &pass->block);
-    text_add(source, "long inner_from = job->lo[0], inner_to = end;\n");
+    text_add(source, INNER_WALLS, takes_ends, emitter->flights - 1, along_wall);
+    text_add(source, "if (x >= inner_from && along_wall == %d) while (x + %d * W <= inner_to) {\n",
+             along_wall, emitter->flights);
+    write_body(emitter, pass, slot_count);
+    if (pass->reach && emitter->flights == MOST_FLIGHTS)
+        text_add(source, "if (end - x > W && end - x < %d * W) x = end - %d * W;\n", MOST_FLIGHTS,
+                 MOST_FLIGHTS);
+    text_add(source, "}\n");
+}
+
+static void write_row_loop(Emitter *emitter, const Pass *pass, int slot_count, bool short_rows) {
+    Text *source = emitter->source;
+    emitter->flights = flights_for(emitter->graph, pass);
+    bool walls = pass->cost <= LARGE_PASS && mentions(emitter->graph, &pass->block, OP_WALL);
+    bool takes_ends = short_rows || emitter->flights == MOST_FLIGHTS;
+    text_add(source, "long inner_from = job->lo[0], inner_to = end, along_wall = 0;\n");
     if (walls)
-        text_add(source, "if (job->wall[0] >= inner_from) inner_from = job->wall[0] + 1;\n"
-                         "if (job->wall[1] < inner_to) inner_to = job->wall[1];\n"
-                         "if (y == job->wall[2] || y == job->wall[3] || z == job->wall[4] || "
-                         "z == job->wall[5]) inner_from = end;\n");
+        text_add(source, "inner_from = ends[0];\n"
+                         "along_wall = y == job->wall[2] || y == job->wall[3] || "
+                         "z == job->wall[4] || z == job->wall[5];\n");
+    if (walls && !takes_ends)
+        text_add(source, "inner_from += W;\nif (ends[1] < end) inner_to = ends[1];\n");
     text_add(source, "for (long x = job->lo[0]; x < end;) {\n");
-    if (walls || flights > 1) {
-        emitter->flights = flights;
-        text_add(source, "%sif (x >= inner_from) while (x + %d * W <= inner_to) {\n", NO_WALLS,
-                 flights);
-        write_body(emitter, pass, slot_count);
-        text_add(source, "}\nif (x >= end) break;\n");
-    }
+    if (walls || emitter->flights > 1)
+        write_inner_loop(emitter, pass, slot_count, takes_ends, false);
+    if (walls && short_rows && emitter->flights == MOST_FLIGHTS)
+        write_inner_loop(emitter, pass, slot_count, takes_ends, true);
+    text_add(source, "if (x >= end) break;\n");
     emitter->flights = 1;
     text_add(source, "%s", EDGE_WALLS);
     write_body(emitter, pass, slot_count);
     text_add(source, "}\n");
 }
 
-bool pass_write(Text *source, Graph *graph, Pass *pass, int index, int slot_count, Error *error) {
+bool pass_write(Text *source, Graph *graph, Pass *pass, int index, int slot_count,
+                int64_t row_length, Error *error) {
     Text row = {0};
     Emitter emitter = {graph, &row, &pass->numbers, USES_SLOT | USES_NEIGHBOURS, 1};
     if (!emit_check_size(&emitter, &pass->block, error))
         return false;
     pass->cost = emit_size(&emitter, &pass->block);
     write_rows(&row, pass);
-    write_row_loop(&emitter, pass, slot_count);
+    write_row_loop(&emitter, pass, slot_count, row_length <= SHORT_ROW);
     text_add(source, "%svoid pass%d(const PassJob *job, const TableColumn *columns) {\n", MACROS,
              index);
     for (int i = 0; i < pass->numbers.count; i++)
         text_add(source, "const v n%d = splat(job->numbers[%d]);\n", i, i);
     text_add(source,
-             "const long end = (job->hi[0] + W - 1) & -W;\n"
-             "for (long z = job->lo[2]; z < job->hi[2]; z++)\n"
-             "for (long y = job->lo[1]; y < job->hi[1]; y++) {\n%s}\n}\n",
+             "%sconst long end = (job->hi[0] + W - 1) & -W;\n"
+             "for (long z = job->lo[2]; z < job->hi[2]; z++) {\n",
+             ROW_ENDS);
+    write_first_rows(source, pass);
+    text_add(source, "for (long y = job->lo[1]; y < job->hi[1]; y++) {\n%s}\n}\n}\n",
              text_string(&row));
     text_free(&row);
     return true;

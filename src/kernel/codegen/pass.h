@@ -15,7 +15,9 @@ typedef struct {
     int cost; /* in operations, as emit_size counts them */
 } Pass;
 
-/* Adds the function "passN", and fills in the pass's numbers and cost. */
-bool pass_write(Text *source, Graph *graph, Pass *pass, int index, int slot_count, Error *error);
+/* Adds the function "passN", and fills in the pass's numbers and cost. It serves rows of any
+ * length, but is quickest for `row_length`. */
+bool pass_write(Text *source, Graph *graph, Pass *pass, int index, int slot_count,
+                int64_t row_length, Error *error);
 
 #endif
