@@ -81,7 +81,8 @@ static bool make_plane(Fft *fft, MPI_Comm comm, const FftShape *shape, Error *er
     fft->order[0] = 1;
     fft->order[1] = 0;
     if (allocate(fft, comm, plane_room(shape->size[1], shape->size[0]), error))
-        fft->plane = plane_create(shape->size[1], shape->size[0], fft->spectrum, error);
+        fft->plane =
+            plane_create(shape->size[1], shape->size[0], shape->cosine[0], fft->spectrum, error);
     return fft->plane;
 }
 
@@ -147,7 +148,8 @@ bool fft_make(Fft *fft, MPI_Comm comm, const FftShape *shape, const char *purpos
     fft->row = fft->is_complex ? 2 * (last / 2 + 1) : last;
     int ranks = 0;
     CHECK_MPI(MPI_Comm_size(comm, &ranks));
-    if (ranks == 1 && fft->is_complex && shape->count == 2 && last % 2 == 0 && last >= NARROWEST)
+    if (ranks == 1 && shape->count == 2 && shape->cosine[0] == shape->cosine[1] && last % 2 == 0 &&
+        last >= NARROWEST)
         return make_plane(fft, comm, shape, error);
     return ranks == 1 || shape->count == 1 ? make_serial(fft, comm, shape, error)
                                            : make_distributed(fft, comm, shape, purpose, error);

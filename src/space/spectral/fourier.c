@@ -75,9 +75,11 @@ static SlabLayout layout_of(const Fourier *fourier) {
 }
 
 /* The spectrum as nested loops. Where its last dimension is complex and moved to the front, the
- * real and imaginary parts are a loop of their own, innermost. */
+ * real and imaginary parts are a loop of their own, innermost. So are a plane's pairs of cosines.
+ */
 static bool has_parts_apart(const Fourier *fourier) {
-    return fourier->fft.is_complex && fourier->shape.count == 2 && fourier->fft.order[0] == 1;
+    return fourier->fft.plane ||
+           (fourier->fft.is_complex && fourier->shape.count == 2 && fourier->fft.order[0] == 1);
 }
 
 static ptrdiff_t loop_length(const Fourier *fourier, int level) {
@@ -280,8 +282,20 @@ static void add_dimension(const Fourier *fourier, int dimension, ptrdiff_t place
         mode->weight *= 2; /* it stands for -k too */
 }
 
+static FourierMode paired_cosine(const Fourier *fourier, ptrdiff_t index, FourierMode mode) {
+    ptrdiff_t height = fourier->shape.size[0], width = fourier->shape.size[1];
+    ptrdiff_t pair = index / 2 / height;
+    bool second = index % 2, unused = second && (pair == 0 || 2 * pair == width);
+    add_dimension(fourier, 0, index / 2 % height, &mode);
+    add_dimension(fourier, 1, second && !unused ? width - pair : pair, &mode);
+    mode.weight *= !unused;
+    return mode;
+}
+
 FourierMode fourier_mode(const Fourier *fourier, ptrdiff_t index) {
     FourierMode mode = {0, fourier->normal * fourier->normal};
+    if (fourier->fft.plane && !fourier->fft.is_complex)
+        return paired_cosine(fourier, index, mode);
     int last = fourier->shape.count - 1;
     bool apart = has_parts_apart(fourier);
     index /= apart ? 2 : 1;

@@ -3,7 +3,7 @@
  * the same operations, so a field that is the same in each row stays so. */
 #include "space/spectral/plane.h"
 
-#include "base/memory.h"
+#include "space/spectral/cosine.h"
 
 #include <fftw3.h>
 #include <math.h>
@@ -13,19 +13,15 @@
 /* Between the two directions, the spectrum's array holds strips that are one cache line wide. */
 enum { COLUMNS = 4, LINE = 2 * COLUMNS };
 
-typedef double Complex __attribute__((vector_size(2 * sizeof(double)), may_alias));
-
-/* Multiplying z by a number a + ib is z*straight + (z with its parts exchanged)*crossed. */
-typedef struct {
-    Complex straight, crossed;
-} Twiddle;
-
 struct Plane {
     ptrdiff_t half, height; /* `half` of the width */
     ptrdiff_t strips;
     double *spectrum;
     Complex *row, *piece; /* the spectrum of one row, and of one strip */
     Twiddle *twiddles;    /* -i exp(-2 pi i k/width), for k up to half/2 */
+    /* For cosines; otherwise NULL. */
+    double *reordered;
+    Twiddle *x_cosines, *y_cosines;
     fftw_plan row_forward, row_backward, strip_forward, strip_backward;
 };
 
@@ -56,22 +52,28 @@ static bool make_plans(Plane *plane) {
            plane->strip_backward;
 }
 
-Plane *plane_create(ptrdiff_t width, ptrdiff_t height, double *spectrum, Error *error) {
+Plane *plane_create(ptrdiff_t width, ptrdiff_t height, bool cosine, double *spectrum,
+                    Error *error) {
     Plane *plane = NEW(Plane, 1);
     *plane = (Plane){.half = width / 2, .height = height, .strips = strip_count(width)};
     plane->spectrum = spectrum;
     size_t twiddles = (size_t)plane->half / 2 + 1;
     plane->row = (Complex *)memory_doubles((size_t)plane->strips * LINE, error);
     plane->piece = (Complex *)memory_doubles((size_t)height * LINE, error);
-    plane->twiddles = (Twiddle *)memory_doubles(twiddles * sizeof(Twiddle) / sizeof(double), error);
-    if (!plane->row || !plane->piece || !plane->twiddles || !make_plans(plane)) {
+    plane->twiddles = twiddle_array(twiddles, error);
+    if (cosine) {
+        plane->reordered = memory_doubles((size_t)width, error);
+        plane->x_cosines = cosine_twiddles(width, error);
+        plane->y_cosines = cosine_twiddles(height, error);
+    }
+    if (error->status != STATUS_OK || !make_plans(plane)) {
         error_set(error, STATUS_FAILED, "FFTW could not plan a transform");
         plane_destroy(plane);
         return NULL;
     }
     for (size_t k = 0; k < twiddles; k++) {
         double angle = M_PI * (double)k / (double)plane->half;
-        plane->twiddles[k] = (Twiddle){{-sin(angle), -sin(angle)}, {cos(angle), -cos(angle)}};
+        plane->twiddles[k] = twiddle_of(-sin(angle), -cos(angle));
     }
     return plane;
 }
@@ -87,6 +89,9 @@ void plane_destroy(Plane *plane) {
     free(plane->row);
     free(plane->piece);
     free(plane->twiddles);
+    free(plane->reordered);
+    free(plane->x_cosines);
+    free(plane->y_cosines);
     free(plane);
 }
 
@@ -99,12 +104,14 @@ static inline __attribute__((always_inline)) void butterflies(const Plane *plane
     for (Complex *low = plane->row + 1, *high = plane->row + plane->half - 1; low <= high;
          low++, high--, twiddle++) {
         Complex other = *high * conjugate, sum = *low + other, gap = *low - other;
-        Complex straight = gap * twiddle->straight;
-        Complex crossed = (Complex){gap[1], gap[0]} * twiddle->crossed;
-        Complex turned = back ? straight - crossed : straight + crossed;
+        Complex turned = back ? twiddle_conjugate_times(twiddle, gap) : twiddle_times(twiddle, gap);
         *low = (sum + turned) * scale;
         *high = (sum - turned) * (conjugate * scale);
     }
+}
+
+static ptrdiff_t place_in_strip(const Plane *plane, ptrdiff_t y) {
+    return LINE * (plane->y_cosines ? cosine_place(plane->height, y) : y);
 }
 
 /* Between `row` and the strips. FFTW jumps about in a row of the field, which the processor cannot
@@ -113,11 +120,12 @@ static inline __attribute__((always_inline)) void move_row(const Plane *plane, p
                                                            Rows field, bool back) {
     ptrdiff_t ahead = y + 1 < plane->height, size = strip_size(plane->height);
     const double *next = field.first + (y + ahead) * field.stride;
-    double *line = plane->spectrum + y * LINE, *row = (double *)plane->row;
+    ptrdiff_t onward = place_in_strip(plane, y + ahead) - place_in_strip(plane, y);
+    double *line = plane->spectrum + place_in_strip(plane, y), *row = (double *)plane->row;
     for (ptrdiff_t x = 0, end = 2 * plane->half; x <= end; x += LINE) {
         double *in_strip = line + x / LINE * size;
         __builtin_prefetch(next + x);
-        __builtin_prefetch(in_strip + ahead * LINE);
+        __builtin_prefetch(in_strip + onward);
         memcpy(back ? row + x : in_strip, back ? in_strip : row + x, LINE * sizeof(double));
     }
 }
@@ -126,11 +134,17 @@ static void rows_forward(const Plane *plane, Rows from) {
     Complex *row = plane->row;
     memset(row, 0, (size_t)plane->strips * LINE * sizeof(double));
     for (ptrdiff_t y = 0; y < plane->height; y++) {
-        fftw_execute_dft(plane->row_forward, (fftw_complex *)(from.first + y * from.stride),
-                         (fftw_complex *)row);
+        double *cells = from.first + y * from.stride;
+        if (plane->reordered) {
+            cosine_reorder(2 * plane->half, cells, plane->reordered);
+            cells = plane->reordered;
+        }
+        fftw_execute_dft(plane->row_forward, (fftw_complex *)cells, (fftw_complex *)row);
         row[plane->half] = (Complex){row[0][0] - row[0][1], 0};
         row[0] = (Complex){row[0][0] + row[0][1], 0};
         butterflies(plane, false);
+        if (plane->x_cosines)
+            cosine_turn_real(2 * plane->half, plane->x_cosines, row, false);
         move_row(plane, y, from, false);
     }
 }
@@ -139,10 +153,15 @@ static void rows_backward(const Plane *plane, Rows to) {
     Complex *row = plane->row;
     for (ptrdiff_t y = 0; y < plane->height; y++) {
         move_row(plane, y, to, true);
+        if (plane->x_cosines)
+            cosine_turn_real(2 * plane->half, plane->x_cosines, row, true);
         row[0] = (Complex){row[0][0] + row[plane->half][0], row[0][0] - row[plane->half][0]};
         butterflies(plane, true);
+        double *cells = to.first + y * to.stride;
         fftw_execute_dft(plane->row_backward, (fftw_complex *)row,
-                         (fftw_complex *)(to.first + y * to.stride));
+                         (fftw_complex *)(plane->reordered ? plane->reordered : cells));
+        if (plane->reordered)
+            cosine_restore(2 * plane->half, plane->reordered, cells);
     }
 }
 
@@ -150,14 +169,22 @@ static fftw_complex *strip_at(const Plane *plane, ptrdiff_t strip) {
     return (fftw_complex *)(plane->spectrum + strip * strip_size(plane->height));
 }
 
+static void turn_piece(const Plane *plane, bool back) {
+    for (int k = 0; plane->y_cosines && k < COLUMNS; k++)
+        cosine_turn_complex(plane->height, plane->y_cosines, plane->piece + k * plane->height,
+                            back);
+}
+
 static void strip_forward(const Plane *plane, ptrdiff_t strip) {
     fftw_complex *lines = strip_at(plane, strip);
     for (ptrdiff_t y = 0; y < plane->height; y++)
         __builtin_prefetch(lines + y * COLUMNS);
     fftw_execute_dft(plane->strip_forward, lines, (fftw_complex *)plane->piece);
+    turn_piece(plane, false);
 }
 
 static void strip_backward(const Plane *plane, ptrdiff_t strip) {
+    turn_piece(plane, true);
     fftw_execute_dft(plane->strip_backward, (fftw_complex *)plane->piece, strip_at(plane, strip));
 }
 

@@ -1,6 +1,6 @@
-/* The transform of a periodic two-dimensional field on one rank, put together from FFTW's complex
- * transforms along lines. That is about twice as quick as the plan that FFTW estimates for the
- * whole, and lets a caller work on the spectrum while it is in the cache. */
+/* The transform of a two-dimensional field on one rank, into waves or cosines along both axes. It
+ * is put together from FFTW's complex transforms along lines, which is quicker than the plan that
+ * FFTW estimates for the whole, and lets a caller work on the spectrum while it is in the cache. */
 #ifndef POPDYN_SPACE_SPECTRAL_PLANE_H
 #define POPDYN_SPACE_SPECTRAL_PLANE_H
 
@@ -24,10 +24,11 @@ typedef void SpectrumVisitor(void *context, ptrdiff_t first, ptrdiff_t count, do
 ptrdiff_t plane_room(ptrdiff_t width, ptrdiff_t height);
 
 /* The array outlives the plane. */
-Plane *plane_create(ptrdiff_t width, ptrdiff_t height, double *spectrum, Error *error);
+Plane *plane_create(ptrdiff_t width, ptrdiff_t height, bool cosine, double *spectrum, Error *error);
 void plane_destroy(Plane *plane);
 
-/* Unnormalised. In the spectrum y is fastest, and the way back spoils it. */
+/* Unnormalised. The spectrum is [width/2 + 1][height][2], where the two parts are real and
+ * imaginary, or as cosine_turn_real leaves them. The way back spoils it. */
 void plane_forward(const Plane *plane, Rows from);
 void plane_backward(const Plane *plane, Rows to);
 
