@@ -172,12 +172,40 @@ static void write_nodes(const Emitter *emitter, const Stage *stage) {
     free(nodes);
 }
 
-static void write_map(const Emitter *emitter, const Stage *stage) {
-    write_nodes(emitter, stage);
+static void write_assignments(const Emitter *emitter, const Stage *stage, int u) {
     for (int i = 0; i < stage->assignment_count; i++)
-        for (int u = 0; u < emitter->flights; u++)
-            text_add(emitter->source, "s%d_%d = %s;\n", stage->assignments[i].slot, u,
-                     VALUE(stage->assignments[i].value));
+        text_add(emitter->source, "s%d_%d = %s;\n", stage->assignments[i].slot, u,
+                 VALUE(stage->assignments[i].value));
+}
+
+/* A map of many values has parallel work within one vector. An elementary function is one long
+ * chain, which only the other vectors can hide. */
+static bool write_in_turn(const Emitter *emitter, const Stage *stage) {
+    enum { CROWDED = 12 }; /* values in flight, which leave too few registers to work in */
+    if (stage->assignment_count * emitter->flights < CROWDED)
+        return false;
+    int count = 0;
+    Expr *nodes = stage_nodes(emitter->graph, stage, is_leaf, (void *)emitter, &count);
+    bool plain = true;
+    for (int i = 0; i < count; i++) {
+        Node node = graph_node(emitter->graph, nodes[i]);
+        plain &= is_ready_made(emitter, &node) || !operation_elementary(node.op)->sleef;
+    }
+    for (int u = 0; plain && u < emitter->flights; u++) {
+        for (int i = 0; i < count; i++)
+            write_node(emitter, nodes[i], u);
+        write_assignments(emitter, stage, u);
+    }
+    free(nodes);
+    return plain;
+}
+
+static void write_map(const Emitter *emitter, const Stage *stage, bool sparing) {
+    if (sparing && write_in_turn(emitter, stage))
+        return;
+    write_nodes(emitter, stage);
+    for (int u = 0; u < emitter->flights; u++)
+        write_assignments(emitter, stage, u);
 }
 
 static int slots_assigned_below(const Block *block) {
@@ -188,10 +216,10 @@ static int slots_assigned_below(const Block *block) {
     return bound;
 }
 
-static void write_block(const Emitter *emitter, const Block *block, int level);
+static void write_block(const Emitter *emitter, const Block *block, int level, bool sparing);
 
 /* Every lane runs the body; those that have already finished then take their old values back. */
-static void write_masked_body(const Emitter *emitter, const Block *body, int level) {
+static void write_masked_body(const Emitter *emitter, const Block *body, int level, bool sparing) {
     int bound = slots_assigned_below(body);
     bool *assigned = NEW(bool, bound);
     /* Inner loops restore their own slots, under a mask that is within this one. */
@@ -201,7 +229,7 @@ static void write_masked_body(const Emitter *emitter, const Block *body, int lev
     for (int slot = 0; slot < bound; slot++)
         for (int u = 0; assigned[slot] && u < emitter->flights; u++)
             text_add(emitter->source, "const v old%d_%d = s%d_%d;\n", slot, u, slot, u);
-    write_block(emitter, body, level);
+    write_block(emitter, body, level, sparing);
     for (int slot = 0; slot < bound; slot++)
         for (int u = 0; assigned[slot] && u < emitter->flights; u++)
             text_add(emitter->source, "s%d_%d = blend(active%d_%d, s%d_%d, old%d_%d);\n", slot, u,
@@ -209,7 +237,7 @@ static void write_masked_body(const Emitter *emitter, const Block *body, int lev
     free(assigned);
 }
 
-static void write_loop(const Emitter *emitter, const Stage *stage, int level) {
+static void write_loop(const Emitter *emitter, const Stage *stage, int level, bool sparing) {
     Text *source = emitter->source;
     for (int u = 0; u < emitter->flights; u++)
         text_add(source, "m active%d_%d = active%d_%d;\n", level, u, level - 1, u);
@@ -227,18 +255,18 @@ static void write_loop(const Emitter *emitter, const Stage *stage, int level) {
     for (int u = 1; u < emitter->flights; u++)
         text_add(source, " | active%d_%d", level, u);
     text_add(source, ")) break;\n");
-    write_masked_body(emitter, &stage->body, level);
+    write_masked_body(emitter, &stage->body, level, sparing);
     text_add(source, "}\n");
 }
 
-static void write_block(const Emitter *emitter, const Block *block, int level) {
+static void write_block(const Emitter *emitter, const Block *block, int level, bool sparing) {
     for (int i = 0; i < block->count; i++) {
         const Stage *stage = &block->stages[i];
         text_add(emitter->source, "{\n");
         if (stage->kind == STAGE_MAP)
-            write_map(emitter, stage);
+            write_map(emitter, stage, sparing);
         else if (stage->kind == STAGE_REPEAT || stage->kind == STAGE_WHILE)
-            write_loop(emitter, stage, level + 1);
+            write_loop(emitter, stage, level + 1, sparing);
         else
             error_abort("internal: stage kind %d reached a kernel", (int)stage->kind);
         text_add(emitter->source, "}\n");
@@ -246,7 +274,11 @@ static void write_block(const Emitter *emitter, const Block *block, int level) {
 }
 
 void emit_block(const Emitter *emitter, const Block *block) {
-    write_block(emitter, block, 0);
+    write_block(emitter, block, 0, false);
+}
+
+void emit_block_sparing_registers(const Emitter *emitter, const Block *block) {
+    write_block(emitter, block, 0, true);
 }
 
 int emit_size(const Emitter *emitter, const Block *block) {

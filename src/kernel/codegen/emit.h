@@ -31,6 +31,10 @@ typedef struct {
 
 void emit_block(const Emitter *emitter, const Block *block);
 
+/* The same for a processor with 16 vector registers. The vectors in flight usually advance
+ * together, but go one after another through a map that has too many values for that. */
+void emit_block_sparing_registers(const Emitter *emitter, const Block *block);
+
 /* The operations written for one vector; those in a loop count once. */
 int emit_size(const Emitter *emitter, const Block *block);
 

@@ -34,8 +34,8 @@ static void write_stores(const Emitter *emitter, const Program *program, const b
 }
 
 /* Takes groups of vectors for as long as more than `spared` lanes are left. */
-static void write_groups(const Emitter *emitter, const Program *program, const Block *block,
-                         const char *spared) {
+static void write_groups(const Emitter *emitter, const Target *target, const Program *program,
+                         const Block *block, const char *spared) {
     bool *used = NEW(bool, program->slot_count), *assigned = NEW(bool, program->slot_count);
     stage_find_slots(program->graph, block, used, used);
     stage_find_slots(program->graph, block, NULL, assigned);
@@ -44,7 +44,7 @@ static void write_groups(const Emitter *emitter, const Program *program, const B
     write_loads(emitter, program, used);
     text_add(emitter->source, "for (long i = job->first; i < job->first + job->steps; i++) {\n"
                               "const v t = splat(job->start + (double)i * job->dt);\n");
-    emit_block(emitter, block);
+    (target->isa == ISA_AVX2 ? emit_block_sparing_registers : emit_block)(emitter, block);
     text_add(emitter->source, "}\n");
     write_stores(emitter, program, assigned);
     text_add(emitter->source, "}\n");
@@ -53,7 +53,8 @@ static void write_groups(const Emitter *emitter, const Program *program, const B
 }
 
 /* An analysis often has just one case, which should not wait for three idle vectors. */
-static void write_function(Emitter *emitter, const Program *program, int routine) {
+static void write_function(Emitter *emitter, const Target *target, const Program *program,
+                           int routine) {
     const Block *block = &program->routines[routine];
     bool lone_vector = emitter->flights == MOST_FLIGHTS;
     text_add(emitter->source,
@@ -63,10 +64,10 @@ static void write_function(Emitter *emitter, const Program *program, int routine
              "const long stride = job->stride;\n"
              "long lane = 0;\n",
              routine);
-    write_groups(emitter, program, block, lone_vector ? "W" : "0");
+    write_groups(emitter, target, program, block, lone_vector ? "W" : "0");
     emitter->flights = 1;
     if (lone_vector)
-        write_groups(emitter, program, block, "0");
+        write_groups(emitter, target, program, block, "0");
     text_add(emitter->source, "}\n");
 }
 
@@ -78,6 +79,6 @@ bool routine_write(Text *source, const Target *target, const Program *program, i
         return false;
     if (routine == ROUTINE_STEP)
         emitter.flights = flights_for(emit_size(&emitter, block), target, capacity);
-    write_function(&emitter, program, routine);
+    write_function(&emitter, target, program, routine);
     return true;
 }
