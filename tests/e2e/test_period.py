@@ -43,7 +43,9 @@ def test_a_verdict_does_not_depend_on_the_size_of_the_sweep(popdyn):
     d = np.linspace(1.0, 1.9, 400).tolist()
     rest = "parameters: {r: 2.3}"
     whole = periods(popdyn, "neubert_kot", 200, f"d: {d}", rest)
-    halves = [periods(popdyn, "neubert_kot", 200, f"d: {half}", rest) for half in (d[:200], d[200:])]
+    halves = [
+        periods(popdyn, "neubert_kot", 200, f"d: {half}", rest) for half in (d[:200], d[200:])
+    ]
     assert whole == halves[0] + halves[1]
     assert len(set(whole)) > 5
 

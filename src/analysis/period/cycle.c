@@ -153,10 +153,10 @@ static bool is_absent(const Search *search, int i) {
 static bool go_round(const Search *search, double *state, double *jacobian) {
     int n = search->n;
     const ReturnMap *map = search->map;
-    bool at_once = map->iterate && !is_waiting(map);
+    bool all_present = true;
     for (int i = 0; i < n; i++)
-        at_once &= !is_absent(search, i);
-    if (at_once)
+        all_present &= !is_absent(search, i);
+    if (map->iterate && all_present && !is_waiting(map))
         return map->iterate(map->context, search->period, state, jacobian);
     for (int i = 0; i < n * n; i++)
         jacobian[i] = i / n == i % n;
