@@ -62,6 +62,6 @@ double *arrays_get(Arrays *arrays, int slot) {
 
 void arrays_keep_only(Arrays *arrays, const bool *live) {
     for (int slot = 0; slot < arrays->slot_count; slot++)
-        if (!live[slot])
+        if (arrays->of[slot] && !live[slot])
             arrays_install(arrays, slot, NULL);
 }

@@ -37,6 +37,8 @@ Pipeline *pipeline_create(Arrays *arrays) {
         pipeline->tiling.links[i].job = time_tiling_whole_job(arrays->partition);
     if (!time_tiling_is_needed(arrays->partition->space, arrays->partition->ranks))
         pipeline->views = NEW(View, 2 * arrays->slot_count);
+    for (int i = 0; pipeline->views && i < 2 * arrays->slot_count; i++)
+        pipeline->views[i] = time_tiling_whole_view(arrays->partition, NULL);
     return pipeline;
 }
 
@@ -76,15 +78,13 @@ static void run_at_once(Pipeline *pipeline, const Work *work, const double *numb
     Arrays *arrays = pipeline->arrays;
     const bool *periodic = arrays->partition->space->periodic;
     View *inputs = pipeline->views, *outputs = inputs + pass->input_count;
-    for (int i = 0; i < pass->input_count; i++) {
-        pipeline->exchanged[i] = arrays_get(arrays, pass->inputs[i]);
-        inputs[i] = time_tiling_whole_view(arrays->partition, pipeline->exchanged[i]);
-    }
+    for (int i = 0; i < pass->input_count; i++)
+        inputs[i].base = pipeline->exchanged[i] = arrays_get(arrays, pass->inputs[i]);
     /* A lone rank only wraps its own cells around, which is done once it has started. */
     if (!arrays->counting && pass->reach && (periodic[0] || periodic[1] || periodic[2]))
         halo_start(halo_of_depth(pipeline, 1), pipeline->exchanged, pass->input_count);
     for (int i = 0; i < pass->output_count; i++)
-        outputs[i] = time_tiling_whole_view(arrays->partition, arrays_take(arrays));
+        outputs[i].base = arrays_take(arrays);
     PassJob *job = &pipeline->tiling.links[0].job;
     job->views = inputs;
     job->numbers = numbers;

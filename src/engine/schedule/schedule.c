@@ -75,6 +75,31 @@ static bool schedule_loop(Scheduler *s, Actions *actions, Stage loop) {
     return true;
 }
 
+/* Whether `map` neither reads nor assigns a uniform slot that `earlier` assigns. */
+static bool is_independent(const Scheduler *s, Stage *map, const Stage *earlier) {
+    bool *used = NEW(bool, s->program->slot_count), independent = true;
+    stage_find_slots(s->graph, &(Block){map, 1}, NULL, used);
+    int count = 0;
+    Expr *nodes = stage_nodes(s->graph, map, NULL, NULL, &count);
+    for (int i = 0; i < count; i++)
+        if (graph_node(s->graph, nodes[i]).op == OP_UNIFORM)
+            used[graph_node(s->graph, nodes[i]).index] = true;
+    for (int i = 0; i < earlier->assignment_count; i++)
+        independent &= !used[earlier->assignments[i].slot];
+    free(nodes);
+    free(used);
+    return independent;
+}
+
+/* Beside a step of a small field, each separate evaluation of scalars counts. */
+static void add_assignments(Scheduler *s, Actions *actions, Stage *map) {
+    Action *last = actions->count ? &actions->actions[actions->count - 1] : NULL;
+    if (!last || last->kind != ACTION_ASSIGN || !is_independent(s, map, &last->stage))
+        last = scheduler_add(s, actions, ACTION_ASSIGN, &(Stage){.kind = STAGE_MAP});
+    for (int i = 0; i < map->assignment_count; i++)
+        stage_assign(s->graph, &last->stage, map->assignments[i].slot, map->assignments[i].value);
+}
+
 static bool schedule_map(Scheduler *s, Actions *actions, Stage *map) {
     while (schedule_global_extract(s, actions, map))
         continue;
@@ -82,7 +107,7 @@ static bool schedule_map(Scheduler *s, Actions *actions, Stage *map) {
         scheduler_add_to_pass(s, actions, map);
         return true;
     }
-    scheduler_add(s, actions, ACTION_ASSIGN, map);
+    add_assignments(s, actions, map);
     return require_uniform(s, map);
 }
 

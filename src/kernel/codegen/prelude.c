@@ -156,14 +156,15 @@ static const char EXPONENTIAL[] =
     "}\n";
 
 /* AVX2 has too few registers to keep the constants, and reading one again for each vector in flight
- * would make loads the limit. */
-static const char SHARED[] = "INLINE v shared(double a) {\n"
-                             "    v c = splat(a);\n"
-                             "#if W == 4\n"
-                             "    asm volatile(\"\" : \"+x\"(c));\n"
-                             "#endif\n"
-                             "    return c;\n"
-                             "}\n";
+ * would make loads the limit. Left to itself, the compiler would also copy them all to the stack at
+ * the start of every row. */
+static const char SHARED[] =
+    "#if W == 4\n"
+    "#define shared(a) ({ static const double number = a; v all; "
+    "asm volatile(\"vbroadcastsd %1, %0\" : \"=x\"(all) : \"m\"(number)); all; })\n"
+    "#else\n"
+    "#define shared(a) splat(a)\n"
+    "#endif\n";
 
 static const char PLAIN_EXPONENTIAL[] =
     "INLINE void exponentials(v *x, const int count) { ALL x[u] = f_exp(x[u]); }\n";
