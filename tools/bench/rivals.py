@@ -12,6 +12,15 @@ import numpy as np
 
 from bench.harness import Bench, Loop
 
+ON_JAX = ("JAX", "diffrax", "exponax")
+
+# JAX allocates at every step. These keep the C library from handing that memory back each time.
+KEEP_MEMORY = {
+    "MALLOC_TRIM_THRESHOLD_": str(1 << 32),
+    "MALLOC_MMAP_MAX_": "0",
+    "MALLOC_ARENA_MAX": "1",
+}
+
 
 @dataclass(frozen=True)
 class Rival:
@@ -33,8 +42,9 @@ def peer(bench: Bench, name: str, work: str, size: int) -> Iterator[Rival]:
     module, file = "bench.peers.with_" + name.lower().replace("-", "_"), bench.scratch / "peer.f64"
     core = str(max(os.sched_getaffinity(0)))
     command = ["taskset", "-c", core, sys.executable, "-m", module, work, str(file), str(size)]
+    environment = bench.environment | (KEEP_MEMORY if name in ON_JAX else {})
     with subprocess.Popen(
-        command, env=bench.environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     ) as process:
 
         def answer() -> float:

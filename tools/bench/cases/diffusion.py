@@ -22,7 +22,7 @@ WORK = Work(
     divisions=1,
     bytes=32,
     target=Target(2.5),
-    peers=("Numba", "Devito", "py-pde"),
+    peers=("Numba", "pystencils", "JAX", "Devito", "py-pde"),
 )
 
 

@@ -17,7 +17,7 @@ WORK = Work(
     operations=22,
     divisions=1,
     bytes=32,
-    peers=("Devito",),
+    peers=("pystencils", "Devito"),
 )
 
 

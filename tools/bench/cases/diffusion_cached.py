@@ -15,7 +15,7 @@ WORK = replace(
     compared_steps=200,
     bytes=0,
     target=Target(1.15),
-    peers=("Numba",),
+    peers=("Numba", "pystencils", "JAX"),
 )
 
 

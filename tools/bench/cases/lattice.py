@@ -17,7 +17,7 @@ WORK = Work(
     operations=35,
     bytes=32,
     target=Target(2.5),
-    peers=("Numba",),
+    peers=("Numba", "pystencils", "JAX"),
 )
 
 

@@ -18,6 +18,7 @@ WORK = Work(
     compared_steps=30,
     operations=35,
     target=Target(1.8),
+    peers=("JAX",),
 )
 
 

@@ -20,6 +20,7 @@ WORK = Work(
     long=Amount(176, 10000),
     operations=98,
     target=Target(1.1),
+    peers=("JAX", "diffrax"),
 )
 
 

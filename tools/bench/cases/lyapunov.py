@@ -20,7 +20,7 @@ WORK = Work(
     long=Amount(288, 10000),
     operations=32,
     target=Target(2.3),
-    peers=("pynamicalsys",),
+    peers=("JAX", "pynamicalsys"),
 )
 
 

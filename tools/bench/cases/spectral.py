@@ -19,7 +19,7 @@ WORK = replace(
     divisions=4,
     bytes=0,
     target=Target(2, "exponax"),
-    peers=(),
+    peers=("exponax",),
 )
 
 

@@ -8,6 +8,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,18 @@ def ripple(size: int, dimensions: int) -> Array:
     """Indexed [z, y, x], as results are."""
     *iz, iy, ix = np.ogrid[(slice(size),) * dimensions]
     return np.asarray(np.sin(0.7 * ix) * np.cos(1.3 * iy + 0.4 * sum(iz)))
+
+
+def reactions(u: Any, v: Any) -> tuple[Any, Any]:
+    """Of the reaction-diffusion benchmarks, on arrays or on symbols."""
+    eaten = u * v / (GAMMA + (1 - GAMMA) * u)
+    return RHO_R * (u * (2 - PHI - (1 - PHI) * u) - eaten), eaten - v * v
+
+
+def plane(size: int, slow: tuple[float, float], fast: tuple[float, float]) -> list[Array]:
+    """The two parameters at each point of a sweep."""
+    axes = np.meshgrid(np.linspace(*slow, size), np.linspace(*fast, size), indexing="ij")
+    return [axis.ravel() for axis in axes]
 
 
 def timed(work: Callable[[], Array]) -> tuple[float, Array]:
