@@ -12,15 +12,18 @@ BASELINES := $(foreach way,$(BASELINE_BUILDS),\
 BENCH_ARGUMENTS = --build $(BUILD) $(BENCH)
 PEERS = $(BUILD)/peers
 
-.PHONY: bench bench-peers bench-scaling baselines
+.PHONY: bench bench-peers bench-scaling bench-cluster baselines simulated
 
 baselines: $(BASELINES)
 
 bench: $(BUILD)/popdyn $(BASELINES)
 	@PYTHONPATH=tools $(PYTHON) -m bench $(BENCH_ARGUMENTS)
 
-bench-scaling: $(BUILD)/popdyn $(BUILD)/bench/messages
+bench-scaling: $(BUILD)/popdyn
 	@PYTHONPATH=tools $(PYTHON) -m bench --scaling $(BENCH_ARGUMENTS)
+
+bench-cluster: $(BUILD)/popdyn simulated
+	@PYTHONPATH=tools $(PYTHON) -m bench --scaling --build $(BUILD) cluster
 
 bench-peers: $(BUILD)/popdyn $(BASELINES) $(PEERS)/installed
 	@PYTHONPATH=tools $(PEERS)/bin/python -m bench --peers $(BENCH_ARGUMENTS)
@@ -38,6 +41,16 @@ $$(BUILD)/bench/$(1)/%: bench/baselines/%.c $$(wildcard bench/baselines/*.h) ben
 endef
 $(foreach way,$(BASELINE_BUILDS),$(eval $(call baseline_rule,$(way))))
 
-$(BUILD)/bench/messages: bench/messages.c bench/baselines/baseline.h
-	@mkdir -p $(@D)
-	$(MPICC) -std=gnu11 -O2 -Wall -Wextra -o $@ $<
+# popdyn itself, built for SimGrid's SMPI (Debian: libsimgrid-dev and libhdf5-dev).
+SERIAL_HDF5_CFLAGS = $(call package,--cflags,hdf5-serial)
+SERIAL_HDF5_LIBS = -lhdf5_hl $(call package,--libs,hdf5-serial,-lhdf5)
+WRAPPED = run_advance coordinator_finish MPI_Isend MPI_Iallreduce MPI_Test MPI_Scan
+
+simulated:
+	@$(MAKE) --silent BUILD=$(BUILD)/simulated MPICC=smpicc FFTW_MPI=no CHECKED= \
+		CPPFLAGS='-DSMPI_NO_OVERRIDE_MALLOC -include bench/cluster/prelude.h' \
+		HDF5_CFLAGS='$(SERIAL_HDF5_CFLAGS)' HDF5_LIBS='$(SERIAL_HDF5_LIBS)' $(BUILD)/simulated/probed
+
+# Stripped, because SMPI loads a copy for each rank.
+$(BUILD)/probed: $(call objects,$(CLI_SOURCES) $(wildcard bench/cluster/*.c)) $(BUILD)/libpopdyn.a
+	$(LINK) -s $(addprefix -Wl$(comma)--wrap=,$(WRAPPED)) -o $@ $^ $(LIBS)

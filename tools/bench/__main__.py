@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import pkgutil
 import sys
 import tempfile
 import time
@@ -24,14 +25,15 @@ def main() -> None:
     parser.add_argument("--scaling", action="store_true", help="run the scaling cases instead")
     options = parser.parse_args()
     folder = "scaling" if options.scaling else "cases"
-    known = importlib.import_module(f"bench.{folder}").ORDER
+    cases = importlib.import_module(f"bench.{folder}")
+    known = [module.name for module in pkgutil.iter_modules(cases.__path__)]
     if unknown := set(options.names) - set(known):
         parser.error(f"no case {', '.join(sorted(unknown))}; there are: {', '.join(known)}")
     with tempfile.TemporaryDirectory(dir=options.build) as scratch:
         folders = options.build.resolve(), Path(scratch).resolve()
         bench = Bench(*folders, options.rounds, options.peers, options.cpu_time)
         try:
-            for name in options.names or known:
+            for name in options.names or cases.ORDER:
                 print(f"{time.strftime('%X')} {name}", file=sys.stderr, flush=True)
                 importlib.import_module(f"bench.{folder}.{name}").run(bench)
         finally:

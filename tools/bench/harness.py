@@ -90,11 +90,18 @@ class Bench:
             raise SystemExit(f"failed: {' '.join(words)}\n{process.stderr}")
         return Finished(self._clock() - began, process.stdout)
 
-    def _command(self, study: str, settings: Settings | None) -> list[object]:
+    def arguments(self, study: str, settings: Settings | None) -> list[object]:
         flags = [f"--set={key}={value}" for key, value in (settings or {}).items()]
+        return [STUDIES / f"{study}.yaml", *flags]
+
+    def run_arguments(self, study: str, settings: Settings | None) -> list[object]:
+        """Removes the latest result, which the run would otherwise resume."""
         result = self.scratch / "result.h5"
         result.unlink(missing_ok=True)
-        return [self.build / "popdyn", "run", STUDIES / f"{study}.yaml", "-o", result, *flags]
+        return ["run", *self.arguments(study, settings), "-o", result]
+
+    def _command(self, study: str, settings: Settings | None) -> list[object]:
+        return [self.build / "popdyn", *self.run_arguments(study, settings)]
 
     def popdyn(self, study: str, settings: Settings | None = None, ranks: int = 1) -> Finished:
         """Runs bench/studies/STUDY.yaml, timing the whole command."""

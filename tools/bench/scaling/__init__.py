@@ -1,3 +1,3 @@
 """What `make bench-scaling` runs."""
 
-ORDER = ("grid_size", "sweep_size", "sites", "overheads", "prediction")
+ORDER = ("grid_size", "sweep_size", "sites", "overheads")
