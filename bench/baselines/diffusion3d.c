@@ -30,6 +30,7 @@ static void step(long n, long row, long plane, const double *restrict u, const d
 int main(int argc, char **argv) {
     Request request = read_request(argc, argv);
     long n = request.size;
+    require(n > 0, "the size must be positive");
     Grid grid = make_grid(n + 2, n + 2, n + 2);
     for (long z = 0; z < n; z++)
         for (long y = 0; y < n; y++)

@@ -17,6 +17,7 @@ def main() -> None:
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--peers", action="store_true", help="add the Python packages")
+    parser.add_argument("--without", action="append", default=[], help="a peer to leave out")
     parser.add_argument(
         "--cpu-time",
         action="store_true",
@@ -31,7 +32,7 @@ def main() -> None:
         parser.error(f"no case {', '.join(sorted(unknown))}; there are: {', '.join(known)}")
     with tempfile.TemporaryDirectory(dir=options.build) as scratch:
         folders = options.build.resolve(), Path(scratch).resolve()
-        bench = Bench(*folders, options.rounds, options.peers, options.cpu_time)
+        bench = Bench(*folders, options.rounds, options.peers, options.cpu_time, options.without)
         try:
             for name in options.names or cases.ORDER:
                 print(f"{time.strftime('%X')} {name}", file=sys.stderr, flush=True)

@@ -61,6 +61,7 @@ class Bench:
     rounds: int
     peers: bool
     cpu_time: bool
+    without: Sequence[str] = ()
     report: Report = field(default_factory=Report)
 
     @property

@@ -11,6 +11,7 @@ from bench.rivals import Rival, baselines, peer
 from bench.work import BASELINE, Work, popdyn_rate
 
 TWO_RANKS_TARGET = 1.8
+SLOW_SECONDS = 2  # a peer that takes longer is far behind, and is timed only once
 TARGETS = Table(
     "Targets",
     (
@@ -42,15 +43,19 @@ def two_ranks(gain: float | None) -> str:
     return "not run" if gain is None else judged(gain, gain >= TWO_RANKS_TARGET)
 
 
-def check_agreement(bench: Bench, work: Work, rivals: list[Rival]) -> None:
+def check_agreement(bench: Bench, work: Work, rivals: list[Rival]) -> dict[str, float]:
+    """Returns the rates that the rivals reached meanwhile."""
     amount = replace(work.short, steps=work.compared_steps or work.short.steps)
     bench.popdyn(work.name, work.settings(amount))
     expected = bench.read(work.dataset).ravel()
+    rates = {}
     for rival in rivals:
-        values = rival.advance(amount.steps).values
+        loop = rival.advance(amount.steps)
+        values, rates[rival.name] = loop.values, work.updates(amount) / loop.seconds
         gap = work.disagreement(values, expected)
         if values.shape != expected.shape or not gap <= work.tolerance:
             raise SystemExit(f"{work.title}: {rival.name} and popdyn differ by {gap:.3g}")
+    return rates
 
 
 def add_rows(bench: Bench, work: Work, rates: Mapping[str, float], best_build: str) -> None:
@@ -97,14 +102,15 @@ def race(bench: Bench, work: Work) -> None:
 
     with ExitStack() as running:
         builds = baselines(bench, work.name, size)
-        names = work.peers if bench.peers else ()
+        names = [name for name in work.peers if bench.peers and name not in bench.without]
         peers = [running.enter_context(peer(bench, name, work.name, size)) for name in names]
-        check_agreement(bench, work, builds + peers)
+        rates = check_agreement(bench, work, builds + peers)
+        quick = [one for one in peers if rates[one.name] * SLOW_SECONDS > work.updates(work.short)]
         contenders = {"popdyn": partial(popdyn_rate, bench, work, 1)}
         if not bench.cpu_time:
             contenders["2 ranks"] = partial(popdyn_rate, bench, work, 2)
-        contenders |= {rival.name: partial(rate, rival) for rival in builds + peers}
-        rates = bench.medians(contenders)
+        contenders |= {rival.name: partial(rate, rival) for rival in builds + quick}
+        rates |= bench.medians(contenders)
     add_rows(bench, work, rates, max((build.name for build in builds), key=rates.__getitem__))
     if peers:
         theirs = ", ".join(f"{one.name} {one.compile_seconds:.1f}" for one in peers)
