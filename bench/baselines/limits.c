@@ -34,7 +34,7 @@ static inline double throughput(double seed, int divides) {
     for (long turn = 0; turn < TURNS; turn++)
 #pragma GCC unroll 12
         for (int k = 0; k < CHAINS; k++)
-            chains[k] = divides ? factor / chains[k] : chains[k] * factor + factor;
+            chains[k] = divides ? factor / (chains[k] + 1) : chains[k] * factor + factor;
     double seconds = now() - start;
     for (int k = 0; k < CHAINS; k++)
         for (int lane = 0; lane < WIDTH; lane++)
