@@ -58,11 +58,10 @@ def check_agreement(bench: Bench, work: Work, rivals: list[Rival]) -> dict[str, 
     return rates
 
 
-def add_rows(bench: Bench, work: Work, rates: Mapping[str, float], best_build: str) -> None:
+def add_rows(bench: Bench, work: Work, rates: Mapping[str, float], builds: list[str]) -> None:
+    builds = sorted(builds, key=rates.__getitem__, reverse=True)
     own, limits = rates["popdyn"], bench.limits
-    ratios = {name: own / rate for name, rate in rates.items()} | {
-        BASELINE: own / rates[best_build]
-    }
+    ratios = {name: own / rate for name, rate in rates.items()} | {BASELINE: own / rates[builds[0]]}
     limit = 1 / max(work.operations / limits.operations, work.divisions / limits.divisions)
     peers = sorted((name for name in work.peers if name in rates), key=ratios.__getitem__)
 
@@ -80,7 +79,7 @@ def add_rows(bench: Bench, work: Work, rates: Mapping[str, float], best_build: s
         RATES,
         work.title,
         f"{own / 1e6:.4g}" if own > 1e9 else f"{own / 1e6:.3g}",
-        entry(best_build),
+        ", ".join(map(entry, builds)),
         ", ".join(map(entry, peers)),
         f"{limit / 1e6:.0f}",
         f"{limits.bytes / work.bytes / 1e6:.0f}" if work.bytes else "",
@@ -111,7 +110,7 @@ def race(bench: Bench, work: Work) -> None:
             contenders["2 ranks"] = partial(popdyn_rate, bench, work, 2)
         contenders |= {rival.name: partial(rate, rival) for rival in builds + quick}
         rates |= bench.medians(contenders)
-    add_rows(bench, work, rates, max((build.name for build in builds), key=rates.__getitem__))
+    add_rows(bench, work, rates, [build.name for build in builds])
     if peers:
         theirs = ", ".join(f"{one.name} {one.compile_seconds:.1f}" for one in peers)
         bench.report.add(COMPILING, work.title, f"{cold - warm:.1f}", theirs)
