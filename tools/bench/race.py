@@ -11,6 +11,7 @@ from bench.rivals import Rival, baselines, peer
 from bench.work import BASELINE, Work, popdyn_rate
 
 TWO_RANKS_TARGET = 1.8
+SLOW_SECONDS = 2  # a peer that takes longer is far behind, and is timed only once
 TARGETS = Table(
     "Targets",
     (
@@ -42,22 +43,25 @@ def two_ranks(gain: float | None) -> str:
     return "not run" if gain is None else judged(gain, gain >= TWO_RANKS_TARGET)
 
 
-def check_agreement(bench: Bench, work: Work, rivals: list[Rival]) -> None:
+def check_agreement(bench: Bench, work: Work, rivals: list[Rival]) -> dict[str, float]:
+    """Returns the rates that the rivals reached meanwhile."""
     amount = replace(work.short, steps=work.compared_steps or work.short.steps)
     bench.popdyn(work.name, work.settings(amount))
     expected = bench.read(work.dataset).ravel()
+    rates = {}
     for rival in rivals:
-        values = rival.advance(amount.steps).values
+        loop = rival.advance(amount.steps)
+        values, rates[rival.name] = loop.values, work.updates(amount) / loop.seconds
         gap = work.disagreement(values, expected)
         if values.shape != expected.shape or not gap <= work.tolerance:
             raise SystemExit(f"{work.title}: {rival.name} and popdyn differ by {gap:.3g}")
+    return rates
 
 
-def add_rows(bench: Bench, work: Work, rates: Mapping[str, float], best_build: str) -> None:
+def add_rows(bench: Bench, work: Work, rates: Mapping[str, float], builds: list[str]) -> None:
+    builds = sorted(builds, key=rates.__getitem__, reverse=True)
     own, limits = rates["popdyn"], bench.limits
-    ratios = {name: own / rate for name, rate in rates.items()} | {
-        BASELINE: own / rates[best_build]
-    }
+    ratios = {name: own / rate for name, rate in rates.items()} | {BASELINE: own / rates[builds[0]]}
     limit = 1 / max(work.operations / limits.operations, work.divisions / limits.divisions)
     peers = sorted((name for name in work.peers if name in rates), key=ratios.__getitem__)
 
@@ -75,7 +79,7 @@ def add_rows(bench: Bench, work: Work, rates: Mapping[str, float], best_build: s
         RATES,
         work.title,
         f"{own / 1e6:.4g}" if own > 1e9 else f"{own / 1e6:.3g}",
-        entry(best_build),
+        ", ".join(map(entry, builds)),
         ", ".join(map(entry, peers)),
         f"{limit / 1e6:.0f}",
         f"{limits.bytes / work.bytes / 1e6:.0f}" if work.bytes else "",
@@ -97,15 +101,16 @@ def race(bench: Bench, work: Work) -> None:
 
     with ExitStack() as running:
         builds = baselines(bench, work.name, size)
-        names = work.peers if bench.peers else ()
+        names = [name for name in work.peers if bench.peers and name not in bench.without]
         peers = [running.enter_context(peer(bench, name, work.name, size)) for name in names]
-        check_agreement(bench, work, builds + peers)
+        rates = check_agreement(bench, work, builds + peers)
+        quick = [one for one in peers if rates[one.name] * SLOW_SECONDS > work.updates(work.short)]
         contenders = {"popdyn": partial(popdyn_rate, bench, work, 1)}
         if not bench.cpu_time:
             contenders["2 ranks"] = partial(popdyn_rate, bench, work, 2)
-        contenders |= {rival.name: partial(rate, rival) for rival in builds + peers}
-        rates = bench.medians(contenders)
-    add_rows(bench, work, rates, max((build.name for build in builds), key=rates.__getitem__))
+        contenders |= {rival.name: partial(rate, rival) for rival in builds + quick}
+        rates |= bench.medians(contenders)
+    add_rows(bench, work, rates, [build.name for build in builds])
     if peers:
         theirs = ", ".join(f"{one.name} {one.compile_seconds:.1f}" for one in peers)
         bench.report.add(COMPILING, work.title, f"{cold - warm:.1f}", theirs)
