@@ -3,6 +3,7 @@
  * the `index` that arithmetic does not use, and holds the number of the untagged node. */
 #include "program/domain_check.h"
 
+#include "expr/logic.h"
 #include "expr/operation.h"
 #include "program/methods/integrate.h"
 #include "program/transport/transport.h"
@@ -103,16 +104,12 @@ static Expr number(const Checker *c, double value) {
     return graph_constant(c->graph, value);
 }
 
-static Expr less(const Checker *c, Expr a, Expr b) {
-    return graph_binary(c->graph, OP_LESS, a, b);
-}
-
 static Expr both(const Checker *c, Expr a, Expr b) {
     return graph_binary(c->graph, OP_AND, a, b);
 }
 
 static Expr is_finite(const Checker *c, Expr value) {
-    return less(c, graph_unary(c->graph, OP_ABS, value), number(c, INFINITY));
+    return graph_less(c->graph, graph_unary(c->graph, OP_ABS, value), number(c, INFINITY));
 }
 
 /* An operation, as its code or 0, and its operand. */
@@ -126,7 +123,7 @@ static Blame choose(const Checker *c, Expr condition, Blame then, Blame otherwis
 }
 
 static Blame first_of(const Checker *c, Blame a, Blame b) {
-    return choose(c, less(c, number(c, 0), a.culprit), a, b);
+    return choose(c, graph_less(c->graph, number(c, 0), a.culprit), a, b);
 }
 
 /* Who made a node's value other than finite, given the same for its arguments. A branch that is not
@@ -178,7 +175,7 @@ static Expr follow_operand(Checker *c, Stage *check, const Node *node, Blame *fo
     Expr share = graph_binary(graph, OP_MIN, graph_unary(graph, OP_ABS, ratio), number(c, 1));
     Expr factor =
         graph_add(graph, number(c, 1 - LATEST_WEIGHT), graph_scale(graph, LATEST_WEIGHT, share));
-    Expr known = is_finite(c, ratio), crossed = both(c, known, less(c, ratio, zero));
+    Expr known = is_finite(c, ratio), crossed = both(c, known, graph_less(c->graph, ratio, zero));
     Expr mean =
         graph_mul(graph, graph_if(graph, crossed, graph_scale(graph, -1, recent), recent), factor);
     if (!assigns(graph, check, recent))
@@ -188,11 +185,13 @@ static Expr follow_operand(Checker *c, Stage *check, const Node *node, Blame *fo
     if (node->op == OP_DIVIDE)
         *found = first_of(c, *found, (Blame){graph_if(graph, crossed, code, zero), zero});
     Expr usual = graph_binary(graph, OP_MAX, graph_unary(graph, OP_ABS, recent), number(c, 1));
-    Expr wild = less(c, graph_scale(graph, WILD, usual), graph_unary(graph, OP_ABS, operand));
+    Expr wild =
+        graph_less(c->graph, graph_scale(graph, WILD, usual), graph_unary(graph, OP_ABS, operand));
     found->culprit =
         graph_if(graph, both(c, wild, graph_binary(graph, OP_EQUAL, found->culprit, code)), zero,
                  found->culprit);
-    return graph_if(graph, both(c, known, less(c, share, number(c, FALLING))), code, zero);
+    return graph_if(graph, both(c, known, graph_less(c->graph, share, number(c, FALLING))), code,
+                    zero);
 }
 
 static Expr find_falling(Checker *c, Stage *check, const Expr *nodes, int count, Blame *found) {
@@ -210,12 +209,13 @@ static Expr find_falling(Checker *c, Stage *check, const Expr *nodes, int count,
 static void record(Checker *c, Stage *check, Blame found, Expr sound, Expr falling, bool trial) {
     Graph *graph = c->graph;
     Expr zero = number(c, 0), vacant = graph_binary(graph, OP_LESS_EQUAL, c->culprit, zero);
-    Expr caught =
-        both(c, both(c, c->intact, less(c, zero, found.culprit)), trial ? number(c, 1) : vacant);
+    Expr caught = both(c, both(c, c->intact, graph_less(c->graph, zero, found.culprit)),
+                       trial ? number(c, 1) : vacant);
     Expr culprit = c->culprit, age = c->age, changed = caught;
     if (trial) {
         sound = both(c, c->intact, sound);
-        Expr forgiven = graph_binary(graph, OP_OR, vacant, less(c, number(c, RECOVERED), age));
+        Expr forgiven =
+            graph_binary(graph, OP_OR, vacant, graph_less(c->graph, number(c, RECOVERED), age));
         culprit = graph_if(graph, both(c, sound, forgiven), falling, culprit);
         age = graph_add(graph, age, sound);
         changed = graph_binary(graph, OP_OR, caught, sound);
@@ -260,7 +260,7 @@ static Block check_block(Checker *c, Block block, bool trial) {
         if (stage.kind == STAGE_MAP)
             check_map(c, &checked, &stage, trial);
         else if (stage.kind == STAGE_WHILE && !trial)
-            forget_if(c, &checked, less(c, c->culprit, number(c, 0)));
+            forget_if(c, &checked, graph_less(c->graph, c->culprit, number(c, 0)));
         stage.body = check_block(c, stage.body, trial || stage.kind == STAGE_WHILE);
         *stage_add(c->graph, &checked, stage.kind) = stage;
     }

@@ -34,7 +34,7 @@ static Expr at_time(Graph *graph, Expr expr, void *time) {
 static void run_if_due(const Watch *w, Block *block, const Stage *event, Expr last, Expr due,
                        Expr time) {
     Graph *g = w->s->graph;
-    Expr trigger = at_time(g, event->count, &time);
+    Expr trigger = switching_at_time(w->s, event->count, time);
     stage_put(g, block, due, graph_less(g, last, trigger));
     Block *action = stage_add_loop(g, block, STAGE_REPEAT, due);
     block->stages[block->count - 1].place = event->place;
@@ -94,7 +94,8 @@ static void watch_threshold(Watch *w, const Switch *which, int number) {
     Expr gap = gap_across(s, which, nearest);
     Expr kept[] = {switching_memory(s, slot_name(w, "threshold", number, "level"), true, 0),
                    switching_memory(s, slot_name(w, "threshold", number, "gap"), true, 0)};
-    Expr values[] = {at_time(g, level, &w->ends), at_time(g, gap, &w->ends)};
+    Expr values[] = {switching_at_time(w->s, level, w->ends),
+                     switching_at_time(w->s, gap, w->ends)};
     Expr crossed =
         graph_and(g, graph_differs(g, kept[0], values[0]), graph_less(g, w->begins, w->ends));
     Expr bends = graph_at_most(g, graph_mul(g, kept[1], values[1]), zero);
@@ -112,7 +113,7 @@ static void watch_threshold(Watch *w, const Switch *which, int number) {
 
 static void watch_peaks(Watch *w, Expr slope) {
     Graph *g = w->s->graph;
-    Expr zero = graph_constant(g, 0), late = at_time(g, slope, &w->ends);
+    Expr zero = graph_constant(g, 0), late = switching_at_time(w->s, slope, w->ends);
     Expr turns = graph_and(g, graph_less(g, zero, slope), graph_at_most(g, late, zero));
     Expr bend = graph_mul(g, graph_sub(g, slope, late), graph_leaf(g, OP_DT, 0));
     Expr mark = graph_slot(g, program_warning_uniform(
