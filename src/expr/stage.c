@@ -23,6 +23,12 @@ Block *stage_add_loop(Graph *graph, Block *block, StageKind kind, Expr count) {
     return &loop->body;
 }
 
+Block *stage_add_unanimous(Graph *graph, Block *block, Expr condition) {
+    Block *body = stage_add_loop(graph, block, STAGE_REPEAT, condition);
+    block->stages[block->count - 1].unanimous = true;
+    return body;
+}
+
 Block stage_take(Graph *graph, Block *block, StageKind kind) {
     Block taken = {0}, rest = {0};
     for (const Stage *stage = block->stages; stage < block->stages + block->count; stage++)

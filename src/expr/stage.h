@@ -48,6 +48,7 @@ struct Stage {
     /* Not 0 in a STAGE_DISPERSE that moves whole individuals at random. In a program it is the
      * stage's number, which keys its draws, and `count` is their occasion. */
     int scatters;
+    bool unanimous; /* see stage_add_unanimous */
     Place place;
 };
 
@@ -66,6 +67,10 @@ void stage_put(Graph *graph, Block *block, Expr slot, Expr value);
 /* Appends a loop, and returns its body, which holds until the block grows again. A repeat whose
  * count is a condition runs once or not at all. */
 Block *stage_add_loop(Graph *graph, Block *block, StageKind kind, Expr count);
+
+/* A body that runs once if the condition is not 0. The caller promises that runs which have been
+ * here equally often agree on that, so a kernel may ask one lane for all, and needs no masks. */
+Block *stage_add_unanimous(Graph *graph, Block *block, Expr condition);
 
 /* Moves the block's stages of one kind to the block that is returned. */
 Block stage_take(Graph *graph, Block *block, StageKind kind);

@@ -199,8 +199,6 @@ int dense_output_install(DenseOutput *dense) {
     const char *name = arena_format(graph_arena(graph), "%s/active", dense->prefix);
     Expr active = graph_slot(graph, program_keep_uniform(program, name, NO_EXPR));
     stage_put(graph, &dense->reset, active, graph_constant(graph, 1));
-    Stage *gate = stage_add(graph, &program->after, STAGE_REPEAT);
-    gate->count = active;
-    gate->body = dense->observe;
+    *stage_add_unanimous(graph, &program->after, active) = dense->observe;
     return program_add_routine(program, &dense->reset);
 }

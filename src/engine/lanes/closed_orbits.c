@@ -1,30 +1,34 @@
 #include "engine/lanes/closed_orbits.h"
 
-#include "kernel/codegen/routine.h"
-
 #include <stdlib.h>
 #include <string.h>
 
 /* Steps between looks. Most short periods divide it, and a look costs less than one step. */
 enum { LOOK_STEPS = 120 };
 
+/* Of kept slots, beyond which looks would cost too much. */
+enum { MOST_ROWS = 2048 };
+
 struct ClosedOrbits {
-    int *slots, count; /* the kept ones that a step assigns */
-    double *earlier;   /* ROUTINE_LANES values of each */
+    int64_t *rows; /* of the kept slots that a step assigns */
+    int count;
+    double *earlier; /* ROUTINE_LANES values of each */
 };
 
 /* A tangent vector's growth adds up, so it never repeats. */
-ClosedOrbits *closed_orbits_create(const Program *program) {
+ClosedOrbits *closed_orbits_create(const Program *program, const LanesPlan *plan) {
     const Block *step = &program->routines[ROUTINE_STEP];
-    if (program->vector_count || stage_uses(program->graph, step) & USES_TIME)
+    if (program->vector_count || stage_uses(program->graph, step) & USES_TIME ||
+        plan->row_count > MOST_ROWS)
         return NULL;
     ClosedOrbits *orbits = NEW(ClosedOrbits, 1);
     bool *assigned = NEW(bool, program->slot_count);
     stage_find_slots(program->graph, step, NULL, assigned);
-    orbits->slots = NEW(int, program->slot_count);
+    orbits->rows = NEW(int64_t, plan->row_count);
     for (int slot = 0; slot < program->slot_count; slot++)
         if (assigned[slot] && program->slots[slot].name)
-            orbits->slots[orbits->count++] = slot;
+            for (int64_t k = 0; k < program_slot_size(program, slot); k++)
+                orbits->rows[orbits->count++] = plan->rows[slot] + k;
     orbits->earlier = NEW(double, orbits->count *ROUTINE_LANES);
     free(assigned);
     return orbits;
@@ -33,21 +37,21 @@ ClosedOrbits *closed_orbits_create(const Program *program) {
 void closed_orbits_destroy(ClosedOrbits *orbits) {
     if (!orbits)
         return;
-    free(orbits->slots);
+    free(orbits->rows);
     free(orbits->earlier);
     free(orbits);
 }
 
 static void remember(ClosedOrbits *orbits, const LanesJob *job) {
     for (ptrdiff_t i = 0; i < orbits->count; i++)
-        memcpy(orbits->earlier + i * ROUTINE_LANES, job->slots + orbits->slots[i] * job->stride,
+        memcpy(orbits->earlier + i * ROUTINE_LANES, job->slots + orbits->rows[i] * job->stride,
                (size_t)job->count * sizeof(double));
 }
 
 static bool have_returned(const ClosedOrbits *orbits, const LanesJob *job) {
     for (ptrdiff_t i = 0; i < orbits->count; i++)
         if (memcmp((const void *)(orbits->earlier + i * ROUTINE_LANES),
-                   (const void *)(job->slots + orbits->slots[i] * job->stride),
+                   (const void *)(job->slots + orbits->rows[i] * job->stride),
                    (size_t)job->count * sizeof(double)) != 0)
             return false;
     return true;

@@ -5,11 +5,12 @@
 
 #include "kernel/codegen/job.h"
 #include "program/program.h"
+#include "kernel/codegen/routine.h"
 
 typedef struct ClosedOrbits ClosedOrbits;
 
 /* For a program without arrays. NULL if its orbits cannot close. */
-ClosedOrbits *closed_orbits_create(const Program *program);
+ClosedOrbits *closed_orbits_create(const Program *program, const LanesPlan *plan);
 void closed_orbits_destroy(ClosedOrbits *orbits);
 
 /* Does what the kernel of ROUTINE_STEP would. */

@@ -166,6 +166,10 @@ void lanes_set_parameters(Lanes *lanes, int count, const double *parameters, int
 }
 
 static void spread(const Lanes *lanes, const double *cases, double *values, const bool *spared) {
+    if (!spared && lanes->cases > 1) {
+        memcpy(values, cases, (size_t)lanes->count * sizeof(double));
+        return;
+    }
     for (int lane = 0; lane < lanes->count; lane++)
         if (!spared || !spared[lane])
             values[lane] = cases[lanes->cases > 1 ? lane : 0];
@@ -196,13 +200,13 @@ void lanes_start(Lanes *lanes, int count, const double *parameters, int stride,
     lanes_set_parameters(lanes, count, parameters, stride);
     tape_set_cases(lanes->initial_tape, lanes->cases, parameters, stride);
     tape_run(lanes->initial_tape, lanes->cases);
-    for (int slot = 0; slot < program->slot_count; slot++)
-        for (int64_t k = 0, size = program_slot_size(program, slot);
-             program->slots[slot].name &&
-             !graph_shape(program->graph, program->slots[slot].initial) && k < size;
-             k++)
+    for (int slot = 0; slot < program->slot_count; slot++) {
+        if (!program->slots[slot].name || graph_shape(program->graph, program->slots[slot].initial))
+            continue;
+        for (int64_t k = 0, size = program_slot_size(program, slot); k < size; k++)
             spread(lanes, tape_output(lanes->initial_tape, slot), lanes_element(lanes, slot, k),
                    spared_in(lanes, slot, carried));
+    }
     for (int lane = 0; lanes->array_initial_tape && lane < count; lane++) {
         if (lane < lanes->cases) {
             tape_set(lanes->array_initial_tape, OP_PARAMETER,
@@ -314,8 +318,8 @@ static void *create(MPI_Comm world, MPI_Comm team, const Program *program, int c
                     Error *error) {
     (void)team;
     Lanes *lanes = lanes_create(world, program, capacity, error);
-    if (lanes && !lanes->numbers.array_count && lanes->plan.row_count == program->slot_count)
-        lanes->closed_orbits = closed_orbits_create(lanes->program);
+    if (lanes && !lanes->numbers.array_count)
+        lanes->closed_orbits = closed_orbits_create(lanes->program, &lanes->plan);
     return lanes;
 }
 

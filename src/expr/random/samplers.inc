@@ -12,14 +12,13 @@
 SAMPLERS(
 
 /* The top 52 of 64 bits, and never 0 or 1. */
-INLINE v uniform_of(word high, word low) {
-    const word mantissa = (high << 32 | (low & 0xffffffffULL)) >> 12;
-    return (v)(mantissa | 0x3ff0000000000000ULL) - (1 - 0x1p-53);
+INLINE v uniform_of(word drawn) {
+    return (v)(drawn >> 12 | 0x3ff0000000000000ULL) - (1 - 0x1p-53);
 }
 
 /* Philox4x32-10 of Salmon, Moraes, Dror and Shaw (2011), on the bits of the three doubles. Each
  * word of 32 bits is the lower half of a lane, whose upper half may hold anything. The key
- * uses both halves. */
+ * uses both halves. The last round joins its words in pairs, without taking the products apart. */
 INLINE void randoms(v *key, const v *a, const v *b, const int second, const int count) {
     typedef unsigned halves __attribute__((vector_size(sizeof(v))));
     const word m0 = opaque(0xD2511F53ULL), m1 = opaque(0xCD9E8D57ULL);
@@ -27,7 +26,7 @@ INLINE void randoms(v *key, const v *a, const v *b, const int second, const int 
     word c0[4], c1[4], c2[4], c3[4], k[4];
     ALL c0[u] = (word)a[u], c1[u] = c0[u] >> 32, c2[u] = (word)b[u], c3[u] = c2[u] >> 32;
     ALL k[u] = (word)key[u];
-    _Pragma("GCC unroll 10") for (int round = 0; round < 10; round++) ALL {
+    UNROLLED for (int round = 0; round < 9; round++) ALL {
         const word p0 = wide_product(c0[u], m0), p1 = wide_product(c2[u], m1);
         c0[u] = (p1 >> 32) ^ (c1[u] ^ k[u]);
         c2[u] = (p0 ^ k[u]) >> 32 ^ c3[u];
@@ -35,7 +34,8 @@ INLINE void randoms(v *key, const v *a, const v *b, const int second, const int 
         c3[u] = p0;
         k[u] = (word)((halves)k[u] + bump);
     }
-    ALL key[u] = second ? uniform_of(c2[u], c3[u]) : uniform_of(c0[u], c1[u]);
+    ALL key[u] = uniform_of(second ? wide_product(c0[u], m0) ^ (c3[u] ^ k[u] >> 32) << 32
+                                   : wide_product(c2[u], m1) ^ (c1[u] ^ k[u]) << 32);
 }
 
 /* The compiler sees that the two share their work. */
@@ -45,7 +45,7 @@ INLINE v random_1(v key, v a, v b) { return randoms(&key, &a, &b, 1, 1), key; }
 INLINE void polynomials(v *x, const double *c, const int terms, const int count) {
     v sum[4];
     ALL sum[u] = splat(c[terms - 1]);
-    _Pragma("GCC unroll 10") for (int i = terms - 2; i >= 0; i--)
+    UNROLLED for (int i = terms - 2; i >= 0; i--)
         ALL sum[u] = fused(sum[u], x[u], splat(c[i]));
     ALL x[u] = sum[u];
 }

@@ -10,6 +10,7 @@ typedef unsigned long long word __attribute__((vector_size(8)));
 
 #define INLINE static inline
 #define OUTLINE static
+#define UNROLLED
 #define ALL for (int u = 0; u < count; u++)
 #define splat(a) ((v){a})
 #define any(c) ((c)[0] != 0)

@@ -4,6 +4,7 @@
 #include "kernel/codegen/array_map.h"
 #include "kernel/codegen/node.h"
 #include "kernel/codegen/outline.h"
+#include "expr/random/variate.h"
 
 #include <stdlib.h>
 
@@ -33,26 +34,36 @@ static void write_assignments(const Emitter *emitter, const Stage *stage, int u)
                      VALUE(stage->assignments[i].value));
 }
 
-/* A map of many values has parallel work within one vector. An elementary function is one long
- * chain, which only the other vectors can hide. */
-static bool write_in_turn(const Emitter *emitter, const Stage *stage) {
+/* How many of the vectors in flight go through a map together. One of many values has parallel work
+ * within one vector. An elementary function is one long chain, which only the other vectors can
+ * hide. So is a draw, but it needs so many registers that there is room for only two. */
+static int flights_together(const Emitter *emitter, const Stage *stage, const Expr *nodes,
+                            int count) {
     enum { CROWDED = 12 }; /* values in flight, which leave too few registers to work in */
-    if (stage->assignment_count * emitter->flights < CROWDED || array_map_is_needed(emitter, stage))
-        return false;
-    int count = 0;
-    Expr *nodes = stage_nodes(emitter->graph, stage, node_is_leaf, (void *)emitter, &count);
-    bool plain = true;
+    bool elementary = false, draws = false;
     for (int i = 0; i < count; i++) {
         Node node = graph_node(emitter->graph, nodes[i]);
-        plain &= node_is_ready_made(emitter, &node) || !operation_elementary(node.op)->sleef;
+        if (node_is_ready_made(emitter, &node))
+            continue;
+        elementary |= operation_elementary(node.op)->sleef != NULL;
+        draws |= variate_is_operation(node.op);
     }
-    for (int u = 0; plain && u < emitter->flights; u++) {
+    if (elementary || stage->assignment_count * emitter->flights < CROWDED)
+        return emitter->flights;
+    return draws ? MIN(2, emitter->flights) : 1;
+}
+
+static void write_in_turn(const Emitter *emitter, const Stage *stage) {
+    int count = 0;
+    Expr *nodes = stage_nodes(emitter->graph, stage, node_is_leaf, (void *)emitter, &count);
+    int together = flights_together(emitter, stage, nodes, count);
+    for (int first = 0; first < emitter->flights; first += together) {
         for (int i = 0; i < count; i++)
-            node_write_flight(emitter, nodes[i], u);
-        write_assignments(emitter, stage, u);
+            node_write_flights(emitter, nodes[i], first, together);
+        for (int u = first; u < first + together; u++)
+            write_assignments(emitter, stage, u);
     }
     free(nodes);
-    return plain;
 }
 
 static void write_map_in_place(const Emitter *emitter, const Stage *stage, int level) {
@@ -62,9 +73,14 @@ static void write_map_in_place(const Emitter *emitter, const Stage *stage, int l
 }
 
 static void write_map(const Emitter *emitter, const Stage *stage, int level, bool sparing) {
-    if (emitter->outline && array_map_is_needed(emitter, stage))
+    if (outline_map(emitter, stage))
+        return;
+    bool has_arrays = array_map_is_needed(emitter, stage);
+    if (emitter->outline && has_arrays)
         outline_stage(emitter, write_map_in_place, stage, level);
-    else if (!outline_map(emitter, stage) && !(sparing && write_in_turn(emitter, stage)))
+    else if (sparing && !has_arrays)
+        write_in_turn(emitter, stage);
+    else
         write_map_in_place(emitter, stage, level);
 }
 
@@ -127,12 +143,22 @@ static void write_loop(const Emitter *emitter, const Stage *stage, int level, bo
     text_add(source, "}\n");
 }
 
+/* Only outside all masks have the lanes been here equally often. */
+static void write_unanimous(const Emitter *emitter, const Stage *stage, bool sparing) {
+    write_nodes(emitter, stage, 0);
+    text_add(emitter->source, "if ((%s)[0]) {\n", node_mask(emitter, stage->count, 0).text);
+    write_block(emitter, &stage->body, 0, sparing);
+    text_add(emitter->source, "}\n");
+}
+
 static void write_block(const Emitter *emitter, const Block *block, int level, bool sparing) {
     for (int i = 0; i < block->count; i++) {
         const Stage *stage = &block->stages[i];
         text_add(emitter->source, "{\n");
         if (stage->kind == STAGE_MAP)
             write_map(emitter, stage, level, sparing);
+        else if (stage->unanimous && level == 0)
+            write_unanimous(emitter, stage, sparing);
         else if (stage->kind == STAGE_REPEAT || stage->kind == STAGE_WHILE)
             write_loop(emitter, stage, level + 1, sparing);
         else

@@ -124,7 +124,7 @@ static void write_operation(const Emitter *emitter, const Node *node, int u) {
         write_call(emitter, node, u);
 }
 
-void node_write_flight(const Emitter *emitter, Expr expr, int u) {
+static void write_flight(const Emitter *emitter, Expr expr, int u) {
     Text *source = emitter->source;
     Node node = graph_node(emitter->graph, expr);
     uint64_t bits = 0;
@@ -158,31 +158,36 @@ static const char *joint_function(Op op) {
                              : NULL;
 }
 
-static void write_jointly(const Emitter *emitter, Expr expr, const Node *node) {
+static void write_jointly(const Emitter *emitter, Expr expr, const Node *node, int first,
+                          int count) {
     Text *source = emitter->source;
     for (int k = 0; k < 3 && node->args[k]; k++) {
-        text_add(source, "v %c%d[] = {", "xyz"[k], expr);
-        for (int u = 0; u < emitter->flights; u++)
+        text_add(source, "v %c%d_%d[] = {", "xyz"[k], expr, first);
+        for (int u = first; u < first + count; u++)
             text_add(source, "%s, ", VALUE(node->args[k]));
         text_add(source, "};\n");
     }
     text_add(source, "%s(", joint_function(node->op));
     for (int k = 0; k < 3 && node->args[k]; k++)
-        text_add(source, "%c%d, ", "xyz"[k], expr);
+        text_add(source, "%c%d_%d, ", "xyz"[k], expr, first);
     if (node->op != OP_EXP)
         text_add(source, "%d, ", (int)node->index);
-    text_add(source, "%d);\n", emitter->flights);
-    for (int u = 0; u < emitter->flights; u++)
-        text_add(source, "const v e%d_%d = x%d[%d];\n", expr, u, expr, u);
+    text_add(source, "%d);\n", count);
+    for (int u = first; u < first + count; u++)
+        text_add(source, "const v e%d_%d = x%d_%d[%d];\n", expr, u, expr, first, u - first);
+}
+
+void node_write_flights(const Emitter *emitter, Expr expr, int first, int count) {
+    Node node = graph_node(emitter->graph, expr);
+    if (joint_function(node.op) && !node_is_ready_made(emitter, &node))
+        write_jointly(emitter, expr, &node, first, count);
+    else
+        for (int u = first; u < first + count; u++)
+            write_flight(emitter, expr, u);
 }
 
 void node_write(const Emitter *emitter, Expr expr) {
-    Node node = graph_node(emitter->graph, expr);
-    if (joint_function(node.op) && !node_is_ready_made(emitter, &node))
-        write_jointly(emitter, expr, &node);
-    else
-        for (int u = 0; u < emitter->flights; u++)
-            node_write_flight(emitter, expr, u);
+    node_write_flights(emitter, expr, 0, emitter->flights);
 }
 
 int node_operands(const Emitter *emitter, const Node *node, Expr operands[3]) {

@@ -18,9 +18,9 @@ Snippet node_mask(const Emitter *emitter, Expr expr, int u);
 #define VALUE(expr) node_value(emitter, expr, u).text
 #define MASK(expr) node_mask(emitter, expr, u).text
 
-/* For all vectors in flight, and for one. The second would not give exp its usual bits. */
+/* For all vectors in flight, and for some of them. */
 void node_write(const Emitter *emitter, Expr expr);
-void node_write_flight(const Emitter *emitter, Expr expr, int u);
+void node_write_flights(const Emitter *emitter, Expr expr, int first, int count);
 
 /* What the line of an arithmetic node names: its arguments, or the factors of one that is fused. */
 int node_operands(const Emitter *emitter, const Node *node, Expr operands[3]);

@@ -67,7 +67,8 @@ static void see(const Filler *filler, Block *block, Expr value) {
     Expr none = number(filler, -INFINITY);
     Expr slots[] = {range->least, range->most, range->fraction};
     Expr values[] = {graph_negate(graph, value), value, fraction};
-    Stage *map = stage_add(graph, block, STAGE_MAP);
+    Block *in_trial = stage_add_unanimous(graph, block, graph_not(graph, range->scale));
+    Stage *map = stage_add(graph, in_trial, STAGE_MAP);
     for (int i = 0; i < COUNT_OF(slots); i++)
         stage_set(graph, map, slots[i],
                   graph_max(graph, slots[i],
@@ -189,7 +190,7 @@ Observer *observer_add(Program *program, Bins *bins, int count, bool instant) {
     Expr active = graph_slot(graph, program_keep_uniform(program, "histogram/active", NO_EXPR));
     stage_put(graph, &reset, active, one);
     if (!instant)
-        *stage_add_loop(graph, &program->after, STAGE_REPEAT, active) = observe;
+        *stage_add_unanimous(graph, &program->after, active) = observe;
     observer->reset = program_add_routine(program, &reset);
     return observer;
 }

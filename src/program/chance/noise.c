@@ -100,8 +100,7 @@ static void draw_normals(const NoiseTerms *terms, Block *block, Expr *const *wan
     }
     if (length > count) {
         *stage_add(g, block, STAGE_MAP) = take;
-        block = stage_add_loop(g, block, STAGE_REPEAT,
-                               index_any(g, graph_equal(g, wanted[0][0], none)));
+        block = stage_add_unanimous(g, block, index_any(g, graph_equal(g, wanted[0][0], none)));
     }
     *stage_add(g, block, STAGE_MAP) = draw;
 }

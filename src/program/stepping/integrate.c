@@ -1,6 +1,5 @@
 #include "program/stepping/integrate.h"
 
-#include "expr/index_logic.h"
 #include "program/flow.h"
 #include "program/history/map_history.h"
 #include "program/methods/methods.h"
@@ -11,6 +10,7 @@
 #include "program/switches/step_ends.h"
 #include "program/transport/leaving.h"
 #include "study/chance/chance.h"
+#include "program/stepping/overflow_watch.h"
 
 #include <math.h>
 
@@ -133,30 +133,6 @@ static void integrate_rates(Program *program, Block *block, const Block *events)
     flow_observe(program, block, &flow, flow.start, flow.duration);
 }
 
-/* An orbit can pass through infinity and come back, as under x -> 1/x; the watch cannot. It is
- * zero times every value so far. */
-static void watch_for_overflow(Program *program) {
-    Graph *graph = program->graph;
-    program->watch_slot = program_keep(program, "run/watch", NO_EXPR);
-    Expr watch = graph_slot(graph, program->watch_slot), zero = graph_constant(graph, 0);
-    for (int slot = 0; slot < program_state_count(program); slot++) {
-        Expr value = program_slot(program, slot);
-        if (program->slots[slot].shape)
-            value = index_greatest(graph, graph_abs(graph, value));
-        watch = graph_mul(graph, watch, value);
-    }
-    Stage *stage = stage_add(graph, &program->after, STAGE_MAP);
-    stage_assign(graph, stage, program->watch_slot, watch);
-    if (program->study->points > 1 || program->study->replicates)
-        return;
-    int until = program->finite_until_slot = program_keep(
-        program, "run/finite_until", graph_constant(graph, program->study->time.start));
-    Expr now = graph_add(graph, graph_leaf(graph, OP_TIME, 0), graph_leaf(graph, OP_DT, 0));
-    stage_assign(
-        graph, stage, until,
-        graph_if(graph, graph_binary(graph, OP_EQUAL, watch, zero), now, graph_slot(graph, until)));
-}
-
 /* Events may read the history too, and a later step must look back on what they leave, and
  * on what an observer's call does to the state. */
 static void finish_map(Program *program, Block *step, const Block *events) {
@@ -186,11 +162,12 @@ static Expr without_noise(Graph *graph, const Node *node, void *context) {
 void integrate_program(Program *program) {
     history_replace_delays(program);
     if (!program->spatial)
-        watch_for_overflow(program);
+        overflow_watch_add(program);
     Block step =
         lower_flows(program, program->routines[ROUTINE_STEP], program->study->time.tolerance);
     Block events = stage_take(program->graph, &step, STAGE_EVENT);
     (program->continuous ? integrate_rates : finish_map)(program, &step, &events);
+    overflow_watch_prune(program, &step);
     program->routines[ROUTINE_STEP] = step;
     program->after = (Block){0};
     program->continuous = false;
