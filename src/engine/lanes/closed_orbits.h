@@ -9,7 +9,7 @@
 
 typedef struct ClosedOrbits ClosedOrbits;
 
-/* For a program without arrays. NULL if its orbits cannot close. */
+/* For a kernel without ready-made arrays. NULL if its orbits cannot close. */
 ClosedOrbits *closed_orbits_create(const Program *program, const LanesPlan *plan);
 void closed_orbits_destroy(ClosedOrbits *orbits);
 

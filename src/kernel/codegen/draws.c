@@ -13,7 +13,7 @@ static const char HELPERS[] =
     "    return all;\n"
     "}\n"
     "INLINE word wide_product(word a, word b) {\n"
-    "    asm(\"vpmuludq %2, %1, %0\" : \"=v\"(a) : \"v\"(a), \"vm\"(b));\n"
+    "    asm(\"vpmuludq %2, %1, %0\" : \"=v\"(a) : \"v\"(a), \"v\"(b));\n"
     "    return a;\n"
     "}\n"
     "#else\n"

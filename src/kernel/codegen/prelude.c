@@ -16,7 +16,7 @@ static const char BASICS[] =
     "#define INLINE static inline __attribute__((always_inline))\n"
     "#define EACH(value) v r; for (int i = 0; i < W; i++) r[i] = value; return r\n"
     "#ifdef __clang__\n"
-    "#define UNROLLED _Pragma(\"unroll\")\n"
+    "#define UNROLLED _Pragma(\"clang loop unroll(full)\")\n"
     "#else\n"
     "#define UNROLLED _Pragma(\"GCC unroll 10\")\n"
     "#endif\n"

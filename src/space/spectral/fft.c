@@ -74,16 +74,29 @@ static bool make_serial(Fft *fft, MPI_Comm comm, const FftShape *shape, Error *e
     return true;
 }
 
+static ptrdiff_t slab_thickness(MPI_Comm comm, const FftShape *shape) {
+    int ranks = 0;
+    CHECK_MPI(MPI_Comm_size(comm, &ranks));
+    return (shape->size[0] + ranks - 1) / ranks;
+}
+
 static bool make_plane(Fft *fft, MPI_Comm comm, const FftShape *shape, Error *error) {
-    fft->thickness = shape->size[0];
-    fft->value_count = slab_size(fft, shape, fft->thickness);
-    fft->count = shape->size[1] / 2 + 1;
+    fft->plane = plane_create(comm, shape->size[1], shape->size[0], shape->cosine[0], error);
+    if (!fft->plane)
+        return false;
+    int rank = 0;
+    CHECK_MPI(MPI_Comm_rank(comm, &rank));
+    fft->thickness = slab_thickness(comm, shape);
+    ptrdiff_t rows = MIN(fft->thickness, shape->size[0] - rank * fft->thickness);
+    fft->value_count = slab_size(fft, shape, MAX(rows, 0));
+    PlaneSpectrum spectrum = plane_spectrum(fft->plane);
+    fft->first = spectrum.first;
+    fft->count = spectrum.count;
+    fft->spectrum = spectrum.amplitudes;
     fft->order[0] = 1;
     fft->order[1] = 0;
-    if (allocate(fft, comm, plane_room(shape->size[1], shape->size[0]), error))
-        fft->plane =
-            plane_create(shape->size[1], shape->size[0], shape->cosine[0], fft->spectrum, error);
-    return fft->plane;
+    fft->values = memory_doubles((size_t)fft->value_count, error);
+    return error_agree(comm, error);
 }
 
 #ifdef POPDYN_WITHOUT_FFTW_MPI
@@ -117,14 +130,13 @@ static void plan_together(Fft *fft, MPI_Comm comm, const FftShape *shape) {
 
 static bool make_distributed(Fft *fft, MPI_Comm comm, const FftShape *shape, const char *purpose,
                              Error *error) {
-    int ranks = 0, parts = fft->is_complex ? 2 : 1;
-    CHECK_MPI(MPI_Comm_size(comm, &ranks));
+    int parts = fft->is_complex ? 2 : 1;
     fftw_mpi_init();
     ptrdiff_t size[AXES] = {shape->size[0], shape->size[1], shape->size[2]}, own = 0, start = 0;
     size[shape->count - 1] = fft->row / parts;
     ptrdiff_t room = fftw_mpi_local_size_transposed(shape->count, size, comm, &own, &start,
                                                     &fft->count, &fft->first);
-    fft->thickness = (shape->size[0] + ranks - 1) / ranks;
+    fft->thickness = slab_thickness(comm, shape);
     fft->value_count = slab_size(fft, shape, own);
     fft->order[0] = 1;
     fft->order[1] = 0;
@@ -148,7 +160,7 @@ bool fft_make(Fft *fft, MPI_Comm comm, const FftShape *shape, const char *purpos
     fft->row = fft->is_complex ? 2 * (last / 2 + 1) : last;
     int ranks = 0;
     CHECK_MPI(MPI_Comm_size(comm, &ranks));
-    if (ranks == 1 && shape->count == 2 && shape->cosine[0] == shape->cosine[1] && last % 2 == 0 &&
+    if (shape->count == 2 && shape->cosine[0] == shape->cosine[1] && last % 2 == 0 &&
         last >= NARROWEST)
         return make_plane(fft, comm, shape, error);
     return ranks == 1 || shape->count == 1 ? make_serial(fft, comm, shape, error)
@@ -160,9 +172,10 @@ void fft_release(Fft *fft) {
         fftw_destroy_plan(fft->forward);
     if (fft->backward)
         fftw_destroy_plan(fft->backward);
+    if (!fft->plane)
+        free(fft->spectrum);
     plane_destroy(fft->plane);
     free(fft->values);
-    free(fft->spectrum);
 }
 
 void fft_forward(const Fft *fft) {

@@ -61,7 +61,8 @@ double fourier_bytes(const Partition *partition, Continuation continuation) {
     enum { OWN_SLABS = 2, LINE_SLABS = 2 };
     const int64_t *extent = partition->space->extent;
     bool line = MAX(MAX(extent[0], extent[1]), extent[2]) == partition->space->sites;
-    return (OWN_SLABS + (line ? LINE_SLABS : 0)) * fourier_slab_bytes(partition, continuation);
+    int exchanged = partition->ranks > 1;
+    return (OWN_SLABS + (line ? LINE_SLABS : exchanged)) * fourier_slab_bytes(partition, continuation);
 }
 
 static SlabLayout layout_of(const Fourier *fourier) {
@@ -146,38 +147,42 @@ void fourier_backward(Fourier *fourier) {
     clear_gaps(fourier);
 }
 
-/* A plane can work on an array in place of `values` if their rows run the same way. */
-static bool takes_arrays(const Fourier *fourier) {
-    return fourier->fft.plane && fourier->axes[1] == 0;
+/* A plane can work on an array in place of `values` if it has the same rows. */
+static bool is_taken_directly(const Fourier *fourier, const double *array) {
+    return array && fourier->fft.plane && fourier->axes[1] == 0 && slab_is_own_box(fourier->slab);
 }
 
 static Rows rows_of(const Fourier *fourier, const double *array) {
-    return array ? (Rows){(double *)array, fourier->partition->stride[fourier->axes[0]]}
-                 : (Rows){fourier->values, fourier->fft.row};
+    return is_taken_directly(fourier, array)
+               ? (Rows){(double *)array, fourier->partition->stride[fourier->axes[0]]}
+               : (Rows){fourier->values, fourier->fft.row};
+}
+
+/* `to` is NULL if there is no way back. */
+static void visit(Fourier *fourier, const double *from, const Rows *to, SpectrumVisitor *visitor,
+                  void *context) {
+    if (from && !is_taken_directly(fourier, from))
+        fourier_load(fourier, from);
+    if (fourier->fft.plane) {
+        plane_filter(fourier->fft.plane, rows_of(fourier, from), to, visitor, context);
+        return;
+    }
+    fourier_forward(fourier);
+    visitor(context, 0, fourier->mode_count, fourier->spectrum);
+    if (to)
+        fourier_backward(fourier);
 }
 
 void fourier_inspect(Fourier *fourier, const double *from, SpectrumVisitor *visitor,
                      void *context) {
-    if (takes_arrays(fourier)) {
-        plane_filter(fourier->fft.plane, rows_of(fourier, from), NULL, visitor, context);
-        return;
-    }
-    if (from)
-        fourier_load(fourier, from);
-    fourier_forward(fourier);
-    visitor(context, 0, fourier->mode_count, fourier->spectrum);
+    visit(fourier, from, NULL, visitor, context);
 }
 
 void fourier_filter(Fourier *fourier, const double *from, double *to, SpectrumVisitor *visitor,
                     void *context) {
-    if (takes_arrays(fourier)) {
-        Rows rows = rows_of(fourier, to);
-        plane_filter(fourier->fft.plane, rows_of(fourier, from), &rows, visitor, context);
-        return;
-    }
-    fourier_inspect(fourier, from, visitor, context);
-    fourier_backward(fourier);
-    if (to)
+    Rows rows = rows_of(fourier, to);
+    visit(fourier, from, &rows, visitor, context);
+    if (to && !is_taken_directly(fourier, to))
         fourier_store(fourier, to);
 }
 
@@ -284,7 +289,7 @@ static void add_dimension(const Fourier *fourier, int dimension, ptrdiff_t place
 
 static FourierMode paired_cosine(const Fourier *fourier, ptrdiff_t index, FourierMode mode) {
     ptrdiff_t height = fourier->shape.size[0], width = fourier->shape.size[1];
-    ptrdiff_t pair = index / 2 / height;
+    ptrdiff_t pair = index / 2 / height + fourier->fft.first;
     bool second = index % 2, unused = second && (pair == 0 || 2 * pair == width);
     add_dimension(fourier, 0, index / 2 % height, &mode);
     add_dimension(fourier, 1, second && !unused ? width - pair : pair, &mode);

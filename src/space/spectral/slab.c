@@ -90,6 +90,10 @@ void slab_destroy(Slab *slab) {
     free(slab);
 }
 
+bool slab_is_own_box(const Slab *slab) {
+    return !slab->boxes.count && !slab->slabs.count;
+}
+
 static void copy_own(const End *from, const double *source, const End *to, double *target) {
     Box box = box_overlap(&from->box, &to->box);
     size_t bytes = (size_t)box_width(&box, 0) * sizeof(double);

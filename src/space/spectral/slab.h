@@ -17,6 +17,9 @@ typedef struct Slab Slab;
 Slab *slab_create(const Partition *partition, const SlabLayout *layout);
 void slab_destroy(Slab *slab);
 
+/* Whether this rank's slab is just its box, so that no other rank waits for it to move a field. */
+bool slab_is_own_box(const Slab *slab);
+
 void slab_gather(Slab *slab, const double *array, double *values);
 void slab_scatter(Slab *slab, const double *values, double *array);
 
