@@ -196,7 +196,9 @@ static void compute(Pipeline *pipeline, int exchanged_count) {
         return;
     }
     Halo *halo = halo_of_depth(pipeline, pipeline->reach);
-    Box inner = halo_interior(halo);
+    /* Working on the interior meanwhile would have a small part compute too many margins twice. */
+    bool waits = partition->ranks > 1 && time_tiling_part_is_small(partition);
+    Box inner = waits ? (Box){0} : halo_interior(halo);
     halo_start(halo, pipeline->exchanged, exchanged_count);
     time_tiling_cover(tiling, &inner, partition->ranks > 1 ? halo : NULL);
     halo_finish(halo, pipeline->exchanged, exchanged_count);

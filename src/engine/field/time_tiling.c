@@ -6,9 +6,9 @@
 #include <unistd.h>
 
 enum {
-    SLAB = 2,                 /* rows or planes by which the front advances */
     CACHED_CELLS = 16384,     /* a field this small stays in the cache unaided */
     USUAL_CACHE = 512 * 1024, /* bytes at the second level, where the system does not say */
+    LARGEST_CACHE = 4 * USUAL_CACHE,
     LINE_TILE = 1024,         /* cells, in one dimension */
     NARROWEST_TILE = 128,     /* cells along x, in two: shorter rows are mostly margin */
     PLANE_WIDTH = 512,        /* most cells along x, in three */
@@ -18,6 +18,10 @@ enum {
 
 bool time_tiling_is_needed(const Space *space, int ranks) {
     return ranks > 1 || space->sites > CACHED_CELLS;
+}
+
+bool time_tiling_part_is_small(const Partition *partition) {
+    return box_cells(&partition->own) <= CACHED_CELLS;
 }
 
 int time_tiling_depth(const Space *space, int ranks) {
@@ -42,9 +46,18 @@ static int front_axis(const TimeTiling *tiling) {
     return MAX(tiling->partition->space->dimensions - 1, 1);
 }
 
+/* The rows or planes by which the front advances. Short rows go several at a time, or calling the
+ * passes would take a good part of the time. */
+static long front_step(const TimeTiling *tiling) {
+    enum { SHORT_ROW = 256, USUAL_STEP = 2, SHORT_ROWS_STEP = 6 };
+    const Partition *partition = tiling->partition;
+    bool short_rows = partition->space->dimensions == 2 && box_width(&partition->own, 0) <= SHORT_ROW;
+    return short_rows ? SHORT_ROWS_STEP : USUAL_STEP;
+}
+
 static long ring_length(const TimeTiling *tiling, const TilingValue *value) {
     long length = 1;
-    while (tiling->partition->space->dimensions > 1 && length < SLAB + value->lag)
+    while (tiling->partition->space->dimensions > 1 && length < front_step(tiling) + value->lag)
         length *= 2;
     return length;
 }
@@ -54,13 +67,15 @@ static int64_t even_share(int64_t width, int64_t most) {
     return MAX((width + pieces - 1) / pieces, 1);
 }
 
-/* All rings together. The rest of the cache is for the rows that stream in and out. */
-static int64_t ring_bytes(void) {
+/* All rings together. The rest of the cache is for the rows that stream in and out. In two
+ * dimensions, long rows from the third level are quicker than short ones from a small second. */
+static int64_t ring_bytes(int dimensions) {
     static long cache;
 #ifdef _SC_LEVEL2_CACHE_SIZE
     cache = cache ? cache : sysconf(_SC_LEVEL2_CACHE_SIZE);
 #endif
-    return (cache > 0 ? MIN(cache, 4L * USUAL_CACHE) : USUAL_CACHE) * 9 / 16;
+    long usable = cache > 0 ? MIN(cache, LARGEST_CACHE) : USUAL_CACHE;
+    return (dimensions == 2 ? LARGEST_CACHE : usable) * 9 / 16;
 }
 
 static void choose_tile(TimeTiling *tiling, long layers) {
@@ -70,7 +85,7 @@ static void choose_tile(TimeTiling *tiling, long layers) {
         tiling->tile[axis] = ROUND_UP(MAX(box_width(own, axis), 1), ROW_ALIGNMENT);
     if (!layers)
         return;
-    int64_t cells = ring_bytes() / (int64_t)sizeof(double) / layers;
+    int64_t cells = ring_bytes(dimensions) / (int64_t)sizeof(double) / layers;
     int64_t width = dimensions == 1   ? LINE_TILE
                     : dimensions == 2 ? MAX(cells, NARROWEST_TILE)
                                       : PLANE_WIDTH;
@@ -163,7 +178,7 @@ static void share_prefetching(TimeTiling *tiling) {
         TilingLink *link = best_prefetcher(tiling);
         if (!is_first_use(tiling, i) || link->job.ahead_count == TILING_MOST_AHEAD)
             continue;
-        long layers = SLAB + tiling->values[i].lead - link->margin;
+        long layers = front_step(tiling) + tiling->values[i].lead - link->margin;
         link->ahead[link->job.ahead_count++] =
             tiling->values[i].array + (partition->space->dimensions == 1
                                            ? tiling->tile[0]
@@ -253,8 +268,8 @@ static void sweep_front(TimeTiling *tiling, const Box *tile, Halo *halo) {
         ends[i] = job->hi[axis];
         job->hi[axis] = job->lo[axis];
     }
-    long start = tile->lo[axis] - 2L * tiling->links[0].margin;
-    for (long front = start + SLAB; front < tile->hi[axis] + SLAB; front += SLAB) {
+    long step = front_step(tiling), start = tile->lo[axis] - 2L * tiling->links[0].margin;
+    for (long front = start + step; front < tile->hi[axis] + step; front += step) {
         for (int i = 0; i < tiling->link_count; i++) {
             PassJob *job = &tiling->links[i].job;
             long reached = MIN(front + tiling->links[i].margin, ends[i]);
@@ -264,7 +279,7 @@ static void sweep_front(TimeTiling *tiling, const Box *tile, Halo *halo) {
             job->hi[axis] = reached;
             run_link(tiling, i, tile);
         }
-        if (halo && (front - start) % POLL_ROWS == SLAB)
+        if (halo && (front - start - step) % POLL_ROWS < step)
             halo_progress(halo);
     }
 }

@@ -45,6 +45,9 @@ typedef struct {
 /* False for a field that one rank holds in its cache: passes are then quickest one at a time. */
 bool time_tiling_is_needed(const Space *space, int ranks);
 
+/* Whether the rank's own cells stay in the cache unaided. */
+bool time_tiling_part_is_small(const Partition *partition);
+
 /* An array, and a job over all the rank's cells that lacks only its views and numbers. Each link's
  * job starts as this. */
 View time_tiling_whole_view(const Partition *partition, double *array);
