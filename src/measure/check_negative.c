@@ -66,6 +66,7 @@ static bool prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
     (void)run;
     Negative *negative = measure->state;
     const Model *model = &measure->study->model;
+    model = model->with_chance ? model->with_chance : model;
     Graph *graph = measure->study->graph;
     int end = 0;
     for (int i = 0; model->continuous && i < model->variable_count; i++) {

@@ -112,6 +112,24 @@ def test_a_point_gives_the_same_bits_alone_and_in_any_lane(popdyn):
         assert swept[path][1, -1].tobytes() == alone[path][0, 0].tobytes()
 
 
+@pytest.mark.parametrize(
+    "step",
+    [
+        '{a: "a*b", b: 1/b}',
+        '{a: "if(t < 3, a + 1/b, 1)"}',
+        '{a: "1/b + 1/a", b: 1}',
+        '{a: "a + 1/b", b: 1}',
+        '{a: "min(a, 9) + 1/b", b: 1}',
+    ],
+)
+def test_overflow_is_noticed_whether_or_not_it_lasts(popdyn, step):
+    result = popdyn.run(f"""
+        model: {{state: {{a: 1, b: 1}}, step: [{{map: {step}}}]}}
+        time: {{end: 10}}
+        sweep: {{initial.b: [2, 0]}}""")
+    assert categories(result["status"]) == ["done", "diverged"]
+
+
 def test_an_orbit_that_passes_through_infinity_has_diverged(popdyn):
     study = """
         model:

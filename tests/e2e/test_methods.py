@@ -78,6 +78,27 @@ def test_etdrk4_agrees_on_any_ranks_and_repeats_exactly(popdyn):
     assert (first == again).all()
 
 
+@pytest.mark.sanitize
+@pytest.mark.parametrize(
+    "cells, boundary", [([36, 21], "periodic"), ([36, 21], "no-flux"), ([16, 5], "periodic")]
+)
+def test_etdrk4_on_a_plane_has_the_same_bits_on_any_ranks(popdyn, cells, boundary):
+    """On four ranks, the narrow plane leaves one without rows and one without columns."""
+    result = popdyn.same_bits(
+        f"""
+        model:
+          state: {{u: 2 + cos(3*x)*cos(2*y) + cos(7*x)}}
+          rates: {{u: -0.5*u}}
+          diffusion: {{u: 0.1}}
+        space: {{grid: {cells}, size: [{2 * np.pi}, {2 * np.pi}], boundary: {boundary}}}
+        time: {{end: 0.5, dt: 0.01, method: etdrk4}}""",
+        ranks=(2, 3, 4),
+    )
+    x, y = np.meshgrid(result["final/x"], result["final/y"])
+    waves = np.exp(-0.65) * np.cos(3 * x) * np.cos(2 * y) + np.exp(-2.45) * np.cos(7 * x)
+    assert result["final/u"][()] == approx(np.exp(-0.25) * (2 + waves), abs=1e-8)
+
+
 def test_tangents_diffuse_under_etdrk4(popdyn):
     exponents = popdyn.run("""
         model: verhulst

@@ -160,6 +160,41 @@ def test_noise_with_a_delay(popdyn):
     assert final["x_sd"][()] ** 2 == approx((1 + np.sin(0.8)) / 2 / np.cos(0.8), rel=0.04)
 
 
+def test_a_root_through_another_elements_noise_warns_if_it_overshoots(popdyn):
+    """Individuals move between two classes, so each loses what the other's noise gives."""
+    result = popdyn.run("""
+        model:
+          indices: {i: 2}
+          state: {"n[i]": size}
+          parameters: {size: 1}
+          noise: {"xi[i]": local}
+          rates: {"n[i]": "sqrt(n[1 - i])*xi[1 - i] - sqrt(n[i])*xi[i]"}
+        time: {end: 1, dt: 0.05, method: euler}
+        sweep: {size: [0.1, 1000]}
+        replicates: 100""")
+    assert list(result["warnings/noise_below_zero"]) == [1, 0]
+
+
+def test_underflow_is_noticed_in_a_noisy_environment(popdyn):
+    """The logarithm of n falls by 200 or by 800, and then climbs back."""
+    result = popdyn.run("""
+        model:
+          state: {n: 1}
+          parameters: {depth: 1}
+          noise: [xi]
+          rates: {n: "-depth*n*sin(t/100) + 0.1*n*xi"}
+        time: {end: 628, dt: 0.05}
+        sweep: {depth: [1, 4]}""")
+    assert list(result["warnings/underflow"]) == [0, 1]
+
+
+def test_a_density_that_the_drift_carries_below_zero_is_noticed_under_noise(popdyn):
+    process, _ = popdyn.attempt("""
+        model: {state: {n: 1}, noise: [xi], rates: {n: "n - 3*sqrt(max(n, 0)) + 0.01*n*xi"}}
+        time: {end: 10, dt: 0.1, method: euler}""")
+    assert "a density ended below 0" in process.stderr
+
+
 def test_a_threshold_is_not_located_and_the_run_says_so(popdyn):
     process, name = popdyn.attempt("""
         model: {state: {x: 0}, noise: [xi], rates: {x: -sign(x) + xi}}

@@ -199,6 +199,67 @@ def test_crossings_between_steps_count_in_a_space_too(popdyn, when, local):
     assert reached == approx(2 * stats.norm.sf(1 / 2.5), abs=0.02)
 
 
+@pytest.mark.parametrize(
+    "total, space, variance",
+    [
+        ("sum(i, (1 + i)*n[i])", "", 14),
+        ("n[2]", "", 1),
+        ("mean(n[1])", "space: {grid: [5], size: [2.5]}", 2 / 5),
+        ("total(sum(i, n[i]))", "space: {grid: [5], size: [2.5], mask: ix > 0}", 6),
+    ],
+)
+def test_independent_noises_add_their_variances(popdyn, total, space, variance):
+    """Each sum is a Brownian motion. Looking only at the ends of the steps would find 0.1 fewer."""
+    process, name = popdyn.attempt(f"""
+        model:
+          indices: {{i: 3}}
+          state: {{"n[i]": 0}}
+          noise: {{"xi[i]": local}}
+          rates: {{"n[i]": "xi[i]"}}
+        {space}
+        time: {{end: 1, dt: 0.25, method: euler}}
+        measure:
+          passage: {{when: "{total} > {variance**0.5}"}}
+        replicates: 10000""")
+    assert "warning" not in process.stderr
+    assert popdyn.open(name)["passage/reached"][()] == approx(2 * stats.norm.sf(1), abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "space, total", [("", "sum(i, n[i])"), ("space: {grid: [2]}", "total(sum(i, n[i]))")]
+)
+def test_a_total_dies_out_as_often_as_fellers_diffusion(popdyn, space, total):
+    """The noise fades at 0, so no crossing between two steps may be added."""
+    reached = popdyn.run(f"""
+        model:
+          indices: {{i: 2}}
+          state: {{"n[i]": "{0.25 if space else 0.5}*i"}}
+          noise: {{"xi[i]": local}}
+          rates: {{"n[i]": "sqrt(n[i])*xi[i]"}}
+        {space}
+        time: {{end: 1, dt: 0.02, method: euler}}
+        measure:
+          passage: {{when: "{total} <= 0"}}
+        replicates: 10000""")["passage/reached"][()]
+    assert reached == approx(np.exp(-1), abs=0.025)
+
+
+@pytest.mark.parametrize(
+    "rate, when", [("xi[i]", "n[0] > n[1] + 1"), ("xi[i] - xi[1 - i]", "n[0] > 1")]
+)
+def test_noises_that_cannot_be_added_up_are_warned_of(popdyn, rate, when):
+    process, _ = popdyn.attempt(f"""
+        model:
+          indices: {{i: 2}}
+          state: {{"n[i]": 0}}
+          noise: {{"xi[i]": local}}
+          rates: {{"n[i]": "{rate}"}}
+        time: {{end: 1, dt: 0.25, method: euler}}
+        measure:
+          passage: {{when: "{when}"}}""")
+    assert "a crossing between two steps can be missed" in process.stderr
+
+
 @pytest.mark.sanitize
 def test_a_stopped_run_finds_the_same_times(popdyn):
     expected = contents(popdyn.run((DECAY % "n < 0.8").replace("dt: 0.05", "dt: 0.005")))

@@ -279,3 +279,18 @@ def test_the_chosen_step_suits_the_fastest_replicate(popdyn):
         replicates: 10000""")
     assert "warning" not in process.stderr
     assert popdyn.open(name)["final/n"][()] == approx(0.98 / np.e, abs=0.0021)
+
+
+def test_replicates_without_a_period_are_warned_of(popdyn):
+    """The logistic map has period 2 from 3 to 3.44, and is mostly chaotic above 3.9."""
+    result = popdyn.run("""
+        model:
+          state: {x: 0.3}
+          parameters: {least: 3.1, r: "least + uniform(0, 0.09)"}
+          step: [{map: {x: r*x*(1 - x)}}]
+        time: {end: 500}
+        measure: {period: {}}
+        sweep: {least: [3.1, 3.9]}
+        replicates: 16""")
+    assert result["period/period"][0] == 2
+    assert list(result["warnings/period_none"]) == [0, 1]

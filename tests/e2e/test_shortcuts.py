@@ -84,6 +84,20 @@ def test_an_orbit_that_has_closed_ends_where_it_would_have(popdyn, r):
     assert np.array_equal(result["final/n"], n)
 
 
+def test_a_histogram_counts_every_turn_of_a_closed_orbit(popdyn):
+    """The map counts round 0, ..., 6, and the measured steps are 1000 whole turns and one more."""
+    shares = popdyn.run("""
+        model:
+          state: {n: 0}
+          step: [{map: {n: "if(n < 6, n + 1, 0)"}}]
+        time: {end: 12001, transient: 5000}
+        measure: {histogram: {from: -0.5, to: 6.5, bins: 7}}
+        sweep: {initial.n: [0, 3]}
+    """)["histogram/n"][()]
+    counts = 1000 + np.eye(7)[[12001 % 7, (3 + 12001) % 7]]
+    assert np.array_equal(shares, counts / 7001)
+
+
 def test_an_orbit_at_rest_still_feels_what_comes_later(popdyn):
     result = popdyn.run("""
         model:

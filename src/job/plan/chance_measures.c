@@ -40,7 +40,7 @@ bool chance_measures_check(const Measure *measure, Error *error) {
     return true;
 }
 
-/* Both take a density of 0 for an accident of rounding or of the step. */
+/* That check takes a density of 0 for an accident of rounding. */
 bool chance_measures_suit(const MeasureKind *check, const Study *study) {
-    return check == &check_grid || !(chance_has_noise(study) || chance_counts_follow_state(study));
+    return check != &check_underflow || !chance_can_exhaust(study);
 }

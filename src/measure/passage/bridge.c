@@ -4,8 +4,8 @@
 #include "expr/logic.h"
 #include "expr/random/draw.h"
 #include "program/chance/keys.h"
-
-#include <stdlib.h>
+#include "measure/passage/variance.h"
+#include "measure/quantity.h"
 
 /* exp(-2 times this) is less than any uniform draw. */
 static const double FARTHEST = 20;
@@ -26,45 +26,24 @@ static Expr *state_of(const Program *program) {
     return state;
 }
 
-static int count_nodes(const Graph *graph, Expr expr, Op op) {
-    int count = 0, found = 0;
-    Expr *nodes = graph_reach(graph, &expr, 1, NULL, NULL, &count);
-    for (int i = 0; i < count; i++)
-        found += graph_node(graph, nodes[i]).op == op;
-    free(nodes);
-    return found;
-}
-
-/* How fast the margin moves for each unit of a noise; 0 if that mixes independent parts of it. */
-static Expr response(const Program *program, Expr margin, const Noise *noise) {
-    Graph *graph = program->graph;
-    Expr *pushes = new_list(program), none = graph_constant(graph, 0);
-    bool mixed = graph_mentions(graph, &margin, 1, OP_INDEX_SUM, ANY_INDEX) ||
-                 count_nodes(graph, margin, OP_ELEMENT) > 1;
-    for (int i = 0; i < program->variable_count; i++) {
-        pushes[i] = transform_partial(graph, program->slots[i].rate, noise->leaf);
-        mixed |= graph_mentions(graph, &pushes[i], 1, OP_INDEX_SUM, ANY_INDEX);
-    }
-    bool local = !noise->global && program->spatial;
-    if ((mixed && graph_shape(graph, noise->leaf)) ||
-        (local && graph_uses(graph, margin) & USES_ALL_SITES))
-        return none;
-    return transform_derive(graph, margin, state_of(program), pushes, program->variable_count);
-}
-
-/* The expression at the nearest state whose margin is `wanted`, by one step of Newton's method. */
+/* The expression at a nearby state whose margin is `wanted`, by one step of Newton's method. The
+ * terms of a sum move in proportion to their sizes, so that densities all reach 0 together. */
 static Expr at_margin(const Program *program, Expr expr, Expr margin, Expr wanted) {
     Graph *graph = program->graph;
-    Expr *state = state_of(program), *moved = new_list(program), norm = graph_constant(graph, 0);
-    if (graph_uses(graph, margin) & USES_ALL_SITES)
+    Expr *state = state_of(program), *slopes = new_list(program), *moved = new_list(program);
+    Expr norm = graph_constant(graph, 0), one = graph_constant(graph, 1);
+    bool sums_sites = graph_uses(graph, margin) & USES_ALL_SITES;
+    if (sums_sites && quantity_differs_by_site(program->study, margin))
         return expr;
+    bool sums = sums_sites || graph_mentions(graph, &margin, 1, OP_INDEX_SUM, ANY_INDEX);
     for (int i = 0; i < program->variable_count; i++) {
-        moved[i] = transform_partial(graph, margin, state[i]);
-        norm = graph_add(graph, norm, graph_mul(graph, moved[i], moved[i]));
+        moved[i] = sums ? graph_abs(graph, state[i]) : one;
+        slopes[i] = transform_derive(graph, margin, &state[i], &moved[i], 1);
+        norm = graph_add(graph, norm, graph_mul(graph, slopes[i], slopes[i]));
     }
+    Expr excess = graph_div(graph, graph_sub(graph, margin, wanted), norm);
     for (int i = 0; i < program->variable_count; i++) {
-        Expr step =
-            graph_mul(graph, moved[i], graph_div(graph, graph_sub(graph, margin, wanted), norm));
+        Expr step = graph_mul(graph, moved[i], graph_mul(graph, slopes[i], excess));
         bool fits = !(graph_shape(graph, step) & ~graph_shape(graph, state[i]));
         moved[i] = fits ? graph_sub(graph, state[i], step) : state[i];
     }
@@ -73,16 +52,14 @@ static Expr at_margin(const Program *program, Expr expr, Expr margin, Expr wante
 
 Expr bridge_variance(const Course *course, Expr margin) {
     const Program *program = course->program;
-    const Study *study = program->study;
     Graph *graph = program->graph;
-    Expr rate = graph_constant(graph, 0);
-    for (int k = 0; k < study->model.noise_count; k++) {
-        const Noise *noise = &study->model.noises[k];
-        Expr size = response(program, margin, noise);
-        rate = graph_add(graph, rate,
-                         graph_scale(graph, noise->global ? 1 : 1 / study->space.cell_volume,
-                                     graph_mul(graph, size, size)));
-    }
+    bool incomplete = false;
+    Expr rate = variance_rate(program, margin, &incomplete);
+    if (incomplete)
+        study_warn(program->study,
+                   "passage: the condition combines the noise of several sites or elements "
+                   "otherwise than by one sum, so a crossing between two steps can be missed, and "
+                   "the time is late by the order of the root of dt; check it with a shorter dt");
     Expr ends = graph_add(graph, course_start(course, margin), course_end(course, margin));
     Expr halfway = at_margin(program, rate, margin, graph_scale(graph, 0.25, ends));
     Expr there = at_margin(program, rate, margin, graph_constant(graph, 0));

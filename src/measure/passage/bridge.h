@@ -8,7 +8,7 @@
 #include "measure/course.h"
 
 /* For observers: the variance that the noise gives an expression's change over the step, halfway
- * between its values and 0. Noises that are added up over sites or elements are left out. */
+ * between its values and 0. Warns if a noise has to be left out. */
 Expr bridge_variance(const Course *course, Expr margin);
 
 /* Whether the probability is worth a draw, and whether the margin reached 0. Different `streams`

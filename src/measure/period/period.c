@@ -37,7 +37,7 @@ typedef struct {
     bool watched; /* a map whose cycle cannot be refined */
     Recurrence *recurrence;
     ForcingPeriod *forcing; /* of a map that is watched */
-    int dataset, window_warning;
+    int dataset, window_warning, none_warning;
 } Period;
 
 static bool uses_time(const Study *study) {
@@ -123,6 +123,11 @@ static void period_declare(Measure *measure, Output *output) {
                            .name = "period",
                            .long_name = "period (0: none)",
                            .type = measure->study->model.continuous ? DATA_REAL : DATA_INTEGER});
+    if (measure->study->replicates)
+        period->none_warning = output_declare_warning(
+            output, "period_none",
+            "period: some replicates have no period, and count as 0 in its mean and standard "
+            "deviation; to see each run's own, sweep 'seed' in place of 'replicates'");
     if (period->watched)
         period->window_warning = output_declare_warning(
             output, "period_window",
@@ -163,6 +168,13 @@ static const double *choose_units(int n, double *state, double *units) {
         state[i] /= units[i];
     }
     return units;
+}
+
+static void put_period(const Period *period, const Run *run, Output *output, int lane,
+                       double found) {
+    output_put(output, period->dataset, lane, &found);
+    if (found == 0 && run->study->replicates)
+        output_warn(output, period->none_warning, lane);
 }
 
 /* One point's search. */
@@ -221,7 +233,7 @@ static void follow_all(const Period *period, Run *run, Output *output) {
                 cases[waiting++] =
                     (WatchCase){&list->watches[list->count - 1], point->parameters, point->units};
             else
-                output_put(output, period->dataset, lane, &found);
+                put_period(period, run, output, lane, found);
         }
         if (waiting > 0)
             watch_lanes_run(period->lanes, cases, waiting);
@@ -263,7 +275,7 @@ static bool period_finish(Measure *measure, Run *run, Output *output, Error *err
             continue;
         double found =
             (period->watched ? watched_period : delayed_period)(period, run, lane, output);
-        output_put(output, period->dataset, lane, &found);
+        put_period(period, run, output, lane, found);
     }
     return true;
 }

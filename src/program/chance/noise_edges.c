@@ -165,9 +165,39 @@ static Expr snapped(const NoiseTerms *terms, Expr value, int slot, int edge) {
     return graph_if(g, graph_less(g, miss, slack), number(terms, edge), value);
 }
 
+/* A root that a variable feels through a sum over an index, or through another element's noise, has
+ * no edge that one increment could be kept from. */
+static bool has_indirect_edge(const NoiseTerms *terms, Assignment rate) {
+    Graph *g = terms->graph;
+    for (int k = 0; k < terms->count; k++) {
+        Expr whole = transform_partial(g, rate.value, terms->leaves[k]);
+        if (whole != own_coefficient(terms, rate.value, terms->leaves[k]) &&
+            runs_out(terms, whole, rate.slot, 0))
+            return true;
+    }
+    return false;
+}
+
+static void watch_indirect_edges(const NoiseTerms *terms, Block *block) {
+    Graph *g = terms->graph;
+    for (int i = 0; i < terms->flow->count; i++) {
+        Assignment rate = terms->flow->rates[i];
+        if (rate.slot >= program_state_count(terms->program) || !has_indirect_edge(terms, rate))
+            continue;
+        Expr mark = graph_slot(
+            g, program_warning(terms->program, "noise_below_zero",
+                               "noise that comes through a sum over an index, or from another "
+                               "element, carried a density below 0, which biases it when it is "
+                               "rare; check the result with a shorter time.dt"));
+        Expr below = graph_less(g, program_slot(terms->program, rate.slot), number(terms, 0));
+        stage_put(g, block, mark, graph_or(g, mark, index_any(g, below)));
+    }
+}
+
 void noise_edges_add(NoiseTerms *terms, Block *block, double reach) {
     Graph *g = terms->graph;
     const Flow *flow = terms->flow;
+    watch_indirect_edges(terms, block);
     Exposure *exposures = NEW(Exposure, terms->count);
     bool *reached = NEW(bool, EDGES * flow->count);
     for (int i = 0; i < EDGES * flow->count; i++)
