@@ -24,6 +24,7 @@ typedef struct {
     Expr rate;    /* in continuous time; NO_EXPR for a slot that the integrator leaves alone */
     /* Tangents: the slot this is a change of, and which vector it belongs to; -1 otherwise. */
     int tangent_of, vector;
+    bool tally;          /* steps only add whole numbers to it, and read it for nothing else */
     bool optional;       /* see program_optional */
     const char *warning; /* the message, of a slot from program_warning */
 } Slot;

@@ -10,10 +10,18 @@ enum { LOOK_STEPS = 120 };
 enum { MOST_ROWS = 2048 };
 
 struct ClosedOrbits {
-    int64_t *rows; /* of the kept slots that a step assigns */
-    int count;
+    int64_t *rows; /* of the kept slots that a step assigns: those that must repeat, then tallies */
+    int repeating, count;
     double *earlier; /* ROUTINE_LANES values of each */
 };
+
+static void list_rows(ClosedOrbits *orbits, const Program *program, const LanesPlan *plan,
+                      const bool *assigned, bool tallies) {
+    for (int slot = 0; slot < program->slot_count; slot++)
+        if (assigned[slot] && program->slots[slot].name && program->slots[slot].tally == tallies)
+            for (int64_t k = 0; k < program_slot_size(program, slot); k++)
+                orbits->rows[orbits->count++] = plan->rows[slot] + k;
+}
 
 /* A tangent vector's growth adds up, so it never repeats. */
 ClosedOrbits *closed_orbits_create(const Program *program, const LanesPlan *plan) {
@@ -25,10 +33,9 @@ ClosedOrbits *closed_orbits_create(const Program *program, const LanesPlan *plan
     bool *assigned = NEW(bool, program->slot_count);
     stage_find_slots(program->graph, step, NULL, assigned);
     orbits->rows = NEW(int64_t, plan->row_count);
-    for (int slot = 0; slot < program->slot_count; slot++)
-        if (assigned[slot] && program->slots[slot].name)
-            for (int64_t k = 0; k < program_slot_size(program, slot); k++)
-                orbits->rows[orbits->count++] = plan->rows[slot] + k;
+    list_rows(orbits, program, plan, assigned, false);
+    orbits->repeating = orbits->count;
+    list_rows(orbits, program, plan, assigned, true);
     orbits->earlier = NEW(double, orbits->count *ROUTINE_LANES);
     free(assigned);
     return orbits;
@@ -49,12 +56,22 @@ static void remember(ClosedOrbits *orbits, const LanesJob *job) {
 }
 
 static bool have_returned(const ClosedOrbits *orbits, const LanesJob *job) {
-    for (ptrdiff_t i = 0; i < orbits->count; i++)
+    for (ptrdiff_t i = 0; i < orbits->repeating; i++)
         if (memcmp((const void *)(orbits->earlier + i * ROUTINE_LANES),
                    (const void *)(job->slots + orbits->rows[i] * job->stride),
                    (size_t)job->count * sizeof(double)) != 0)
             return false;
     return true;
+}
+
+/* Adds what the tallies have gained since they were remembered, for each turn that is left out. */
+static void add_turns(const ClosedOrbits *orbits, const LanesJob *job, long turns) {
+    for (ptrdiff_t i = orbits->repeating; i < orbits->count; i++) {
+        double *tallies = job->slots + orbits->rows[i] * job->stride;
+        const double *earlier = orbits->earlier + i * ROUTINE_LANES;
+        for (long lane = 0; lane < job->count; lane++)
+            tallies[lane] += (double)turns * (tallies[lane] - earlier[lane]);
+    }
 }
 
 /* Brent's method: the state is remembered after 1, 2, 4, ... looks, so any period is found. */
@@ -69,6 +86,7 @@ static void run_together(ClosedOrbits *orbits, LanesKernel *kernel, LanesJob job
         left -= LOOK_STEPS;
         since += LOOK_STEPS;
         if (have_returned(orbits, &job)) {
+            add_turns(orbits, &job, left / since);
             left %= since;
             break;
         }

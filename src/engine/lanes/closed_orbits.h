@@ -1,5 +1,6 @@
 /* A step that does not use t depends on the kept slots alone. Once those repeat bit for bit, they
- * will for ever, so whole turns of the orbit can be left out and no result changes. */
+ * will for ever, so whole turns of the orbit can be left out and no result changes. A tally
+ * does not repeat, but gains the same in each turn. */
 #ifndef POPDYN_ENGINE_LANES_CLOSED_ORBITS_H
 #define POPDYN_ENGINE_LANES_CLOSED_ORBITS_H
 

@@ -6,6 +6,7 @@
 #include "measure/measure.h"
 #include "output/statistics.h"
 #include "program/method.h"
+#include "linalg/vector.h"
 
 #include <stdlib.h>
 
@@ -94,6 +95,7 @@ static bool extend(Measure *measure, Program *program, const Clock *clock, Error
         bins->index = index;
         bins->weights = program_shaped(program, program_keep_uniform(program, name, NO_EXPR),
                                        bins->quantity.shape | index_shape(index));
+        program->slots[bins->weights].tally = !program->continuous;
     }
     histogram->first = histogram->last = clock->transient;
     if (program->spatial) {
@@ -194,24 +196,42 @@ static bool sample(Measure *measure, Run *run, Output *output, Error *error) {
     return true;
 }
 
-/* `weights` has each element's bins in turn, but the shares are of each bin's elements. Returns the
- * greatest share outside. */
-static double put_lane(const Histogram *histogram, int quantity, int64_t elements,
-                       const double *const *weights, int lane, double *shares, Output *output) {
+/* Of one element's bins, which begin at `first` in their slot, for each lane. */
+static void add_up(Run *run, const Bins *bins, int64_t first, double *totals) {
+    vector_copy(run->count, totals, run_element(run, bins->weights, first + bins->room));
+    for (int k = 0; k < bins->count; k++)
+        vector_add(run->count, totals, 1, run_element(run, bins->weights, first + k));
+}
+
+/* The slot has each element's bins in turn, but the shares are of each bin's elements. Raises
+ * `most_outside`, by lane. */
+static void put_shares(const Histogram *histogram, int quantity, Run *run, Output *output,
+                       double *most_outside) {
     const Bins *bins = &histogram->filling.bins[quantity];
-    double *outside = shares + elements * bins->count, most_outside = 0;
-    for (int64_t element = 0; element < elements; element++, weights += bins->room + 1) {
-        double total = weights[bins->room][lane];
-        for (int k = 0; k < bins->count; k++)
-            total += weights[k][lane];
-        for (int k = 0; k < bins->count; k++)
-            shares[k * elements + element] = weights[k][lane] / total;
-        outside[element] = weights[bins->room][lane] / total;
-        most_outside = fmax(most_outside, outside[element]);
+    int64_t size = program_slot_size(run->program, bins->weights), each = bins->room + 1;
+    int64_t elements = size / each;
+    const double **weights = NEW(const double *, size);
+    double *totals = NEW(double, elements * run->count), *shares = NEW(double, size);
+    double *outside = shares + elements * bins->count;
+    for (int64_t k = 0; k < size; k++)
+        weights[k] = run_element(run, bins->weights, k);
+    for (int64_t element = 0; element < elements; element++)
+        add_up(run, bins, element * each, ROW(totals, element, run->count));
+    for (int lane = 0; lane < run->count; lane++) {
+        for (int64_t element = 0; element < elements; element++) {
+            const double *const *own = weights + element * each;
+            double total = totals[element * run->count + lane];
+            for (int k = 0; k < bins->count; k++)
+                shares[k * elements + element] = own[k][lane] / total;
+            outside[element] = own[bins->room][lane] / total;
+            most_outside[lane] = fmax(most_outside[lane], outside[element]);
+        }
+        output_put(output, histogram->shares[quantity], lane, shares);
+        output_put(output, histogram->outside[quantity], lane, outside);
     }
-    output_put(output, histogram->shares[quantity], lane, shares);
-    output_put(output, histogram->outside[quantity], lane, outside);
-    return most_outside;
+    free(weights);
+    free(totals);
+    free(shares);
 }
 
 static bool finish(Measure *measure, Run *run, Output *output, Error *error) {
@@ -219,19 +239,8 @@ static bool finish(Measure *measure, Run *run, Output *output, Error *error) {
     const Histogram *histogram = measure->state;
     double *outside = NEW(double, run->count);
     keep_up(measure, run);
-    for (int i = 0; i < histogram->filling.count; i++) {
-        const Bins *bins = &histogram->filling.bins[i];
-        int64_t size = program_slot_size(run->program, bins->weights);
-        const double **weights = NEW(const double *, size);
-        double *shares = NEW(double, size);
-        for (int64_t k = 0; k < size; k++)
-            weights[k] = run_element(run, bins->weights, k);
-        for (int lane = 0; lane < run->count; lane++)
-            outside[lane] = fmax(outside[lane], put_lane(histogram, i, size / (bins->room + 1),
-                                                         weights, lane, shares, output));
-        free(weights);
-        free(shares);
-    }
+    for (int i = 0; i < histogram->filling.count; i++)
+        put_shares(histogram, i, run, output, outside);
     for (int lane = 0; histogram->automatic && lane < run->count; lane++)
         statistics_warn_of_excess(output, histogram->warning, lane,
                                   outside[lane] - TOLERATED_OUTSIDE);
