@@ -11,9 +11,10 @@
  * normalisation. Each has an array of its own, since a stage reads only some. */
 enum { DECAY, GAIN, FIRST, MIDDLE, LAST, WEIGHTS };
 
-/* An amplitude's progress through a step: the field after half a step of diffusion; the third trial
- * state, but for the last N in it; and the new field, so far. */
-enum { HALF, THIRD, SUM, PROGRESS };
+/* An amplitude's progress through a step. BASE is the field after half a step of diffusion, and from
+ * the second stage on the third trial state, but for the last N in it. SUM is the first N, and from
+ * the second stage on the new field, so far. */
+enum { BASE, SUM, PROGRESS };
 
 typedef struct {
     double diffusion;
@@ -145,29 +146,30 @@ typedef struct {
  * parts are constants wherever this is inlined, so that the parts can share a vector. */
 static inline __attribute__((always_inline)) void
 advance_waves(int stage, int parts, ptrdiff_t waves, const double *const weights[WEIGHTS],
-              double normal, double *restrict n, double *restrict half, double *restrict third,
-              double *restrict sum) {
+              double normal, double *restrict n, double *restrict bases, double *restrict sums) {
     for (ptrdiff_t wave = 0; wave < waves; wave++) {
         double decay = weights[DECAY][wave], gain = weights[GAIN][wave];
-        double share = weights[stage == 0 ? FIRST : stage == 3 ? LAST : MIDDLE][wave];
-        double given[2], base[2], so_far[2];
+        double first = weights[FIRST][wave], share = weights[stage == 3 ? LAST : MIDDLE][wave];
+        double given[2], base[2], sum[2];
         ptrdiff_t m = wave * parts;
         EACH_PART {
             given[part] = n[m + part];
-            base[part] = stage == 2 ? third[m + part] : half[m + part];
-            so_far[part] = stage == 0 ? decay * base[part] : sum[m + part];
+            base[part] = bases[m + part];
+            sum[part] = sums[m + part];
         }
-        EACH_PART so_far[part] += share * given[part];
         if (stage == BEGINNING) {
-            EACH_PART half[m + part] = decay * normal * given[part];
+            EACH_PART bases[m + part] = decay * normal * given[part];
             continue;
         }
+        if (stage == 1) {
+            EACH_PART bases[m + part] = decay * (base[part] + gain * sum[part]) - gain * sum[part];
+            EACH_PART sum[part] = decay * base[part] + first * sum[part];
+        }
+        EACH_PART sum[part] = stage == 0 ? given[part] : sum[part] + share * given[part];
         EACH_PART base[part] += (stage == 2 ? 2 * gain : gain) * given[part];
-        EACH_PART n[m + part] = stage == 3 ? so_far[part] : base[part];
+        EACH_PART n[m + part] = stage == 3 ? sum[part] : base[part];
         if (stage < 3)
-            EACH_PART sum[m + part] = so_far[part];
-        if (stage == 0)
-            EACH_PART third[m + part] = decay * base[part] - gain * given[part];
+            EACH_PART sums[m + part] = sum[part];
     }
 }
 
@@ -178,11 +180,11 @@ advance_stage(int stage, const Visit *visit, ptrdiff_t first, ptrdiff_t count, d
     for (int k = 0; k < WEIGHTS; k++)
         weights[k] = visit->field->weights[k] + first / parts;
     double *const *progress = visit->field->progress, normal = visit->fourier->normal;
-    double *half = progress[HALF] + first, *third = progress[THIRD] + first;
+    double *bases = progress[BASE] + first, *sums = progress[SUM] + first;
     if (parts == 2)
-        advance_waves(stage, 2, count / 2, weights, normal, n, half, third, progress[SUM] + first);
+        advance_waves(stage, 2, count / 2, weights, normal, n, bases, sums);
     else
-        advance_waves(stage, 1, count, weights, normal, n, half, third, progress[SUM] + first);
+        advance_waves(stage, 1, count, weights, normal, n, bases, sums);
 }
 
 static void advance(void *context, ptrdiff_t first, ptrdiff_t count, double *amplitudes) {
