@@ -83,7 +83,7 @@ def test_etdrk4_agrees_on_any_ranks_and_repeats_exactly(popdyn):
     "cells, boundary", [([36, 21], "periodic"), ([36, 21], "no-flux"), ([16, 5], "periodic")]
 )
 def test_etdrk4_on_a_plane_has_the_same_bits_on_any_ranks(popdyn, cells, boundary):
-    """On four ranks, the narrow plane leaves one without rows and one without columns."""
+    """On four ranks, the narrow plane leaves one without rows."""
     result = popdyn.same_bits(
         f"""
         model:

@@ -3,51 +3,53 @@
  * the same operations, so a field that is the same in each row stays so. */
 #include "space/spectral/plane.h"
 
-#include "space/spectral/cosine.h"
-#include "space/spectral/strips.h"
 #include "base/vectorised.h"
+#include "space/spectral/columns.h"
+#include "space/spectral/cosine.h"
 
 #include <fftw3.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { COLUMNS = STRIP_COLUMNS, LINE = STRIP_LINE };
-
 struct Plane {
     ptrdiff_t half, height; /* `half` of the width */
-    Strips strips;
-    Complex *row;           /* the spectrum of one row */
-    Complex *lines, *piece; /* one strip, and its spectrum */
-    Twiddle *twiddles;      /* -i exp(-2 pi i k/width), for k up to half/2 */
+    Columns columns;
+    Complex *row, *column; /* the spectrum of one of each */
+    Twiddle *twiddles;     /* -i exp(-2 pi i k/width), for k up to half/2 */
     /* For cosines; otherwise NULL. */
     double *reordered;
     Twiddle *x_cosines, *y_cosines;
-    fftw_plan row_forward, row_backward, strip_forward, strip_backward;
+    fftw_plan row_forward, row_backward, column_forward, column_backward;
 };
 
+static fftw_plan plan_line(ptrdiff_t length, Complex *from, Complex *to, int sign) {
+    return fftw_plan_dft_1d((int)length, (fftw_complex *)from, (fftw_complex *)to, sign,
+                            FFTW_ESTIMATE);
+}
+
+static void transform_line(fftw_plan plan, void *from, void *to) {
+    fftw_execute_dft(plan, from, to);
+}
+
+/* Planning by estimate looks only at how the arrays are aligned. */
 static bool make_plans(Plane *plane) {
-    int half = (int)plane->half, height = (int)plane->height;
-    fftw_complex *row = (fftw_complex *)plane->row, *piece = (fftw_complex *)plane->piece;
-    fftw_complex *any = (fftw_complex *)plane->lines;
-    plane->row_forward = fftw_plan_dft_1d(half, any, row, FFTW_FORWARD, FFTW_ESTIMATE);
-    plane->row_backward = fftw_plan_dft_1d(half, row, any, FFTW_BACKWARD, FFTW_ESTIMATE);
-    plane->strip_forward = fftw_plan_many_dft(1, &height, COLUMNS, any, NULL, COLUMNS, 1, piece,
-                                              NULL, 1, height, FFTW_FORWARD, FFTW_ESTIMATE);
-    plane->strip_backward = fftw_plan_many_dft(1, &height, COLUMNS, piece, NULL, 1, height, any,
-                                               NULL, COLUMNS, 1, FFTW_BACKWARD, FFTW_ESTIMATE);
-    return plane->row_forward && plane->row_backward && plane->strip_forward &&
-           plane->strip_backward;
+    Complex *any = plane->columns.by_rows;
+    plane->row_forward = plan_line(plane->half, any, plane->row, FFTW_FORWARD);
+    plane->row_backward = plan_line(plane->half, plane->row, any, FFTW_BACKWARD);
+    plane->column_forward = plan_line(plane->height, any, plane->column, FFTW_FORWARD);
+    plane->column_backward = plan_line(plane->height, plane->column, any, FFTW_BACKWARD);
+    return plane->row_forward && plane->row_backward && plane->column_forward &&
+           plane->column_backward;
 }
 
 Plane *plane_create(MPI_Comm comm, ptrdiff_t width, ptrdiff_t height, bool cosine, Error *error) {
     Plane *plane = NEW(Plane, 1);
     *plane = (Plane){.half = width / 2, .height = height};
     size_t twiddles = (size_t)plane->half / 2 + 1;
-    strips_make(&plane->strips, comm, plane->half + 1, height, error);
-    plane->row = (Complex *)memory_doubles((size_t)plane->strips.count * LINE, error);
-    plane->lines = (Complex *)memory_doubles((size_t)MAX(height * LINE, width), error);
-    plane->piece = (Complex *)memory_doubles((size_t)height * LINE, error);
+    columns_make(&plane->columns, comm, plane->half + 1, height, cosine, error);
+    plane->row = complex_array(plane->half + 1, error);
+    plane->column = complex_array(height, error);
     plane->twiddles = twiddle_array(twiddles, error);
     if (cosine) {
         plane->reordered = memory_doubles((size_t)width, error);
@@ -70,15 +72,14 @@ Plane *plane_create(MPI_Comm comm, ptrdiff_t width, ptrdiff_t height, bool cosin
 void plane_destroy(Plane *plane) {
     if (!plane)
         return;
-    fftw_plan plans[] = {plane->row_forward, plane->row_backward, plane->strip_forward,
-                         plane->strip_backward};
+    fftw_plan plans[] = {plane->row_forward, plane->row_backward, plane->column_forward,
+                         plane->column_backward};
     for (int i = 0; i < COUNT_OF(plans); i++)
         if (plans[i])
             fftw_destroy_plan(plans[i]);
-    strips_release(&plane->strips);
+    columns_release(&plane->columns);
     free(plane->row);
-    free(plane->lines);
-    free(plane->piece);
+    free(plane->column);
     free(plane->twiddles);
     free(plane->reordered);
     free(plane->x_cosines);
@@ -87,23 +88,17 @@ void plane_destroy(Plane *plane) {
 }
 
 PlaneSpectrum plane_spectrum(const Plane *plane) {
-    const Strips *strips = &plane->strips;
-    ptrdiff_t first = strips->first * COLUMNS;
-    return (PlaneSpectrum){first, MIN(strips->own_count * COLUMNS, plane->half + 1 - first),
-                           strips->by_rows};
+    const Columns *columns = &plane->columns;
+    return (PlaneSpectrum){columns->first, columns->own_count, (double *)columns->by_rows};
 }
 
-/* The spectrum of one row, in lines that lie `gap` doubles apart. */
+/* The spectrum of one real row. */
 typedef struct {
-    double *first;
-    ptrdiff_t gap;
+    Complex *first;
+    ptrdiff_t stride;
 } RowSpectrum;
 
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
-
-ALWAYS_INLINE Complex *amplitude(RowSpectrum row, ptrdiff_t k) {
-    return (Complex *)(row.first + (size_t)k / COLUMNS * row.gap) + (size_t)k % COLUMNS;
-}
 
 /* For the wavenumbers k and half - k. The way back has the conjugate twiddles. */
 ALWAYS_INLINE void butterfly(const Twiddle *twiddle, Complex low, Complex high, Complex *new_low,
@@ -116,14 +111,16 @@ ALWAYS_INLINE void butterfly(const Twiddle *twiddle, Complex low, Complex high, 
     *new_high = (sum - turned) * (conjugate * scale);
 }
 
-/* Between FFTW's form of a row's spectrum, in `row`, and the real one. FFTW jumps about in a row of
- * the field, which the processor cannot foresee. So the `next` is fetched meanwhile, as are the
- * lines after those of `real`. */
-ALWAYS_INLINE void join_halves(const Plane *plane, RowSpectrum real, const double *next,
+/* Between FFTW's form of the spectrum of row y, in `row`, and the real one. FFTW jumps about in a row
+ * of the field, which the processor cannot foresee, so the next is fetched meanwhile. So are the
+ * columns' next cache lines, a share of them with each row. */
+ALWAYS_INLINE void join_halves(const Plane *plane, Rows field, ptrdiff_t y, RowSpectrum real,
                                bool back) {
-    const ptrdiff_t half = plane->half;
+    const ptrdiff_t half = plane->half, stride = plane->columns.stride;
+    const double *next = field.first + MIN(y + 1, plane->columns.own_rows - 1) * field.stride;
+    const Complex *ahead = plane->columns.by_rows + y + COMPLEX_IN_CACHE_LINE;
     const Twiddle *twiddles = plane->twiddles;
-    Complex *row = plane->row, *zero = amplitude(real, 0), *last = amplitude(real, half);
+    Complex *row = plane->row, *zero = real.first, *last = zero + half * real.stride;
     if (back) {
         row[0] = (Complex){(*zero)[0] + (*last)[0], (*zero)[0] - (*last)[0]};
     } else {
@@ -131,9 +128,12 @@ ALWAYS_INLINE void join_halves(const Plane *plane, RowSpectrum real, const doubl
         *zero = (Complex){row[0][0] + row[0][1], 0};
     }
     for (ptrdiff_t k = 1; 2 * k <= half; k++) {
-        Complex *low = amplitude(real, k), *high = amplitude(real, half - k);
+        Complex *low = zero + k * real.stride, *high = last - k * real.stride;
         __builtin_prefetch(next + 4 * (k - 1));
-        __builtin_prefetch((k % 2 ? low : high) + COLUMNS);
+        if ((k + y) % COMPLEX_IN_CACHE_LINE == 0) {
+            __builtin_prefetch(ahead + k * stride);
+            __builtin_prefetch(ahead + (half - k) * stride);
+        }
         if (back)
             butterfly(twiddles + k, *low, *high, row + k, row + half - k, true);
         else
@@ -141,118 +141,95 @@ ALWAYS_INLINE void join_halves(const Plane *plane, RowSpectrum real, const doubl
     }
 }
 
-static RowSpectrum in_strips(const Plane *plane, ptrdiff_t y) {
-    return (RowSpectrum){plane->strips.by_rows + y * LINE, plane->strips.size};
+static RowSpectrum in_columns(const Plane *plane, ptrdiff_t y) {
+    return (RowSpectrum){plane->columns.by_rows + y, plane->columns.stride};
 }
 
-/* Cosines are turned in `row`, and so cannot go straight to the strips. */
+/* Cosines are turned in `row`, and so cannot go straight to the columns. */
 static RowSpectrum real_form(const Plane *plane, ptrdiff_t y) {
-    return plane->x_cosines ? (RowSpectrum){(double *)plane->row, LINE} : in_strips(plane, y);
+    return plane->x_cosines ? (RowSpectrum){plane->row, 1} : in_columns(plane, y);
 }
 
 static void copy_row(const Plane *plane, RowSpectrum from, RowSpectrum to) {
-    for (ptrdiff_t strip = 0; strip < plane->strips.count; strip++)
-        memcpy(to.first + strip * to.gap, from.first + strip * from.gap, LINE * sizeof(double));
-}
-
-static double *row_after(const Plane *plane, Rows rows, ptrdiff_t y) {
-    return rows.first + MIN(y + 1, plane->strips.own_rows - 1) * rows.stride;
+    for (ptrdiff_t k = 0; k <= plane->half; k++)
+        to.first[k * to.stride] = from.first[k * from.stride];
 }
 
 VECTORISED static void plane_rows_forward(const Plane *plane, Rows from) {
-    for (ptrdiff_t y = 0; y < plane->strips.own_rows; y++) {
+    for (ptrdiff_t y = 0; y < plane->columns.own_rows; y++) {
         double *cells = from.first + y * from.stride;
         if (plane->reordered) {
             cosine_reorder(2 * plane->half, cells, plane->reordered);
             cells = plane->reordered;
         }
-        fftw_execute_dft(plane->row_forward, (fftw_complex *)cells, (fftw_complex *)plane->row);
-        RowSpectrum real = real_form(plane, y);
-        /* The last strip is wider than what is left of the spectrum. */
-        for (ptrdiff_t k = plane->half + 1; k % COLUMNS; k++)
-            *amplitude(real, k) = (Complex){0, 0};
-        join_halves(plane, real, row_after(plane, from, y), false);
+        transform_line(plane->row_forward, cells, plane->row);
+        join_halves(plane, from, y, real_form(plane, y), false);
         if (plane->x_cosines) {
             cosine_turn_real(2 * plane->half, plane->x_cosines, plane->row, false);
-            copy_row(plane, real, in_strips(plane, y));
+            copy_row(plane, real_form(plane, y), in_columns(plane, y));
         }
     }
-    strips_exchange(&plane->strips, false);
+    columns_exchange(&plane->columns, false);
 }
 
 VECTORISED static void plane_rows_backward(const Plane *plane, Rows to) {
-    strips_exchange(&plane->strips, true);
-    for (ptrdiff_t y = 0; y < plane->strips.own_rows; y++) {
-        RowSpectrum real = real_form(plane, y);
+    columns_exchange(&plane->columns, true);
+    for (ptrdiff_t y = 0; y < plane->columns.own_rows; y++) {
         if (plane->x_cosines) {
-            copy_row(plane, in_strips(plane, y), real);
+            copy_row(plane, in_columns(plane, y), real_form(plane, y));
             cosine_turn_real(2 * plane->half, plane->x_cosines, plane->row, true);
         }
-        join_halves(plane, real, row_after(plane, to, y), true);
+        join_halves(plane, to, y, real_form(plane, y), true);
         double *cells = to.first + y * to.stride;
-        fftw_execute_dft(plane->row_backward, (fftw_complex *)plane->row,
-                         (fftw_complex *)(plane->reordered ? plane->reordered : cells));
+        transform_line(plane->row_backward, plane->row, plane->reordered ? plane->reordered : cells);
         if (plane->reordered)
             cosine_restore(2 * plane->half, plane->reordered, cells);
     }
 }
 
-static void turn_piece(const Plane *plane, bool back) {
-    for (int k = 0; plane->y_cosines && k < COLUMNS; k++)
-        cosine_turn_complex(plane->height, plane->y_cosines, plane->piece + k * plane->height,
-                            back);
+static void column_forward(const Plane *plane, ptrdiff_t own) {
+    columns_read(&plane->columns, own);
+    transform_line(plane->column_forward, columns_place(&plane->columns, own), plane->column);
+    if (plane->y_cosines)
+        cosine_turn_complex(plane->height, plane->y_cosines, plane->column, false);
 }
 
-/* Where FFTW finds a strip: in place if it is whole and in order there. */
-static double *lines_of(const Plane *plane, ptrdiff_t strip) {
-    const Strips *strips = &plane->strips;
-    return strips->ranks == 1 && !plane->y_cosines ? strips->by_rows + strip * strips->size
-                                                   : (double *)plane->lines;
+static void column_backward(const Plane *plane, ptrdiff_t own) {
+    if (plane->y_cosines)
+        cosine_turn_complex(plane->height, plane->y_cosines, plane->column, true);
+    transform_line(plane->column_backward, plane->column, columns_place(&plane->columns, own));
+    columns_write(&plane->columns, own);
 }
 
-static void strip_forward(const Plane *plane, ptrdiff_t strip) {
-    double *lines = lines_of(plane, strip);
-    strips_read(&plane->strips, strip, plane->y_cosines, lines);
-    fftw_execute_dft(plane->strip_forward, (fftw_complex *)lines, (fftw_complex *)plane->piece);
-    turn_piece(plane, false);
-}
-
-static void strip_backward(const Plane *plane, ptrdiff_t strip) {
-    double *lines = lines_of(plane, strip);
-    turn_piece(plane, true);
-    fftw_execute_dft(plane->strip_backward, (fftw_complex *)plane->piece, (fftw_complex *)lines);
-    strips_write(&plane->strips, strip, plane->y_cosines, lines);
-}
-
-/* On a lone rank the pieces share an array with the strips. They lie closer, so each loop's order
- * keeps it off those still to come. */
+/* On a lone rank the spectrum shares an array with the columns. It lies closer, so the order of this
+ * loop and of the next keeps it off those still to come. */
 void plane_forward(const Plane *plane, Rows from) {
-    ptrdiff_t size = plane->height * LINE;
     plane_rows_forward(plane, from);
-    for (ptrdiff_t strip = 0; strip < plane->strips.own_count; strip++) {
-        strip_forward(plane, strip);
-        memcpy(plane->strips.by_rows + strip * size, plane->piece, (size_t)size * sizeof(double));
+    for (ptrdiff_t own = 0; own < plane->columns.own_count; own++) {
+        column_forward(plane, own);
+        memcpy(plane->columns.by_rows + own * plane->height, plane->column,
+               (size_t)plane->height * sizeof(Complex));
     }
 }
 
 void plane_backward(const Plane *plane, Rows to) {
-    ptrdiff_t size = plane->height * LINE;
-    for (ptrdiff_t strip = plane->strips.own_count - 1; strip >= 0; strip--) {
-        memcpy(plane->piece, plane->strips.by_rows + strip * size, (size_t)size * sizeof(double));
-        strip_backward(plane, strip);
+    for (ptrdiff_t own = plane->columns.own_count - 1; own >= 0; own--) {
+        memcpy(plane->column, plane->columns.by_rows + own * plane->height,
+               (size_t)plane->height * sizeof(Complex));
+        column_backward(plane, own);
     }
     plane_rows_backward(plane, to);
 }
 
 void plane_filter(const Plane *plane, Rows from, const Rows *to, SpectrumVisitor *visitor,
                   void *context) {
-    ptrdiff_t size = plane->height * LINE, all = plane->height * 2 * plane_spectrum(plane).count;
+    ptrdiff_t doubles = 2 * plane->height;
     plane_rows_forward(plane, from);
-    for (ptrdiff_t strip = 0; strip < plane->strips.own_count; strip++) {
-        strip_forward(plane, strip);
-        visitor(context, strip * size, MIN(size, all - strip * size), (double *)plane->piece);
+    for (ptrdiff_t own = 0; own < plane->columns.own_count; own++) {
+        column_forward(plane, own);
+        visitor(context, own * doubles, doubles, (double *)plane->column);
         if (to)
-            strip_backward(plane, strip);
+            column_backward(plane, own);
     }
     if (to)
         plane_rows_backward(plane, *to);

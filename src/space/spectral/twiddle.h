@@ -6,6 +6,10 @@
 
 typedef double Complex __attribute__((vector_size(2 * sizeof(double)), may_alias));
 
+static inline Complex *complex_array(ptrdiff_t count, Error *error) {
+    return (Complex *)memory_doubles(2 * (size_t)count, error);
+}
+
 /* A factor, laid out so that multiplying by it takes two products and a sum. */
 typedef struct {
     Complex straight, crossed;
