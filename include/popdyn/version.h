@@ -1,6 +1,6 @@
 #ifndef POPDYN_VERSION_H
 #define POPDYN_VERSION_H
 
-#define POPDYN_VERSION "1.2.0"
+#define POPDYN_VERSION "1.3.0"
 
 #endif

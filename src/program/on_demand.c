@@ -1,25 +1,16 @@
 #include "program/on_demand.h"
 
-#include <string.h>
-
 static const char FLAG[] = "run/on_demand";
 
-static int find_slot(const Program *program, const char *name) {
-    for (int slot = 0; slot < program->slot_count; slot++)
-        if (program->slots[slot].name && strcmp(program->slots[slot].name, name) == 0)
-            return slot;
-    return -1;
-}
-
 Expr on_demand_memory(Program *program, const char *name) {
-    int slot = find_slot(program, name);
+    int slot = program_find_slot(program, name);
     if (slot < 0)
         slot = program_optional(program, program_keep_uniform(program, name, NO_EXPR));
     return program_slot(program, slot);
 }
 
 int on_demand_slot(const Program *program) {
-    return find_slot(program, FLAG);
+    return program_find_slot(program, FLAG);
 }
 
 Block *on_demand_add(Program *program, Block *block, Expr condition, Stage **stop) {

@@ -56,13 +56,20 @@ int program_optional(Program *program, int slot) {
     return slot;
 }
 
+int program_find_slot(const Program *program, const char *name) {
+    for (int slot = 0; slot < program->slot_count; slot++)
+        if (program->slots[slot].name && strcmp(program->slots[slot].name, name) == 0)
+            return slot;
+    return -1;
+}
+
 static int add_warning(Program *program, const char *name, const char *message, bool uniform) {
     Arena *arena = graph_arena(program->graph);
     name = arena_format(arena, "%swarning/%s", uniform ? "" : "site-", name);
-    for (int slot = 0; slot < program->slot_count; slot++)
-        if (program->slots[slot].warning && strcmp(program->slots[slot].name, name) == 0)
-            return slot;
-    int slot = add_slot(program, name, uniform, NO_EXPR);
+    int slot = program_find_slot(program, name);
+    if (slot >= 0)
+        return slot;
+    slot = add_slot(program, name, uniform, NO_EXPR);
     program->slots[slot].warning = arena_format(arena, "%s", message);
     return program_optional(program, slot);
 }

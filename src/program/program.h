@@ -88,6 +88,9 @@ int program_keep_like(Program *program, const char *name, Expr initial, int slot
 int program_temporary_like(Program *program, int slot); /* its shape, but never uniform */
 int program_fault_slot(Program *program);
 
+/* The kept slot of that name, or -1. */
+int program_find_slot(const Program *program, const char *name);
+
 /* Makes a new slot an array, and returns it. */
 int program_shaped(Program *program, int slot, Shape shape);
 

@@ -1,8 +1,10 @@
 #include "store/earlier.h"
 
+#include "base/memory.h"
 #include "store/result.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 bool earlier_is_result(const char *path) {
@@ -116,6 +118,31 @@ bool earlier_read_final(const char *path, const char *variable, int64_t layer,
     Result result;
     bool ok = result_open(&result, path, error) && check_finished(&result, error) &&
               read_box(&result, variable, layer, extent, box, values, error);
+    return result_close(&result, error) && ok;
+}
+
+static bool visit_sites(Store *store, int64_t first, int64_t end, SiteVisitor *visitor,
+                        const void *context, Error *error) {
+    int scale = store_find_array(store, "/final/site");
+    if (scale < 0 || !store_is_scale(store, scale) || store_shape(store, scale)->size[0] < end)
+        return true;
+    const char *const *names = store_texts(store, scale);
+    double *numbers = NEW(double, end - first);
+    Region range = store_range(first, end - first);
+    if (!names)
+        store_read(store, scale, &range, numbers);
+    bool ok = true;
+    for (int64_t site = first; ok && site < end; site++)
+        ok = visitor(context, site, names ? names[site] : NULL, numbers[site - first], error);
+    free(numbers);
+    return ok;
+}
+
+bool earlier_visit_sites(const char *path, int64_t first, int64_t end, SiteVisitor *visitor,
+                         const void *context, Error *error) {
+    Result result;
+    bool ok = result_open(&result, path, error) &&
+              visit_sites(result.store, first, end, visitor, context, error);
     return result_close(&result, error) && ok;
 }
 

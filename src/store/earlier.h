@@ -14,6 +14,13 @@ bool earlier_is_result(const char *path);
 bool earlier_read_final(const char *path, const char *variable, int64_t layer,
                         const int64_t extent[AXES], const Box *box, double *values, Error *error);
 
+/* Shows what a result on a network calls the sites from `first` up to `end`, until the visitor
+ * fails. A site has a name, or else NULL and a number. */
+typedef bool SiteVisitor(const void *context, int64_t site, const char *name, double number,
+                         Error *error);
+bool earlier_visit_sites(const char *path, int64_t first, int64_t end, SiteVisitor *visitor,
+                         const void *context, Error *error);
+
 typedef struct {
     int64_t count;
     const char *const *labels; /* or NULL */

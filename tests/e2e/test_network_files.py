@@ -49,3 +49,21 @@ def test_resuming_notices_a_renamed_site_but_not_a_moved_file(popdyn):
     assert resume("a.csv", "Elm").returncode == 0
     assert resume("b.csv", "Elm").returncode == 0
     assert "has changed" in resume("b.csv", "Oak").stderr
+
+
+@pytest.mark.parametrize("first, second", [("Ash", "Elm"), ("70", "Elm")])
+def test_an_earlier_result_must_have_its_sites_in_the_same_order(popdyn, first, second):
+    study = """
+        model: {state: {n: 1}, step: [{map: {n: 2*n}}]}
+        space: {network: {matrix: %s}}
+        initial: {n: %s}
+        time: {end: 1}"""
+    popdyn.write("same.csv", f",{first},{second}\n{first},0,1\n{second},1,0\n")
+    popdyn.write("turned.csv", f",{second},{first}\n{second},0,1\n{first},1,0\n")
+    _, name = popdyn.attempt(study % ("same.csv", "1 + site"))
+    earlier = f"{{file: {name}}}"
+    assert list(popdyn.run(study % ("same.csv", earlier))["final/n"]) == [4, 8]
+    for ranks in (1, 2):
+        assert "sites in another order" in popdyn.refusal(
+            study % ("turned.csv", earlier), ranks=ranks
+        )

@@ -10,4 +10,4 @@ from popdyn._reading import ResultError, ResultWarning, open
 from popdyn._running import RunError, StudyError, run
 
 __all__ = ["ResultError", "ResultWarning", "RunError", "StudyError", "open", "plot", "run"]
-__version__ = "1.2.0"
+__version__ = "1.3.0"

@@ -9,11 +9,11 @@ enum {
     CACHED_CELLS = 16384,     /* a field this small stays in the cache unaided */
     USUAL_CACHE = 512 * 1024, /* bytes at the second level, where the system does not say */
     LARGEST_CACHE = 4 * USUAL_CACHE,
-    LINE_TILE = 1024,         /* cells, in one dimension */
-    NARROWEST_TILE = 128,     /* cells along x, in two: shorter rows are mostly margin */
-    PLANE_WIDTH = 512,        /* most cells along x, in three */
-    MOST_OFFERED = 256,       /* values that are considered for prefetching */
-    POLL_ROWS = 128           /* between calls that keep a halo's messages moving */
+    LINE_TILE = 1024,     /* cells, in one dimension */
+    NARROWEST_TILE = 128, /* cells along x, in two: shorter rows are mostly margin */
+    PLANE_WIDTH = 512,    /* most cells along x, in three */
+    MOST_OFFERED = 256,   /* values that are considered for prefetching */
+    POLL_ROWS = 128       /* between calls that keep a halo's messages moving */
 };
 
 bool time_tiling_is_needed(const Space *space, int ranks) {
@@ -51,7 +51,8 @@ static int front_axis(const TimeTiling *tiling) {
 static long front_step(const TimeTiling *tiling) {
     enum { SHORT_ROW = 256, USUAL_STEP = 2, SHORT_ROWS_STEP = 6 };
     const Partition *partition = tiling->partition;
-    bool short_rows = partition->space->dimensions == 2 && box_width(&partition->own, 0) <= SHORT_ROW;
+    bool short_rows =
+        partition->space->dimensions == 2 && box_width(&partition->own, 0) <= SHORT_ROW;
     return short_rows ? SHORT_ROWS_STEP : USUAL_STEP;
 }
 

@@ -5,8 +5,8 @@
 #define POPDYN_ENGINE_LANES_CLOSED_ORBITS_H
 
 #include "kernel/codegen/job.h"
-#include "program/program.h"
 #include "kernel/codegen/routine.h"
+#include "program/program.h"
 
 typedef struct ClosedOrbits ClosedOrbits;
 

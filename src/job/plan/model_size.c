@@ -25,6 +25,7 @@ bool model_size_check(const Study *study, Error *error) {
                                  error);
 }
 
+/* The draws of a carried sweep do not count, as the grouping of tasks is part of the format. */
 static bool is_varied(const Study *study, const Node *node) {
     bool varied = study->replicates && node->index == study->replicate_parameter;
     for (int i = 0; i < study->axis_count; i++)

@@ -1,10 +1,10 @@
 #include "kernel/codegen/emit.h"
 
 #include "expr/operation.h"
+#include "expr/random/variate.h"
 #include "kernel/codegen/array_map.h"
 #include "kernel/codegen/node.h"
 #include "kernel/codegen/outline.h"
-#include "expr/random/variate.h"
 
 #include <stdlib.h>
 

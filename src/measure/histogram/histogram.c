@@ -1,12 +1,12 @@
 /* The share of the measured time, and of the sites, that each value takes. Swept, it is the orbit
  * diagram. */
 #include "expr/operation.h"
+#include "linalg/vector.h"
 #include "measure/course.h"
 #include "measure/histogram/trial.h"
 #include "measure/measure.h"
 #include "output/statistics.h"
 #include "program/method.h"
-#include "linalg/vector.h"
 
 #include <stdlib.h>
 

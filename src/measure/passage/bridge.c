@@ -3,9 +3,9 @@
 #include "base/text.h"
 #include "expr/logic.h"
 #include "expr/random/draw.h"
-#include "program/chance/keys.h"
 #include "measure/passage/variance.h"
 #include "measure/quantity.h"
+#include "program/chance/keys.h"
 
 /* exp(-2 times this) is less than any uniform draw. */
 static const double FARTHEST = 20;

@@ -138,8 +138,12 @@ Expr variance_rate(const Program *program, Expr expr, bool *incomplete) {
     Expr rate = graph_constant(graph, 0);
     for (int k = 0; k < study->model.noise_count; k++) {
         const Noise *noise = &study->model.noises[k];
-        Walk walk = {program, graph, noise->leaf, graph_shape(graph, noise->leaf),
-                     !noise->global && program->spatial, NULL};
+        Walk walk = {program,
+                     graph,
+                     noise->leaf,
+                     graph_shape(graph, noise->leaf),
+                     !noise->global && program->spatial,
+                     NULL};
         Expr square = squared_response(&walk, expr, quantity_differs_by_site(study, expr));
         *incomplete |= !square;
         if (square)

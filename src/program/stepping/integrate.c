@@ -4,13 +4,13 @@
 #include "program/history/map_history.h"
 #include "program/methods/methods.h"
 #include "program/methods/rk4.h"
+#include "program/stepping/overflow_watch.h"
 #include "program/stepping/step_check.h"
 #include "program/stepping/step_control.h"
 #include "program/switches/jump_history.h"
 #include "program/switches/step_ends.h"
 #include "program/transport/leaving.h"
 #include "study/chance/chance.h"
-#include "program/stepping/overflow_watch.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
-/* Noticing overflow in a model without a space. An orbit can pass through infinity and come back, as
- * under x -> 1/x. The watch cannot: it is zero times every value so far. */
+/* Noticing overflow in a model without a space. An orbit can pass through infinity and come back,
+ * as under x -> 1/x. The watch cannot: it is zero times every value so far. */
 #ifndef POPDYN_PROGRAM_STEPPING_OVERFLOW_WATCH_H
 #define POPDYN_PROGRAM_STEPPING_OVERFLOW_WATCH_H
 

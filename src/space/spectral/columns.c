@@ -42,8 +42,8 @@ void columns_make(Columns *columns, MPI_Comm comm, ptrdiff_t count, ptrdiff_t he
     columns->own_count = first_column(columns, rank + 1) - columns->first;
     /* Long columns take an odd number of cache lines, so that they do not share cache sets. */
     ptrdiff_t lines = (columns->thickness - 1) / COMPLEX_IN_CACHE_LINE + 1;
-    columns->stride = lines > COMPLEX_IN_CACHE_LINE ? (lines | 1) * COMPLEX_IN_CACHE_LINE
-                                                    : columns->thickness;
+    columns->stride =
+        lines > COMPLEX_IN_CACHE_LINE ? (lines | 1) * COMPLEX_IN_CACHE_LINE : columns->thickness;
     ptrdiff_t received = columns->ranks * columns->own_count;
     columns->by_rows = columns->by_columns =
         complex_array(MAX(count, received) * columns->stride + COMPLEX_IN_CACHE_LINE, error);

@@ -1,5 +1,5 @@
-/* A plane's spectrum between its transform along the rows and that along the columns, held column by
- * column. Each rank starts with some rows of all columns, and after an exchange has all rows of
+/* A plane's spectrum between its transform along the rows and that along the columns, held column
+ * by column. Each rank starts with some rows of all columns, and after an exchange has all rows of
  * some columns. */
 #ifndef POPDYN_SPACE_SPECTRAL_COLUMNS_H
 #define POPDYN_SPACE_SPECTRAL_COLUMNS_H
@@ -21,7 +21,7 @@ typedef struct {
     Complex *assembled;  /* one column, or NULL if they are whole and in order where they lie */
     bool cosine;
     MPI_Comm comm;
-    MPI_Datatype part;               /* one rank's rows of one column */
+    MPI_Datatype part;                 /* one rank's rows of one column */
     int ranks, *counts[2], *starts[2]; /* of parts: in `by_rows`, and in `by_columns` */
 } Columns;
 

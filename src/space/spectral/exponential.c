@@ -11,9 +11,9 @@
  * normalisation. Each has an array of its own, since a stage reads only some. */
 enum { DECAY, GAIN, FIRST, MIDDLE, LAST, WEIGHTS };
 
-/* An amplitude's progress through a step. BASE is the field after half a step of diffusion, and from
- * the second stage on the third trial state, but for the last N in it. SUM is the first N, and from
- * the second stage on the new field, so far. */
+/* An amplitude's progress through a step. BASE is the field after half a step of diffusion, and
+ * from the second stage on the third trial state, but for the last N in it. SUM is the first N, and
+ * from the second stage on the new field, so far. */
 enum { BASE, SUM, PROGRESS };
 
 typedef struct {

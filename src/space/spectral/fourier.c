@@ -62,7 +62,8 @@ double fourier_bytes(const Partition *partition, Continuation continuation) {
     const int64_t *extent = partition->space->extent;
     bool line = MAX(MAX(extent[0], extent[1]), extent[2]) == partition->space->sites;
     int exchanged = partition->ranks > 1;
-    return (OWN_SLABS + (line ? LINE_SLABS : exchanged)) * fourier_slab_bytes(partition, continuation);
+    return (OWN_SLABS + (line ? LINE_SLABS : exchanged)) *
+           fourier_slab_bytes(partition, continuation);
 }
 
 static SlabLayout layout_of(const Fourier *fourier) {

@@ -111,9 +111,9 @@ ALWAYS_INLINE void butterfly(const Twiddle *twiddle, Complex low, Complex high, 
     *new_high = (sum - turned) * (conjugate * scale);
 }
 
-/* Between FFTW's form of the spectrum of row y, in `row`, and the real one. FFTW jumps about in a row
- * of the field, which the processor cannot foresee, so the next is fetched meanwhile. So are the
- * columns' next cache lines, a share of them with each row. */
+/* Between FFTW's form of the spectrum of row y, in `row`, and the real one. FFTW jumps about in a
+ * row of the field, which the processor cannot foresee, so the next is fetched meanwhile. So are
+ * the columns' next cache lines, a share of them with each row. */
 ALWAYS_INLINE void join_halves(const Plane *plane, Rows field, ptrdiff_t y, RowSpectrum real,
                                bool back) {
     const ptrdiff_t half = plane->half, stride = plane->columns.stride;
@@ -181,7 +181,8 @@ VECTORISED static void plane_rows_backward(const Plane *plane, Rows to) {
         }
         join_halves(plane, to, y, real_form(plane, y), true);
         double *cells = to.first + y * to.stride;
-        transform_line(plane->row_backward, plane->row, plane->reordered ? plane->reordered : cells);
+        transform_line(plane->row_backward, plane->row,
+                       plane->reordered ? plane->reordered : cells);
         if (plane->reordered)
             cosine_restore(2 * plane->half, plane->reordered, cells);
     }
@@ -201,8 +202,8 @@ static void column_backward(const Plane *plane, ptrdiff_t own) {
     columns_write(&plane->columns, own);
 }
 
-/* On a lone rank the spectrum shares an array with the columns. It lies closer, so the order of this
- * loop and of the next keeps it off those still to come. */
+/* On a lone rank the spectrum shares an array with the columns. It lies closer, so the order of
+ * this loop and of the next keeps it off those still to come. */
 void plane_forward(const Plane *plane, Rows from) {
     plane_rows_forward(plane, from);
     for (ptrdiff_t own = 0; own < plane->columns.own_count; own++) {

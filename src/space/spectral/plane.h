@@ -17,7 +17,8 @@ typedef struct {
     ptrdiff_t stride;
 } Rows;
 
-/* Sees, and may change, `count` doubles of a spectrum, which begin at `first` in this rank's part. */
+/* Sees, and may change, `count` doubles of a spectrum, which begin at `first` in this rank's part.
+ */
 typedef void SpectrumVisitor(void *context, ptrdiff_t first, ptrdiff_t count, double *amplitudes);
 
 /* The width is even. Rank r has the rows from r*ceil(height/ranks). */

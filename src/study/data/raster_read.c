@@ -5,8 +5,13 @@
 #include "study/formats/file_format.h"
 #include "study/formats/geotiff.h"
 #include "study/formats/netcdf.h"
+#include "study/input_limits.h"
+#include "study/table/site_labels.h"
 
+#include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 /* A line of sites may lie along any axis of the file. */
 static Box box_in_file(const Space *space, const RasterFrame *frame, const Box *box) {
@@ -20,6 +25,35 @@ static Box box_in_file(const Space *space, const RasterFrame *frame, const Box *
     return *box;
 }
 
+/* A result's values go to the sites in order, so a site that both networks have must not move. */
+static bool check_site_stays(const void *labels, int64_t site, const char *name, double number,
+                             Error *error) {
+    SiteLabel label = {-1, {name ? name : "", name ? (int)strlen(name) : 0}};
+    bool spelt_in_digits = name && *name && !name[strspn(name, "0123456789")];
+    number = spelt_in_digits ? strtod(name, NULL) : number;
+    if ((!name || spelt_in_digits) && number >= 0 && number < (double)MAX_WHOLE_NUMBER)
+        label.number = (int64_t)number;
+    int64_t here = site_labels_find(labels, label);
+    if (here < 0 || here == site)
+        return true;
+    Text written = {0};
+    error_set(error, STATUS_BAD_INPUT,
+              "the earlier result has its sites in another order: '%.200s' comes at place %" PRId64
+              " there, and at %" PRId64 " here; list them in the same order",
+              site_label_write(label, &written), site + 1, here + 1);
+    text_free(&written);
+    return false;
+}
+
+static bool read_result(const Space *space, const Raster *raster, Sheet *sheet, Error *error) {
+    const Box *box = sheet->box;
+    bool labelled = space->labels && box_cells(box);
+    return earlier_read_final(raster->path, raster->variable, raster->band, space->extent, box,
+                              sheet->values, error) &&
+           (!labelled || earlier_visit_sites(raster->path, box->lo[0], box->hi[0], check_site_stays,
+                                             space->labels, error));
+}
+
 static bool read_array(const Space *space, const Raster *raster, Sheet *sheet, Error *error) {
     RasterFrame frame;
     Box box = box_in_file(space, &raster->form.frame, sheet->box);
@@ -28,8 +62,7 @@ static bool read_array(const Space *space, const Raster *raster, Sheet *sheet, E
     if (raster->form.kind == RASTER_NETCDF)
         return netcdf_read(raster->path, raster->variable, raster->band, &frame, &box,
                            sheet->values, error);
-    return earlier_read_final(raster->path, raster->variable, raster->band, space->extent,
-                              sheet->box, sheet->values, error);
+    return read_result(space, raster, sheet, error);
 }
 
 static bool read_text(const Space *space, const Raster *raster, Sheet *sheet, Error *error) {
