@@ -17,25 +17,35 @@ INLINE v uniform_of(word drawn) {
 }
 
 /* Philox4x32-10 of Salmon, Moraes, Dror and Shaw (2011), on the bits of the three doubles. Each
- * word of 32 bits is the lower half of a lane, whose upper half may hold anything. The key
- * uses both halves. The last round joins its words in pairs, without taking the products apart. */
+ * word of 32 bits is the lower half of a lane, whose upper half may hold anything. A product's upper
+ * half meets the key of its own round, and its lower half that of the next. So every other round
+ * applies both keys at once. The last joins its words in pairs, without taking the products apart. */
 INLINE void randoms(v *key, const v *a, const v *b, const int second, const int count) {
     typedef unsigned halves __attribute__((vector_size(sizeof(v))));
     const word m0 = opaque(0xD2511F53ULL), m1 = opaque(0xCD9E8D57ULL);
     const halves bump = (halves)opaque(0xBB67AE859E3779B9ULL);
-    word c0[4], c1[4], c2[4], c3[4], k[4];
-    ALL c0[u] = (word)a[u], c1[u] = c0[u] >> 32, c2[u] = (word)b[u], c3[u] = c2[u] >> 32;
-    ALL k[u] = (word)key[u];
+    const halves two_bumps0 = (halves)opaque(0x3C6EF3723C6EF372ULL);
+    const halves two_bumps1 = (halves)opaque(0x76CF5D0A76CF5D0AULL);
+    word c0[4], c1[4], c2[4], c3[4], keys0[4], keys1[4];
+    ALL {
+        c0[u] = (word)a[u], c1[u] = c0[u] >> 32, c2[u] = (word)b[u], c3[u] = c2[u] >> 32;
+        const word k = (word)key[u], next = (word)((halves)k + bump);
+        keys0[u] = (k << 32) | (next << 32 >> 32);
+        keys1[u] = (k >> 32 << 32) | (next >> 32);
+    }
     UNROLLED for (int round = 0; round < 9; round++) ALL {
-        const word p0 = wide_product(c0[u], m0), p1 = wide_product(c2[u], m1);
-        c0[u] = (p1 >> 32) ^ (c1[u] ^ k[u]);
-        c2[u] = (p0 ^ k[u]) >> 32 ^ c3[u];
+        word p0 = wide_product(c0[u], m0), p1 = wide_product(c2[u], m1);
+        if (round % 2 == 0) {
+            p1 ^= keys0[u], keys0[u] = (word)((halves)keys0[u] + two_bumps0);
+            p0 ^= keys1[u], keys1[u] = (word)((halves)keys1[u] + two_bumps1);
+        }
+        c0[u] = p1 >> 32 ^ c1[u];
+        c2[u] = p0 >> 32 ^ c3[u];
         c1[u] = p1;
         c3[u] = p0;
-        k[u] = (word)((halves)k[u] + bump);
     }
-    ALL key[u] = uniform_of(second ? wide_product(c0[u], m0) ^ (c3[u] ^ k[u] >> 32) << 32
-                                   : wide_product(c2[u], m1) ^ (c1[u] ^ k[u]) << 32);
+    ALL key[u] = uniform_of(second ? wide_product(c0[u], m0) ^ c3[u] << 32
+                                   : wide_product(c2[u], m1) ^ c1[u] << 32);
 }
 
 /* The compiler sees that the two share their work. */
