@@ -86,6 +86,7 @@ typedef struct {
     double *values;
     int64_t count, fields;
     int width;
+    bool optional; /* a checkpoint of an earlier release may lack it */
 } KeptArray;
 
 typedef struct {

@@ -188,6 +188,8 @@ void statistics_gather(Output *output, MPI_Comm comm) {
 
 /* All the values of each point in turn. */
 static void write_points(Output *output, const DatasetInfo *info, const double *values) {
+    if (info->array < 0) /* an earlier release began the result */
+        return;
     const Statistics *statistics = &output->statistics;
     StoreShape shape = output_shape(output, info);
     for (int point = 0; output->leads && point < statistics->count;) {
@@ -207,7 +209,7 @@ static void write_fields(Output *output, const DatasetInfo *info, const double *
     const Partition *partition = output->run->partition;
     StoreShape shape = output_shape(output, info);
     int64_t count = field_count(output, info);
-    for (int64_t field = 0; field < count; field++) {
+    for (int64_t field = 0; info->array >= 0 && field < count; field++) {
         StoredField stored = {output->store, info->array,
                               store_range(output->statistics.points[0], 1), output->writers};
         int64_t stride = count;
@@ -289,6 +291,7 @@ bool statistics_write(Output *output, Outcome *outcomes, Error *error) {
 static void list_dataset(const Output *output, const DatasetInfo *info, KeptArray array,
                          Arena *arena, KeptArrays *arrays) {
     array.name = info->path;
+    array.optional = info->dataset.optional;
     array.fields = info->field ? field_count(output, info) : 0;
     if (!info->flag && !info->statistic)
         *ARENA_PUSH(arena, arrays->items, arrays->count) = array;

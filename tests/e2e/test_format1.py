@@ -9,12 +9,16 @@ from driver import ROOT, categories
 from interrupt import RUN
 
 
-def resume(popdyn, name, ranks):
+def unpack(popdyn, name):
     shutil.copytree(ROOT / "tests/data/format1" / name, popdyn.folder, dirs_exist_ok=True)
     (popdyn.folder / "checkpoints").rename(popdyn.folder / "out.h5.checkpoints")
     info = popdyn.call("info", "out.h5").stdout
     assert "unfinished" in info
     assert "checkpoints: 1" in info
+
+
+def resume(popdyn, name, ranks):
+    unpack(popdyn, name)
     # Starting again, rather than from the checkpoint, would overwrite the first record.
     first = np.s_[:, 0] if name == "sweep" else np.s_[0]
     with h5py.File(popdyn.folder / "out.h5", "r+") as result:
@@ -60,3 +64,26 @@ def test_a_pattern_is_named_without_the_statistics_added_since(popdyn):
     assert categories(found["kind"]) == ["waves"]
     assert found["wavelength"][()] == pytest.approx(8)
     assert found["contrast"][()] == pytest.approx(np.sqrt(0.5 / 4.5))
+
+
+def test_an_ensemble_that_has_gained_a_warning(popdyn):
+    """Its checkpoints hold sums and a run under way, but nothing of the check for underflow."""
+    unpack(popdyn, "ensemble")
+    process = popdyn.call(*RUN, "--resume")
+    assert process.returncode == 0, process.stderr
+    assert "warning" not in process.stderr
+    result = popdyn.open("out.h5")
+    assert result["replicates/done"][()] == 256
+    # After Ito the mean stays at 1, and the variance is exp(0.002^2 * 10000) - 1.
+    assert result["final/n"][()] == pytest.approx(1, abs=0.05)
+    assert result["final/n_sd"][()] == pytest.approx(np.expm1(0.04) ** 0.5, rel=0.2)
+    unbroken = popdyn.run((popdyn.folder / "study.yaml").read_text())
+    assert result["final/n_sd"][()] == unbroken["final/n_sd"][()]
+
+
+def test_a_new_warning_is_printed_though_the_old_ensemble_has_no_place_for_it(popdyn):
+    unpack(popdyn, "chaotic_ensemble")
+    process = popdyn.call(*RUN, "--resume", ranks=2)
+    assert process.returncode == 0, process.stderr
+    assert "some replicates have no period" in process.stderr
+    assert popdyn.open("out.h5")["replicates/done"][()] == 256

@@ -130,6 +130,9 @@ static bool read_fields(const Reader *reader, const Run *run, const KeptArray *a
 }
 
 static bool read_array(const Reader *reader, const Run *run, KeptArray *array, Error *error) {
+    if (array->optional &&
+        !find_entry(reader, array->fields ? "fields" : "array", array->name).span.count)
+        return true;
     if (array->fields)
         return read_fields(reader, run, array, error);
     if (!array->values) {

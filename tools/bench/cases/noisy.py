@@ -14,7 +14,7 @@ WORK = Work(
     dataset="final/n",
     short=Amount(16384, 2000),
     long=Amount(262144, 2000),
-    operations=70,
+    operations=50,  # a quarter of one Philox call and of its four normals, and the step
     target=Target(3, "Numba"),
     peers=("Numba", "diffrax"),
 )
