@@ -113,4 +113,5 @@ def race(bench: Bench, work: Work) -> None:
     add_rows(bench, work, rates, [build.name for build in builds])
     if peers:
         theirs = ", ".join(f"{one.name} {one.compile_seconds:.1f}" for one in peers)
-        bench.report.add(COMPILING, work.title, f"{cold - warm:.1f}", theirs)
+        own = f"{cold - warm:.1f}" if cold - warm >= 0.05 else "lost in the noise"
+        bench.report.add(COMPILING, work.title, own, theirs)
