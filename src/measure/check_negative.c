@@ -2,6 +2,7 @@
  * can run out in a finite time. It should then stay at 0, but a step overshoots a little, and
  * growth per head makes the negative value grow. */
 #include "expr/operation.h"
+#include "expr/root.h"
 #include "expr/transform.h"
 #include "measure/initial_values.h"
 #include "measure/measure.h"
@@ -17,19 +18,6 @@ typedef struct {
     InitialValues *initial;
     int warning;
 } Negative;
-
-static bool has_root(const Graph *graph, Expr rate, int variable) {
-    int count = 0;
-    Expr *nodes = graph_reach(graph, &rate, 1, NULL, NULL, &count);
-    bool found = false;
-    for (int k = 0; k < count && !found; k++) {
-        Node node = graph_node(graph, nodes[k]);
-        found = (node.op == OP_SQRT || node.op == OP_CBRT || node.op == OP_POWER) &&
-                graph_mentions(graph, node.args, 1, OP_SLOT, variable);
-    }
-    free(nodes);
-    return found;
-}
 
 /* An exponent that is a parameter keeps a power of 0 from being worked out. */
 static Expr drop_powers_of_zero(Graph *graph, const Node *node, void *context) {
@@ -73,7 +61,7 @@ static bool prepare(Measure *measure, MPI_Comm world, Run *run, Error *error) {
         Expr rate = model->variables[i].rate;
         int size = (int)index_size(graph, model->variables[i].shape);
         end += size;
-        if (!rate || !has_root(graph, rate, i) ||
+        if (!rate || !root_of_slot_occurs(graph, rate, i) ||
             !stays_at_zero(graph, rate, i, model->variables[i].shape) ||
             is_assigned(&model->step, i))
             continue;

@@ -71,12 +71,12 @@ static void follow_map(const Graph *graph, const Stage *map, Causes *by_slot, Ca
 }
 
 /* Nothing is known of what a loop assigns. */
-static void forget_assigned(const Block *body, Causes *by_slot) {
-    for (const Stage *stage = body->stages; stage < body->stages + body->count; stage++) {
-        for (int i = 0; i < stage->assignment_count; i++)
-            by_slot[stage->assignments[i].slot] = 0;
-        forget_assigned(&stage->body, by_slot);
-    }
+static void forget_assigned(const Program *program, const Block *body, Causes *by_slot) {
+    bool *assigned = NEW(bool, program->slot_count);
+    stage_find_slots(program->graph, body, NULL, assigned);
+    for (int slot = 0; slot < program->slot_count; slot++)
+        by_slot[slot] = assigned[slot] ? 0 : by_slot[slot];
+    free(assigned);
 }
 
 static Causes find_lasting(const Program *program, const Block *step) {
@@ -88,7 +88,7 @@ static Causes find_lasting(const Program *program, const Block *step) {
         if (stage->kind == STAGE_MAP)
             follow_map(program->graph, stage, by_slot, by_node);
         else
-            forget_assigned(&stage->body, by_slot);
+            forget_assigned(program, &stage->body, by_slot);
     for (int slot = 0; slot < program_state_count(program); slot++)
         lasting |= by_slot[slot] & only(slot);
     free(by_slot);

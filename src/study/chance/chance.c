@@ -4,6 +4,7 @@
 #include "expr/operation.h"
 #include "expr/random/draw.h"
 #include "expr/random/variate.h"
+#include "expr/root.h"
 #include "study/model/equations.h"
 #include "study/sections.h"
 
@@ -213,26 +214,14 @@ bool chance_counts_follow_state(const Study *study) {
     return found;
 }
 
-static bool has_root_of_state(const Graph *graph, Expr expr) {
-    int count = 0;
-    Expr *nodes = graph_reach(graph, &expr, 1, NULL, NULL, &count);
-    bool found = false;
-    for (int i = 0; i < count; i++) {
-        Node node = graph_node(graph, nodes[i]);
-        found |= (node.op == OP_SQRT || node.op == OP_CBRT || node.op == OP_POWER) &&
-                 graph_uses(graph, node.args[0]) & USES_SLOT;
-    }
-    free(nodes);
-    return found;
-}
-
 bool chance_can_exhaust(const Study *study) {
     const Model *model = study->model.with_chance;
     for (int k = 0; model && k < study->model.noise_count; k++)
         for (int i = 0; i < model->variable_count; i++)
-            if (has_root_of_state(study->graph,
-                                  transform_partial(study->graph, model->variables[i].rate,
-                                                    study->model.noises[k].leaf)))
+            if (root_of_slot_occurs(study->graph,
+                                    transform_partial(study->graph, model->variables[i].rate,
+                                                      study->model.noises[k].leaf),
+                                    ANY_INDEX))
                 return true;
     return chance_counts_follow_state(study);
 }
